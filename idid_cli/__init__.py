@@ -1,0 +1,42 @@
+"""Interpolation-dependent image downsampling. The functions are in `idid_cli.api`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from idid_cli.errors import IdidError, OptionError
+
+if TYPE_CHECKING:
+    from idid_cli.api import compare, downsample, downsample_with_recipe, roundtrip, upsample
+    from idid_cli.core.kernels import Kernel
+    from idid_cli.core.metrics import Scores
+    from idid_cli.core.parallel import running
+    from idid_cli.core.recipe import Recipe
+
+__version__ = "0.1.0"
+__all__ = [
+    "IdidError",
+    "Kernel",
+    "OptionError",
+    "Recipe",
+    "Scores",
+    "compare",
+    "downsample",
+    "downsample_with_recipe",
+    "roundtrip",
+    "running",
+    "upsample",
+]
+_HOMES = {
+    "Kernel": "core.kernels",
+    "Recipe": "core.recipe",
+    "Scores": "core.metrics",
+    "running": "core.parallel",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        # Loaded on first use, so that `idid --help` does not wait for NumPy.
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"idid_cli.{_HOMES.get(name, 'api')}"), name)

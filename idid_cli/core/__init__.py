@@ -1,0 +1,1 @@
+"""Arrays in, arrays out. Nothing here knows of Click, image files or Pillow."""

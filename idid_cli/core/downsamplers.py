@@ -1,0 +1,82 @@
+"""The ways to shrink: IDID, the papers' fixed filters, and any kernel with antialiasing."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+
+from idid_cli.core import names
+from idid_cli.core.banded import Banded
+from idid_cli.core.geometry import Axis
+from idid_cli.core.grids import DOUBLINGS, GridUser
+from idid_cli.core.interpolators import METHODS as INTERPOLATORS
+from idid_cli.core.interpolators import classic, find_interpolator
+from idid_cli.core.interpolators.base import Interpolator, Separable
+from idid_cli.core.interpolators.wavelet import CDF97, LEGALL53
+from idid_cli.core.kernels import NEAREST, Kernel
+from idid_cli.core.pinv_cache import AxisMatrix
+
+MPEG_B = np.array([2, 0, -4, -3, 5, 19, 26, 19, 5, -3, -4, 0, 2]) / 64
+FIXED_PREFIX = "idid-for-"
+CONVENTIONAL = "lanczos3"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Downsampler(GridUser):
+    matrix: AxisMatrix | None = None
+    """None for IDID."""
+    target: Interpolator | None = None
+    """The interpolator that `idid-for-NAME` fixes."""
+
+
+def mpeg_b_halving(size: int) -> Banded:
+    starts = np.arange(0, size, 2) - len(MPEG_B) // 2
+    return Banded.with_edges(starts, np.tile(MPEG_B, (len(starts), 1)), size, "mirror")
+
+
+def by_halving(halve: Callable[[int], Banded], name: str) -> Downsampler:
+    def matrix(axis: Axis) -> Banded:
+        whole = halve(axis.large)
+        for _ in range(round(-math.log2(axis.step)) - 1):
+            whole = halve(len(whole)) @ whole
+        return whole
+
+    return Downsampler(name=name, matrix=matrix, factors=DOUBLINGS, align="corner")
+
+
+METHODS: list[names.Method[Downsampler]] = [
+    names.Method("idid", "Least squares for the interpolator", lambda name: Downsampler(name=name)),
+    names.Method(
+        "direct",
+        "Keep every F-th pixel",
+        lambda name: Downsampler(name=name, matrix=NEAREST.shrinking, align="corner"),
+    ),
+    names.Method("mpeg-b", "MPEG's 13-tap low-pass", partial(by_halving, mpeg_b_halving)),
+    names.Method("dwt97", "The 9/7 LL band", partial(by_halving, partial(CDF97.analysis, 0))),
+    names.Method("dwt53", "The 5/3 LL band", partial(by_halving, partial(LEGALL53.analysis, 0))),
+]
+
+
+def conventional(name: str, **_: float) -> Downsampler:
+    interpolator = find_interpolator(name)
+    assert isinstance(interpolator, Separable) and interpolator.kernel
+    return Downsampler(name=name, matrix=interpolator.kernel.shrinking)
+
+
+KERNELS = [
+    names.Method(method.name, method.summary, conventional, method.parameters, method.aliases)
+    for method in INTERPOLATORS
+    if method in classic.METHODS or method.name == "apdct"
+]
+
+
+@lru_cache(maxsize=256)
+def find_downsampler(wanted: str | Kernel) -> Downsampler:
+    if isinstance(wanted, Kernel):
+        return Downsampler(name="custom", matrix=wanted.shrinking)
+    if wanted.strip().lower().startswith(FIXED_PREFIX):
+        target = find_interpolator(wanted.strip()[len(FIXED_PREFIX) :])
+        return Downsampler(name=FIXED_PREFIX + target.name, target=target)
+    return names.build(wanted, METHODS + KERNELS, "downsampler")

@@ -1,0 +1,44 @@
+"""The registry. Help, `idid methods`, the tests and the docs' checks all read it."""
+
+from functools import lru_cache
+
+from idid_cli.core import names
+from idid_cli.core.interpolators import (
+    all_phase,
+    carrato,
+    classic,
+    edge_directed,
+    inverse_gradient,
+    learned,
+    polynomial,
+    viewers,
+    wavelet,
+)
+from idid_cli.core.interpolators.base import Interpolator, from_kernel
+from idid_cli.core.kernels import Kernel
+
+FAMILIES: dict[str, list[names.Method[Interpolator]]] = {
+    "kernel": classic.METHODS,
+    "viewer": viewers.METHODS,
+    "all-phase": all_phase.METHODS,
+    "polynomial": polynomial.METHODS,
+    "wavelet": wavelet.METHODS,
+    "edge-directed": edge_directed.METHODS,
+    "inverse-gradient": inverse_gradient.METHODS,
+    "replication": carrato.METHODS,
+    "learned": learned.METHODS,
+}
+METHODS = [method for family in FAMILIES.values() for method in family]
+DEFAULT = "bicubic"
+
+InterpolatorLike = str | Kernel | Interpolator
+
+
+# Matrices are cached by the interpolator's identity, so one name must give one object.
+@lru_cache(maxsize=256)
+def find_interpolator(wanted: InterpolatorLike) -> Interpolator:
+    if isinstance(wanted, Interpolator):
+        return wanted
+    if isinstance(wanted, Kernel):
+        return from_kernel("custom", wanted)
+    return names.build(str(wanted), METHODS, "interpolator")

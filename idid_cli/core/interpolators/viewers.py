@@ -1,0 +1,40 @@
+"""Models of real programs. `make viewers` checks each against the program itself."""
+
+from fractions import Fraction
+from typing import Any
+
+from idid_cli.core.geometry import Edge
+from idid_cli.core.interpolators.base import Interpolator, Separable
+from idid_cli.core.kernels import BICUBIC, BILINEAR, LANCZOS3, MITCHELL, Kernel, cubic, lanczos
+from idid_cli.core.names import Method
+
+PREMULTIPLIED: dict[str, Any] = {"premultiplies": True}
+STRAIGHT: dict[str, Any] = {"premultiplies": False}
+
+
+def viewer(
+    name: str, summary: str, kernel: Kernel, edge: Edge, **habits: Any
+) -> Method[Interpolator]:
+    model = Separable(
+        name=name, matrix=kernel.enlarging, align="center", lends_kernel=True, edge=edge, **habits
+    )
+    return Method(name, summary, lambda _: model)
+
+
+METHODS = [
+    viewer("chromium", "An <img> in Chromium", BILINEAR, "clamp", **PREMULTIPLIED),
+    viewer("gpu-bilinear", "A GL_LINEAR texture", BILINEAR, "clamp", **STRAIGHT),
+    viewer(
+        "gpu-srgb", "A GL_LINEAR sRGB texture", BILINEAR, "clamp", **STRAIGHT, linear_light=True
+    ),
+    viewer("pillow-bilinear", "Pillow's BILINEAR", BILINEAR, "renorm", **PREMULTIPLIED),
+    viewer("pillow-bicubic", "Pillow's BICUBIC", BICUBIC, "renorm", **PREMULTIPLIED),
+    viewer("pillow-lanczos", "Pillow's LANCZOS", LANCZOS3, "renorm", **PREMULTIPLIED),
+    viewer("opencv-linear", "OpenCV's INTER_LINEAR", BILINEAR, "clamp", **STRAIGHT),
+    viewer("opencv-cubic", "OpenCV's INTER_CUBIC", cubic(0, 0.75), "clamp", **STRAIGHT),
+    viewer("opencv-lanczos", "OpenCV's INTER_LANCZOS4", lanczos(4), "clamp", **STRAIGHT),
+    viewer("ffmpeg-bicubic", "ffmpeg's scale, bicubic", cubic(0, 0.6), "clamp", **STRAIGHT),
+    viewer("ffmpeg-lanczos", "ffmpeg's scale, lanczos", LANCZOS3, "clamp", **STRAIGHT),
+    viewer("imagemagick", "ImageMagick's -resize", MITCHELL, "renorm", **PREMULTIPLIED),
+    viewer("vips", "libvips' resize", BICUBIC, "clamp", **STRAIGHT, origin=Fraction(-1, 2)),
+]

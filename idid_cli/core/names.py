@@ -1,0 +1,68 @@
+"""Method names with parameters, such as `cubic:b=0:c=0.6`."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from idid_cli.errors import OptionError
+
+Built = TypeVar("Built")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A whole-number default means that only whole numbers are taken."""
+
+    default: float
+    low: float
+    high: float
+
+    def parse(self, label: str, text: str) -> float:
+        whole = isinstance(self.default, int)
+        try:
+            numerator, slash, denominator = text.partition("/")
+            value = float(numerator) / (float(denominator) if slash else 1)
+        except (ValueError, ZeroDivisionError):
+            value = float("nan")
+        if not self.low <= value <= self.high or (whole and not value.is_integer()):
+            kind = "a whole number" if whole else "a number"
+            raise OptionError(f"{label} is {kind} from {self.low:g} to {self.high:g}, not {text!r}")
+        return int(value) if whole else value
+
+
+@dataclass(frozen=True)
+class Method(Generic[Built]):
+    """A registry entry. `build` takes the full name and the parameters as keywords."""
+
+    name: str
+    summary: str
+    build: Callable[..., Built]
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    aliases: tuple[str, ...] = ()
+
+
+def build(text: str, methods: Iterable[Method[Built]], kind: str) -> Built:
+    known = {name: method for method in methods for name in (method.name, *method.aliases)}
+    name, *settings = (part.strip() for part in text.lower().split(":"))
+    if name not in known:
+        from difflib import get_close_matches
+
+        close = get_close_matches(name[:50], known, n=1)
+        hint = f"did you mean {close[0]}?" if close else "`idid methods` lists them"
+        raise OptionError(f"unknown {kind} {name[:50]!r}; {hint}")
+    method = known[name]
+    given: dict[str, float] = {}
+    for setting in settings:
+        key, _, value = (part.strip() for part in setting.partition("="))
+        if key not in method.parameters:
+            takes = ", ".join(method.parameters) or "no parameters"
+            raise OptionError(f"{method.name} takes {takes}, not {key[:50]!r}")
+        if key in given:
+            raise OptionError(f"{method.name}: {key} is given twice")
+        given[key] = method.parameters[key].parse(f"{method.name}: {key}", value)
+    values = {
+        key: given.get(key, parameter.default) for key, parameter in method.parameters.items()
+    }
+    # Defaults are spelt out, so a stored name keeps its meaning if a default ever changes.
+    spelt = (f"{key}={str(value).removesuffix('.0')}" for key, value in values.items())
+    return method.build(":".join([method.name, *spelt]), **values)

@@ -1,0 +1,91 @@
+"""A small residual network in NumPy, forward and backward.
+
+A 3×3 convolution, residual blocks (convolution, ReLU, convolution), and a last 3×3 convolution.
+Features are (height, channels, width) with a one-pixel border. Three neighbouring rows are then one
+matrix in memory, so a convolution is three products on views, with no copy of the pixels.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Literal
+
+import numpy as np
+
+from idid_cli.core.engine import windows
+from idid_cli.core.operators import fold_border
+from idid_cli.core.samples import Array
+
+ROWS = 8
+"""Rows in one batch of products, so that their partial sums stay in cache."""
+
+
+def convolve(padded: Array, kernel: Array) -> Array:
+    """`kernel` is (outputs, 3, 3, inputs). The result has a border of zeros."""
+    height, inputs, width = padded.shape
+    matrices = kernel.transpose(2, 0, 1, 3).reshape(3, len(kernel), 3 * inputs)
+    stack = windows(padded.reshape(-1, width), (height - 2, 3 * inputs, width), padded[0].nbytes)
+    out = np.empty((height, len(kernel), width), padded.dtype)
+    for top in range(0, height - 2, ROWS):
+        rows = stack[top : top + ROWS]
+        total = matrices[0] @ rows[..., :-2]
+        total += matrices[1] @ rows[..., 1:-1]
+        total += matrices[2] @ rows[..., 2:]
+        out[top + 1 : top + 1 + len(rows), :, 1:-1] = total
+    out[0] = out[-1] = out[..., 0] = out[..., -1] = 0
+    return out
+
+
+def convolve_back(padded: Array, kernel: Array) -> Array:
+    return convolve(padded, kernel[:, ::-1, ::-1].swapaxes(0, 3))
+
+
+def with_bias(features: Array, bias: Array) -> Array:
+    # A whole row with zeros at its ends keeps the sum contiguous, which is much faster.
+    row = np.zeros(features.shape[1:], features.dtype)
+    row[:, 1:-1] = bias[:, None]
+    features[1:-1] += row
+    return features
+
+
+def bordered(planes: Array, mode: Literal["constant", "edge"] = "constant") -> Array:
+    return np.ascontiguousarray(np.pad(planes.swapaxes(0, 1), ((1, 1), (0, 0), (1, 1)), mode))
+
+
+class Network:
+    """Maps planes with white at 1 to planes of corrections."""
+
+    def __init__(self, arrays: Mapping[str, Array], prefix: str) -> None:
+        self.bias = arrays[f"{prefix}_bias"]
+        self.head, self.body, self.tail = (
+            arrays[f"{prefix}_{part}"].reshape(*arrays[f"{prefix}_{part}"].shape[:-1], 3, 3, -1)
+            for part in ("head", "body", "tail")
+        )
+
+    @property
+    def reach(self) -> int:
+        return len(self.body) + 2
+
+    def __call__(self, planes: Array, gates: list[Array] | None = None) -> Array:
+        x = with_bias(convolve(bordered(planes - 0.5, "edge"), self.head), self.bias[0])
+        for first in range(0, len(self.body), 2):
+            hidden = with_bias(convolve(x, self.body[first]), self.bias[first + 1])
+            np.maximum(hidden, 0, out=hidden)
+            if gates is not None:
+                gates.append(hidden > 0)
+            x += with_bias(convolve(hidden, self.body[first + 1]), self.bias[first + 2])
+        return convolve(x, self.tail)[1:-1, :, 1:-1].swapaxes(0, 1)
+
+    def with_gradient(self, planes: Array) -> tuple[Array, Callable[[Array], Array]]:
+        """The output, and the map from a gradient on it to the gradient on `planes`."""
+        gates: list[Array] = []
+
+        def back(slope: Array) -> Array:
+            g = convolve_back(bordered(slope), self.tail)
+            for block, gate in reversed(list(enumerate(gates))):
+                hidden = convolve_back(g, self.body[2 * block + 1])
+                hidden *= gate
+                g += convolve_back(hidden, self.body[2 * block])
+            # The input's border repeats its edge, so that is where the border's gradient belongs.
+            wider = convolve_back(bordered(g.swapaxes(0, 1)), self.head)[1:-1, :, 1:-1]
+            return fold_border(wider.swapaxes(0, 1))
+
+        return self(planes, gates), back

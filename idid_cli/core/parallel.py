@@ -1,0 +1,116 @@
+"""Threads over tiles, with BLAS held to one thread each, and a hook for progress."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Progress = Callable[[str, int, int], None]
+"""Called with the name of a stage, the parts done and the parts in all."""
+
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+_progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_count() -> int:
+    return _threads.get() or usable_cores()
+
+
+@contextmanager
+def running(threads: int | None = None, progress: Progress | None = None) -> Iterator[None]:
+    """Within the block, use this many threads (default: all cores) and report long work."""
+    threads_token, progress_token = _threads.set(threads), _progress.set(progress)
+    try:
+        yield
+    finally:
+        _threads.reset(threads_token)
+        _progress.reset(progress_token)
+
+
+def report_progress(stage: str, done: int, total: int) -> None:
+    if progress := _progress.get():
+        progress(stage, done, total)
+
+
+@cache
+def _blas_controller() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Our products are small: BLAS threads under our own would only fight for the cores."""
+    if os.environ.get("OPENBLAS_NUM_THREADS") == "1":
+        yield
+        return
+    # The limit is process-wide, so whichever caller leaves last restores the first one's setting.
+    with _blas_lock:
+        limit = None if _blas_limits else _blas_controller().limit(limits=1, user_api="blas")
+        _blas_limits.append(limit)
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            if limit := _blas_limits.pop():
+                limit.restore_original_limits()
+
+
+def parallel_map(
+    work: Callable[[Item], Result], items: Sequence[Item], stage: str | None = None
+) -> list[Result]:
+    """`work` on every item, in order. Progress is reported when the stage has a name."""
+    threads = min(thread_count(), len(items))
+    progress = _progress.get()
+    results: list[Any] = [None] * len(items)
+    pending = list(range(len(items)))[::-1]
+    lock = threading.Lock()
+    done = 0
+
+    def drain() -> None:
+        nonlocal done
+        try:
+            while True:
+                with lock:
+                    if not pending:
+                        return
+                    index = pending.pop()
+                results[index] = work(items[index])
+                if stage and progress:
+                    with lock:
+                        done += 1
+                        progress(stage, done, len(items))
+        finally:
+            # After an error or Ctrl-C the other threads stop at their next item.
+            with lock:
+                pending.clear()
+
+    def drain_alone() -> None:
+        with running(threads=1):
+            drain()
+
+    with single_threaded_blas():
+        if threads <= 1:
+            drain()
+        else:
+            with ThreadPoolExecutor(threads - 1) as pool:
+                helpers = [pool.submit(drain_alone) for _ in range(threads - 1)]
+                drain_alone()
+                for helper in helpers:
+                    helper.result()
+    return results

@@ -1,0 +1,137 @@
+"""Stored samples and the floats that are resampled: range, premultiplied alpha, linear light."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idid_cli.errors import IdidError
+
+Array = NDArray[Any]
+
+LEVELS = 255.0
+"""White in the planes that iterative methods work on, whatever the depth of the image."""
+
+BT601 = np.array([0.299, 0.587, 0.114], np.float32)
+
+# Less coverage than this is rounding noise, and dividing by it would give any colour.
+FAINTEST_ALPHA = 1e-6
+
+
+def peak(dtype: np.dtype[Any]) -> float:
+    return float(np.iinfo(dtype).max) if dtype.kind == "u" else 1.0
+
+
+def as_channels(image: Array) -> Array:
+    """Check an image and view it as (height, width, channels)."""
+    image = np.asarray(image)
+    if image.ndim not in (2, 3) or image.size == 0:
+        raise IdidError(f"shape {image.shape} is not (height, width) or (height, width, channels)")
+    image = image.astype(image.dtype.newbyteorder("="), copy=False)
+    if image.dtype.name not in ("uint8", "uint16", "float16", "float32", "float64"):
+        raise IdidError(f"samples are {image.dtype}; convert them to uint8, uint16 or float")
+    if image.dtype.kind == "f":
+        extremes = np.array([image.min(), image.max()])
+        if not np.isfinite(extremes).all():
+            cause = "NaN" if np.isnan(extremes).any() else "infinity"
+            raise IdidError(f"the image holds {cause}, which would spread to its neighbours")
+    return np.atleast_3d(image)
+
+
+def has_alpha(image: Array, alpha: bool | None) -> bool:
+    """Unless told, 2 or 4 channels of integers end in alpha, as Pillow reads them."""
+    if alpha and image.shape[2] < 2:
+        raise IdidError("an image with alpha needs at least two channels")
+    return image.shape[2] in (2, 4) and image.dtype.kind == "u" if alpha is None else alpha
+
+
+def quantise(values: Array, dtype: np.dtype[Any]) -> Array:
+    """Clip and round floats in place to what `dtype` holds."""
+    if dtype.kind == "u":
+        np.rint(np.clip(values, 0, peak(dtype), out=values), out=values)
+    return values
+
+
+def with_depth(image: Array, dtype: np.dtype[Any]) -> Array:
+    """The same picture in another sample type."""
+    if image.dtype == dtype:
+        return image
+    scaled = image.astype(np.float32) * (peak(dtype) / peak(image.dtype))
+    return quantise(scaled, dtype).astype(dtype, copy=False)
+
+
+def to_linear(encoded: Array) -> Array:
+    """sRGB to linear light, both with white at 1 (IEC 61966-2-1)."""
+    curve = ((np.maximum(encoded, 0.04045) + 0.055) / 1.055) ** 2.4
+    return np.where(encoded <= 0.04045, encoded / 12.92, curve)
+
+
+def to_encoded(linear: Array) -> Array:
+    curve = 1.055 * np.maximum(linear, 0.0031308) ** (1 / 2.4) - 0.055
+    return np.where(linear <= 0.0031308, linear * 12.92, curve)
+
+
+def linear_slope(encoded: Array) -> Array:
+    """The derivative of `to_linear`."""
+    curve = 2.4 / 1.055 * ((np.maximum(encoded, 0.04045) + 0.055) / 1.055) ** 1.4
+    return np.where(encoded <= 0.04045, 1 / 12.92, curve)
+
+
+@dataclass(frozen=True)
+class Coding:
+    """How an image's samples become the floats that get filtered, and back."""
+
+    dtype: np.dtype[Any]
+    alpha: bool = False
+    premultiply: bool = True
+    linear: bool = False
+
+    @property
+    def work_type(self) -> np.dtype[Any]:
+        return np.promote_types(self.dtype, np.float32)
+
+    def _colour(self, values: Array) -> Array:
+        return values[..., :-1] if self.alpha else values
+
+    def load(self, pixels: Array) -> Array:
+        values = pixels.astype(self.work_type, order="C")
+        colour, white = self._colour(values), peak(self.dtype)
+        if self.linear:
+            colour[...] = to_linear(colour / white) * white
+        if self.alpha and self.premultiply:
+            coverage = values[..., -1] / white
+            for channel in range(colour.shape[-1]):
+                colour[..., channel] *= coverage
+        return values
+
+    def store(self, values: Array, out: Array) -> None:
+        """The inverse of `load`. It overwrites `values`."""
+        colour, white = self._colour(values), peak(self.dtype)
+        if self.alpha and self.premultiply:
+            # Alpha is clipped only afterwards: colour overshoots with it, and the ratio is clean.
+            coverage = values[..., -1] / white
+            gain = (coverage > FAINTEST_ALPHA) / np.maximum(coverage, FAINTEST_ALPHA)
+            for channel in range(colour.shape[-1]):
+                colour[..., channel] *= gain
+        if self.linear:
+            colour[...] = to_encoded(colour / white) * white
+        np.copyto(out, quantise(values, self.dtype), casting="unsafe")
+
+    def to_planes(self, pixels: Array) -> Array:
+        """(channels, height, width) float32, with white at LEVELS."""
+        planes = np.moveaxis(self.load(pixels), 2, 0).astype(np.float32, order="C")
+        planes *= LEVELS / peak(self.dtype)
+        return planes
+
+    def from_planes(self, planes: Array) -> Array:
+        values = np.moveaxis(planes, 0, 2) * (peak(self.dtype) / LEVELS)
+        pixels = np.empty(values.shape, self.dtype)
+        self.store(values, pixels)
+        return pixels
+
+
+def unpremultiplied(pixels: Array) -> Array:
+    coding, straight = Coding(pixels.dtype, alpha=True), np.empty_like(pixels)
+    coding.store(pixels.astype(coding.work_type), straight)
+    return straight

@@ -1,0 +1,1 @@
+"""One solver for each thing that an interpolator can offer."""

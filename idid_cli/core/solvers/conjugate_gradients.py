@@ -1,0 +1,60 @@
+"""Any linear operator: preconditioned conjugate gradients on HᵀH x = Hᵀy."""
+
+import numpy as np
+
+from idid_cli.core.geometry import Geometry
+from idid_cli.core.interpolators.base import Filtering
+from idid_cli.core.kernels import BICUBIC
+from idid_cli.core.operators import Operator, inner_product, separable
+from idid_cli.core.pinv_cache import pseudo_inverse
+from idid_cli.core.samples import Array
+from idid_cli.core.solvers.task import Task
+from idid_cli.core.tiles import Tile
+
+MOST_STEPS = 60
+
+
+def bicubic_inverse(geometry: Geometry) -> Operator:
+    """Every interpolator resembles bicubic, whose H⁺H⁺ᵀ = (HᵀH)⁻¹ is the preconditioner."""
+    columns, rows = (pseudo_inverse(BICUBIC.enlarging, axis, 1e-3) for axis in geometry)
+    return separable(rows, columns)
+
+
+def precision_for(dtype: np.dtype[np.generic]) -> float:
+    """The root mean square step, in 8-bit levels, at which a solve has converged."""
+    return 1e-2 if dtype == np.uint8 else 1e-4
+
+
+def least_squares(
+    operator: Operator, target: Array, start: Array, inverse: Operator, precision: float
+) -> Array:
+    x = start.copy()
+    residual = operator.adjoint(target - operator.apply(x))
+    direction, previous = np.zeros_like(x), 1.0
+    for _ in range(MOST_STEPS):
+        step = inverse.apply(inverse.adjoint(residual))
+        if inner_product(step, step) <= precision**2 * step.size:
+            break
+        energy = inner_product(residual, step)
+        direction = step + energy / previous * direction
+        image = operator.apply(direction)
+        length = energy / inner_product(image, image)
+        x += length * direction
+        residual = residual - length * operator.adjoint(image)
+        previous = energy
+    return x
+
+
+def solve(task: Task, interpolator: Filtering, frozen_at: Array | None = None) -> Array:
+    """`frozen_at` is the small image that gives a content-dependent method its weights."""
+    coding = task.coding
+
+    def work(tile: Tile) -> Array:
+        target, inverse = coding.to_planes(task.large[tile.large]), bicubic_inverse(tile.geometry)
+        start = inverse.apply(target)
+        guide = start if frozen_at is None else coding.to_planes(frozen_at[tile.small])
+        operator = interpolator.operator(guide, tile.geometry)
+        precision = precision_for(coding.dtype)
+        return coding.from_planes(least_squares(operator, target, start, inverse, precision))
+
+    return task.in_tiles(work, "solving")

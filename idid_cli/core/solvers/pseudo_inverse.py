@@ -1,0 +1,15 @@
+"""Separable interpolators: H = Hv ⊗ Hh, so X = Hv⁺ Y Hh⁺ᵀ exactly."""
+
+from idid_cli.core.engine import resample
+from idid_cli.core.interpolators.base import Separable
+from idid_cli.core.pinv_cache import pseudo_inverse, tolerance_for
+from idid_cli.core.samples import Array
+from idid_cli.core.solvers.task import Task
+
+
+def solve(task: Task, interpolator: Separable) -> Array:
+    tolerance = tolerance_for(task.large.dtype)
+    columns, rows = (
+        pseudo_inverse(interpolator.matrix, axis, tolerance) for axis in task.recipe.geometry
+    )
+    return task.finished(resample(task.large, rows, columns, task.coding))
