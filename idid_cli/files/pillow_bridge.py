@@ -1,0 +1,109 @@
+"""Between Pillow's images and ours, for the formats that Pillow decodes or encodes."""
+
+import io
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from idid_cli.core.samples import Array, with_depth
+from idid_cli.files.metadata import EXIF_PREFIX
+from idid_cli.files.picture import Frame, Metadata, Picture, Reading
+
+# --max-pixels takes the place of Pillow's own limit.
+Image.MAX_IMAGE_PIXELS = None
+STRIP_PIXELS = 1 << 20
+
+
+def open_image(data: bytes, plugin: str) -> Image.Image:
+    # Naming the plugin spares Pillow from importing all of them.
+    __import__(f"PIL.{plugin}ImagePlugin")
+    return Image.open(io.BytesIO(data), formats=[plugin.upper()])
+
+
+def to_array(image: Image.Image, mode: str) -> Array:
+    """In strips, since Pillow's own export holds two more copies of the image."""
+    pixels = np.empty((image.height, image.width, len(mode)), np.uint8)
+    rows = max(1, STRIP_PIXELS // image.width)
+    for top in range(0, image.height, rows):
+        strip = image.crop((0, top, image.width, min(top + rows, image.height)))
+        pixels[top : top + rows] = np.atleast_3d(
+            np.asarray(strip if strip.mode == mode else strip.convert(mode))
+        )
+    return pixels
+
+
+def to_frame(image: Image.Image) -> Frame:
+    image.load()
+    alpha = image.has_transparency_data
+    mode = ("L" if image.mode in ("1", "L", "LA") else "RGB") + "A" * alpha
+    return Frame(to_array(image, mode), alpha, image.info.get("duration", 0))
+
+
+def to_image(frame: Frame) -> Image.Image:
+    return Image.fromarray(frame.pixels[..., 0] if frame.pixels.shape[2] == 1 else frame.pixels)
+
+
+def read_metadata(info: dict[Any, Any]) -> Metadata:
+    dpi = tuple(map(float, info.get("dpi", (0, 0))))
+    return Metadata(
+        icc=info.get("icc_profile") or None,
+        exif=(info.get("exif") or b"").removeprefix(EXIF_PREFIX) or None,
+        xmp=info.get("xmp") or None,
+        dpi=(dpi[0], dpi[1]) if dpi[0] > 0 and dpi[1] > 0 else None,
+    )
+
+
+def metadata_options(metadata: Metadata) -> dict[str, Any]:
+    exif = metadata.exif and EXIF_PREFIX + metadata.exif
+    options = {"icc_profile": metadata.icc, "exif": exif, "xmp": metadata.xmp}
+    return {name: value for name, value in options.items() if value}
+
+
+def read_frames(image: Image.Image, reading: Reading) -> Picture:
+    count, frames, pixels = getattr(image, "n_frames", 1), [], 0
+    reading.admit(image.width * image.height * count)
+    metadata = read_metadata(image.info)
+    for index in range(count):
+        image.seek(index)
+        # A GIF's later frames can enlarge its canvas.
+        pixels += image.width * image.height
+        reading.admit(pixels)
+        frames.append(to_frame(image))
+    return Picture(alike(frames), metadata)
+
+
+def alike(frames: list[Frame]) -> list[Frame]:
+    """Give an animation's frames the same channels, with alpha only if some pixel uses it."""
+    if len(frames) == 1:
+        return frames
+    colours = max(frame.colours for frame in frames)
+    alpha = any(frame.alpha and frame.pixels[..., -1].min() < 255 for frame in frames)
+    for frame in frames:
+        pixels = np.full((*frame.pixels.shape[:2], colours + alpha), 255, np.uint8)
+        pixels[..., :colours] = frame.pixels[..., : frame.colours]
+        if alpha and frame.alpha:
+            pixels[..., -1] = frame.pixels[..., -1]
+        frame.pixels, frame.alpha = pixels, alpha
+    return frames
+
+
+def cmyk_to_rgb(inks: Array, profile: bytes | None, reading: Reading) -> Array:
+    """To sRGB through the file's own profile, or by the plain formula if it has none."""
+    if profile:
+        from PIL import ImageCms
+
+        narrow = np.ascontiguousarray(with_depth(inks, np.dtype(np.uint8)))
+        image = Image.frombuffer("CMYK", inks.shape[1::-1], narrow, "raw", "CMYK", 0, 1)
+        try:
+            srgb = ImageCms.createProfile("sRGB")
+            rgb = ImageCms.profileToProfile(image, io.BytesIO(profile), srgb, outputMode="RGB")
+        except ImageCms.PyCMSError:
+            reading.warn("its CMYK profile is unusable; colours are approximate")
+        else:
+            assert rgb is not None
+            if inks.dtype != np.uint8:
+                reading.warn("its CMYK profile is applied at 8 bits")
+            return with_depth(to_array(rgb, "RGB"), inks.dtype)
+    paper = 1 - with_depth(inks, np.dtype(np.float32))
+    return with_depth(paper[..., :3] * paper[..., 3:], inks.dtype)

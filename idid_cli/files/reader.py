@@ -1,0 +1,49 @@
+"""Any supported file to upright frames at full depth, or one clear error."""
+
+import sys
+import warnings
+
+from idid_cli.core.samples import as_channels
+from idid_cli.errors import IdidError
+from idid_cli.files.atomic import STANDARD_STREAM
+from idid_cli.files.formats import FORMATS, RAW_SUFFIXES, sniff, suffix_of
+from idid_cli.files.metadata import make_upright
+from idid_cli.files.picture import Picture, Reading
+
+
+def read_picture(path: str, reading: Reading) -> Picture:
+    if suffix_of(path) in RAW_SUFFIXES:
+        raise IdidError("camera raw files are not read; develop it to TIFF first")
+    return decode_picture(read_bytes(path), reading)
+
+
+def read_bytes(path: str) -> bytes:
+    if path == STANDARD_STREAM:
+        return sys.stdin.buffer.read()
+    try:
+        with open(path, "rb") as file:
+            return file.read()
+    except OSError as error:
+        raise IdidError(str(error.strerror).lower()) from None
+
+
+def decode_picture(data: bytes, reading: Reading) -> Picture:
+    if not data:
+        raise IdidError("the file is empty")
+    found = sniff(data)
+    if found is None:
+        raise IdidError(f"not an image in a known format ({', '.join(FORMATS)})")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            picture = found.codec.decode(data, reading)
+    except (IdidError, MemoryError):
+        raise
+    except Exception as error:
+        # Decoders raise all manner of exceptions on bad bytes.
+        cause = str(error).partition(" <_io.")[0].strip() or type(error).__name__
+        raise IdidError(f"damaged or unsupported {found}: {cause}") from None
+    picture.format = found.name
+    for frame in picture.frames:
+        frame.pixels = as_channels(frame.pixels)
+    make_upright(picture, reading.warn)
+    return picture
