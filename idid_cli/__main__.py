@@ -1,0 +1,3 @@
+from idid_cli.cli import main
+
+main()

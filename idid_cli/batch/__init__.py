@@ -1,0 +1,1 @@
+"""Finding inputs, planning outputs and running jobs, for every command."""

@@ -1,0 +1,125 @@
+"""From files, folders and patterns to a list of images."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fnmatch import fnmatch
+from pathlib import PurePath
+
+from idid_cli.errors import OptionError
+from idid_cli.files.atomic import STANDARD_STREAM
+from idid_cli.files.formats import BY_SUFFIX, sniff_file, suffix_of
+
+WILDCARD = re.compile(r"[*?\[]")
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    path: str
+    relative: str
+    """Its place in a mirrored tree."""
+    named: bool
+    """Given by the user, not found in a folder or by a pattern."""
+
+
+@dataclass
+class Search:
+    recursive: bool = False
+    excluded: str | None = None
+    """An output folder, which is not read back."""
+    sources: list[Source] = field(default_factory=list)
+    failures: list[tuple[str, str]] = field(default_factory=list)
+    strays: int = 0
+    unentered: int = 0
+    only_files: bool = True
+
+    def add_all(self, arguments: Sequence[str]) -> "Search":
+        if STANDARD_STREAM in arguments and len(arguments) > 1:
+            raise OptionError("standard input (-) cannot be mixed with other inputs")
+        for argument in arguments:
+            self.add(argument)
+        # Overlapping arguments name a file twice, but it is one job.
+        unique = {(os.path.abspath(s.path), s.relative): s for s in self.sources}
+        self.sources = list(unique.values())
+        return self
+
+    def add(self, argument: str) -> None:
+        if argument != STANDARD_STREAM and os.path.isdir(argument):
+            root, found = argument, self.files_in(argument)
+        elif WILDCARD.search(argument) and not os.path.lexists(argument):
+            parts = PurePath(argument).parts
+            fixed = next(index for index, part in enumerate(parts) if WILDCARD.search(part))
+            root = os.path.join("", *parts[:fixed])
+            found = self.matches(root, parts[fixed:])
+        else:
+            name = "stdin" if argument == STANDARD_STREAM else os.path.basename(argument)
+            self.sources.append(Source(argument, name, named=True))
+            return
+        self.only_files, count = False, len(self.sources)
+        for path in found:
+            # An image's name on other content is a damaged image, which must fail and not vanish.
+            if suffix_of(path) in BY_SUFFIX or sniff_file(path):
+                self.sources.append(Source(path, os.path.relpath(path, root or "."), named=False))
+            else:
+                self.strays += 1
+        if len(self.sources) == count:
+            self.failures.append((argument, "no images found"))
+
+    def entries(self, folder: str) -> list[str]:
+        try:
+            return [os.path.join(folder, name) for name in sorted(os.listdir(folder or "."))]
+        except OSError as error:
+            self.failures.append((folder, str(error.strerror).lower()))
+            return []
+
+    def may_enter(self, folder: str, trail: tuple[str, ...]) -> bool:
+        """A link to a folder that we came through, or to one above it, is a loop."""
+        real = PurePath(os.path.realpath(folder))
+        if self.excluded and real == PurePath(os.path.realpath(self.excluded)):
+            return False
+        return not any(PurePath(visited).is_relative_to(real) for visited in trail)
+
+    def files_in(self, folder: str, trail: tuple[str, ...] = ()) -> Iterator[str]:
+        trail = (*trail, os.path.realpath(folder))
+        for path in self.entries(folder):
+            if is_hidden(path) or is_special(path):
+                self.strays += 1
+            elif not os.path.isdir(path):
+                yield path
+            elif self.may_enter(path, trail):
+                if self.recursive:
+                    yield from self.files_in(path, trail)
+                else:
+                    self.unentered += 1
+
+    def matches(
+        self, folder: str, parts: Sequence[str], trail: tuple[str, ...] = ()
+    ) -> Iterator[str]:
+        """Like glob, which would follow a loop of links under `**`."""
+        pattern, rest = parts[0], parts[1:]
+        if pattern == "**":
+            yield from self.matches(folder, rest or ["*"], trail)
+            pattern, rest = "*", parts
+        trail = (*trail, os.path.realpath(folder))
+        for path in self.entries(folder):
+            if not fnmatch(os.path.basename(path), pattern) or is_special(path):
+                continue
+            if is_hidden(path) and not pattern.startswith("."):
+                continue
+            if not os.path.isdir(path):
+                yield from () if rest else [path]
+            elif self.may_enter(path, trail):
+                if rest:
+                    yield from self.matches(path, rest, trail)
+                elif self.recursive:
+                    yield from self.files_in(path, trail)
+
+
+def is_hidden(path: str) -> bool:
+    return os.path.basename(path).startswith(".")
+
+
+def is_special(path: str) -> bool:
+    """A pipe or a device, where reading could wait for ever."""
+    return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))

@@ -1,0 +1,68 @@
+"""One file's work, wherever it runs. Whatever goes wrong becomes a line in its outcome."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from idid_cli.core.parallel import Progress, running
+from idid_cli.errors import IdidError
+from idid_cli.files.atomic import STANDARD_STREAM
+from idid_cli.files.picture import Warn
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Item:
+    path: str
+    relative: str
+    output: str | None = None
+    format: str | None = None
+    partner: str | None = None
+    """The image that `path` is compared with."""
+    folder: str = ""
+    """What relative paths start from, for workers that run elsewhere."""
+
+    def anchored(self) -> "Item":
+        return replace(self, folder=os.getcwd())
+
+    def locate(self, path: str) -> str:
+        return path if path == STANDARD_STREAM else os.path.join(self.folder, path)
+
+
+Job = Callable[[Item, Warn], list[Row]]
+
+
+@dataclass
+class Outcome:
+    rows: list[Row] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    error: str | None = None
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, IdidError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror.lower()
+    return f"unexpected {type(error).__name__}: {error}"
+
+
+def attempt(job: Job, item: Item, threads: int, progress: Progress | None = None) -> Outcome:
+    outcome = Outcome()
+
+    def warn(message: str) -> None:
+        if message not in outcome.warnings:
+            outcome.warnings.append(message)
+
+    try:
+        with running(threads, progress):
+            outcome.rows = job(item, warn)
+    except BrokenPipeError:
+        raise
+    except Exception as error:
+        outcome.error = describe(error)
+    return outcome

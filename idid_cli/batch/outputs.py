@@ -1,0 +1,126 @@
+"""Where each result goes. Every conflict is found before any work starts."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from idid_cli.batch.inputs import Search, Source
+from idid_cli.batch.jobs import Item
+from idid_cli.errors import OptionError
+from idid_cli.files.atomic import STANDARD_STREAM
+from idid_cli.files.formats import BY_SUFFIX, FORMATS, Format, suffix_of
+
+
+@dataclass(frozen=True)
+class Destination:
+    output: str | None = None
+    format: str | None = None
+    overwrite: bool = False
+    skip_existing: bool = False
+
+    def __post_init__(self) -> None:
+        if self.overwrite and self.skip_existing:
+            raise OptionError("give --overwrite or --skip-existing, not both")
+        if self.output == "":
+            raise OptionError("-o needs a file or a folder")
+
+    def is_one_file(self, search: Search) -> bool:
+        output = self.output
+        if output is None:
+            return any(source.path == STANDARD_STREAM for source in search.sources)
+        if output != STANDARD_STREAM and (os.path.isdir(output) or output.endswith(("/", os.sep))):
+            return False
+        is_file = (
+            output == STANDARD_STREAM or os.path.exists(output) or suffix_of(output) in BY_SUFFIX
+        )
+        if is_file and len(search.sources) > 1:
+            raise OptionError(
+                f"{len(search.sources)} images cannot all go to {output}; name a folder"
+            )
+        return is_file or (
+            search.only_files and len(search.sources) == 1 and bool(suffix_of(output))
+        )
+
+    def file_format(self, output: str) -> Format | None:
+        named = BY_SUFFIX.get(suffix_of(output))
+        if self.format and named and named.name != self.format:
+            raise OptionError(f"--format {self.format} does not match the name {output}")
+        if suffix_of(output) and not (named or self.format):
+            raise OptionError(f"{output}: unknown extension; use --format, or end a folder with /")
+        return FORMATS[self.format] if self.format else named
+
+
+@dataclass(frozen=True)
+class Plan:
+    items: list[Item]
+    skipped: int
+
+
+def plan(
+    search: Search,
+    destination: Destination,
+    tag: str,
+    default_format: Callable[[Source], Format | None],
+    also_read: Sequence[str] = (),
+) -> Plan:
+    """`tag` marks names beside their inputs. Without a format, a result keeps its input's."""
+    one_file = destination.is_one_file(search)
+
+    def item(source: Source) -> Item:
+        if one_file:
+            output = destination.output or STANDARD_STREAM
+            chosen = destination.file_format(output) or default_format(source)
+            return Item(source.path, source.relative, output, chosen.name if chosen else None)
+        chosen = FORMATS[destination.format] if destination.format else default_format(source)
+        stem, suffix = os.path.splitext(source.relative if destination.output else source.path)
+        if source.path == STANDARD_STREAM and not chosen:
+            chosen = FORMATS["png"]
+        if chosen and BY_SUFFIX.get(suffix.lower()) is not chosen:
+            suffix = chosen.suffix
+        output = os.path.join(destination.output, stem) if destination.output else f"{stem}.{tag}"
+        return Item(source.path, source.relative, output + suffix, chosen.name if chosen else None)
+
+    items = list(map(item, search.sources))
+    if destination.output is None:
+        # A second run over a folder finds the first run's results lying beside their inputs.
+        made = {item.output for item in items}
+        items = [
+            i for i, s in zip(items, search.sources, strict=True) if s.named or s.path not in made
+        ]
+    pairs = [(item.path, item.output) for item in items if item.output]
+    refuse_conflicts(pairs, [*(item.path for item in items), *also_read])
+    existing = [path for _, path in pairs if path != STANDARD_STREAM and os.path.isfile(path)]
+    if destination.skip_existing:
+        done = set(existing)
+        return Plan([item for item in items if item.output not in done], len(done))
+    if not (one_file or destination.overwrite):
+        refuse_existing(existing, "--overwrite or --skip-existing")
+    return Plan(items, 0)
+
+
+def identity(path: str) -> object:
+    """Equal for two names of one file, whether it exists yet or not."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return os.path.normcase(os.path.realpath(path))
+    return status.st_dev, status.st_ino
+
+
+def refuse_conflicts(outputs: Iterable[tuple[str, str]], inputs: Iterable[str]) -> None:
+    """`outputs` pairs what each file is made from with where it goes."""
+    read = {identity(path) for path in inputs if path != STANDARD_STREAM}
+    written: dict[object, str] = {}
+    for source, output in outputs:
+        key = identity(output)
+        if key in read and output != STANDARD_STREAM:
+            raise OptionError(f"{output}: the output is also an input, and would be overwritten")
+        if key in written:
+            raise OptionError(f"{written[key]} and {source} would both be written to {output}")
+        written[key] = source
+
+
+def refuse_existing(paths: Sequence[str], remedy: str) -> None:
+    if paths:
+        others = f" (and {len(paths) - 1} more)" if len(paths) > 1 else ""
+        raise OptionError(f"{paths[0]} exists{others}; use {remedy}")

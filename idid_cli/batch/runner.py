@@ -1,0 +1,58 @@
+"""Run a job on many items, with results in the order of the items."""
+
+from collections.abc import Generator, Iterator, Sequence, Sized
+from contextlib import closing
+from typing import Protocol
+
+from idid_cli.batch.jobs import Item, Job, Outcome, attempt
+from idid_cli.core.parallel import Progress, usable_cores
+
+LOOK_AHEAD = 64
+"""Finished results, for each job in flight, that may wait behind a slow one."""
+
+
+class Pool(Protocol):
+    capacity: int
+
+    @property
+    def busy(self) -> Sized: ...
+    def submit(self, index: int, item: Item) -> None: ...
+    def collect(self) -> tuple[int, Outcome]: ...
+    def close(self) -> None: ...
+
+
+def run(
+    job: Job, items: Sequence[Item], jobs: int | None, scheduler: str | None, progress: Progress
+) -> Generator[Outcome]:
+    """`jobs` cores are shared out: to processes first, and what is left to their threads."""
+    cores = jobs or usable_cores()
+    pool: Pool
+    if scheduler and items:
+        from idid_cli.batch.cluster import ClusterPool
+
+        pool = ClusterPool(job, scheduler)
+    elif len(items) > 1:
+        from idid_cli.batch.processes import ProcessPool
+
+        workers = min(cores, len(items))
+        pool = ProcessPool(job, workers, cores // workers)
+    else:
+        yield from (attempt(job, item, cores, progress) for item in items)
+        return
+    with closing(pool):
+        yield from in_order(pool, items)
+
+
+def in_order(pool: Pool, items: Sequence[Item]) -> Iterator[Outcome]:
+    finished: dict[int, Outcome] = {}
+    submitted = 0
+    for wanted in range(len(items)):
+        while True:
+            horizon = min(len(items), wanted + LOOK_AHEAD * pool.capacity)
+            while submitted < horizon and len(pool.busy) < pool.capacity:
+                pool.submit(submitted, items[submitted])
+                submitted += 1
+            if wanted in finished:
+                break
+            finished.update([pool.collect()])
+        yield finished.pop(wanted)

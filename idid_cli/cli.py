@@ -1,0 +1,108 @@
+"""The `idid` command. Subcommands load when they are called, so that help comes at once."""
+
+import os
+import sys
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from idid_cli import __version__
+from idid_cli.errors import IdidError, OptionError
+
+COMMANDS = {
+    "downsample": "Shrink images for the method that will enlarge them.",
+    "upsample": "Enlarge images, by their recipe if they have one.",
+    "roundtrip": "Shrink, enlarge and score every pair of methods.",
+    "compare": "Score an image or a folder against a reference.",
+    "detect": "Find the native size and kernel of an enlarged image.",
+    "compress": "Fit a JPEG, WebP or AVIF into a budget by shrinking it.",
+    "decompress": "Restore a compressed image to its original size.",
+    "methods": "List the interpolators and downsamplers.",
+}
+INTERRUPTED, PIPE_CLOSED = 130, 141
+
+
+def fail(message: str, status: int) -> NoReturn:
+    from idid_cli.text import printable
+
+    click.echo(f"idid: {printable(message)}", err=True)
+    sys.exit(status)
+
+
+def abandon_stdout() -> None:
+    """Otherwise Python would try to flush it again on the way out, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+        if cmd_name not in COMMANDS:
+            from difflib import get_close_matches
+
+            close = get_close_matches(cmd_name, COMMANDS, n=1)
+            hint = f"did you mean {close[0]}?" if close else "see `idid --help`"
+            raise OptionError(f"unknown command {cmd_name!r}; {hint}")
+        command: click.Command = import_module(f"idid_cli.commands.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> None:
+        # Caught here, before Click gives these two an exit status of its own.
+        try:
+            try:
+                super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except KeyboardInterrupt:
+            fail("interrupted", INTERRUPTED)
+        except BrokenPipeError:
+            abandon_stdout()
+            sys.exit(PIPE_CLOSED)
+        except OSError as error:
+            abandon_stdout()
+            fail(f"{error.filename or 'standard output'}: {error.strerror}", 1)
+
+    def main(self, *args: Any, **kwargs: Any) -> NoReturn:
+        try:
+            sys.exit(super().main(*args, **kwargs | {"standalone_mode": False}) or 0)
+        except click.ClickException as error:
+            fail(" ".join(error.format_message().split()), error.exit_code)
+        except IdidError as error:
+            fail(str(error), 2 if isinstance(error, OptionError) else 1)
+
+
+@click.group(
+    cls=Commands,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="idid")
+@click.pass_context
+def cli(ctx: click.Context) -> None:
+    """Shrink images so that they enlarge as close to the original as they can.
+
+    \b
+    Examples:
+      idid downsample hero.png --for chromium
+      idid upsample hero.down.png -o restored.png
+      idid roundtrip photos/ --up bilinear,bicubic
+    """
+    if ctx.invoked_subcommand is None:
+        click.echo(ctx.get_help(), err=True)
+        ctx.exit(2)
+
+
+def main() -> None:
+    # Before NumPy loads: we share out the cores ourselves, and an idle BLAS pool slows the start.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[variable] = "1"
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    cli(prog_name="idid")

@@ -1,0 +1,64 @@
+from typing import Any
+
+import click
+
+from idid_cli.batch.jobs import Row
+from idid_cli.commands import options as shared
+from idid_cli.commands.tables import Column, chosen_style, print_rows
+from idid_cli.core import downsamplers
+from idid_cli.core.grids import GridUser
+from idid_cli.core.interpolators import FAMILIES, find_interpolator
+from idid_cli.core.names import Method
+
+COLUMNS = [
+    Column("name", "name"),
+    Column("family", "family"),
+    Column("enlarges", "up"),
+    Column("shrinks", "down"),
+    Column("factors", "factors"),
+    Column("grid", "grid"),
+    Column("parameters", "parameters"),
+    Column("aliases", None),
+    Column("summary", "what it is"),
+]
+
+
+def describe(method: Method[Any], built: GridUser, family: str, shrinks: bool) -> Row:
+    return {
+        "name": method.name,
+        "family": family,
+        "enlarges": family != "downsampler",
+        "shrinks": shrinks,
+        "factors": built.factors.words,
+        "grid": built.align or "both",
+        "parameters": built.name.removeprefix(method.name) or None,
+        "aliases": method.aliases,
+        "summary": method.summary,
+    }
+
+
+@click.command("methods")
+@shared.style
+def command(**options: Any) -> None:
+    """List the interpolators and downsamplers.
+
+    "up" marks names for --for, --with and --up. "down" marks names for --method and --down.
+
+    \b
+    Examples:
+      idid methods
+      idid methods --json | jq -r '.[] | select(.enlarges) | .name'
+    """
+    shrinkers = {method.name for method in downsamplers.METHODS + downsamplers.KERNELS}
+    rows = [
+        describe(method, find_interpolator(method.name), family, method.name in shrinkers)
+        for family, methods in FAMILIES.items()
+        for method in methods
+    ]
+    listed = {row["name"] for row in rows}
+    rows += [
+        describe(method, downsamplers.find_downsampler(method.name), "downsampler", True)
+        for method in downsamplers.METHODS
+        if method.name not in listed
+    ]
+    print_rows(rows, COLUMNS, chosen_style(options))

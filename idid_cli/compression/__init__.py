@@ -1,0 +1,1 @@
+"""Low-bit-rate coding: shrink with IDID, then search an ordinary codec's settings."""

@@ -1,0 +1,1 @@
+"""What each command does to one file: read, call the core, write. These objects go to workers."""

@@ -1,0 +1,80 @@
+"""Compressing one file."""
+
+import math
+from dataclasses import dataclass, replace
+
+from idid_cli.batch.jobs import Item, Row
+from idid_cli.compression.codecs import CODECS, Pins
+from idid_cli.compression.search import Search
+from idid_cli.core.geometry import Factor, checked_factors, rational
+from idid_cli.core.interpolators import find_interpolator
+from idid_cli.core.interpolators.learned import Learned
+from idid_cli.core.layout import Layout
+from idid_cli.core.metrics import gain
+from idid_cli.core.recipe import Recipe
+from idid_cli.core.shrink import Effort
+from idid_cli.errors import IdidError
+from idid_cli.files.atomic import writing
+from idid_cli.files.formats import FORMATS
+from idid_cli.files.picture import Picture, Warn
+from idid_cli.files.writer import fit
+from idid_cli.work.access import Files, resized, target_format
+from idid_cli.work.resizing import Request, check_keeps_patterns
+
+
+@dataclass(frozen=True)
+class Compress:
+    interpolator: str
+    bpp: float | None
+    max_bytes: int | None
+    pins: Pins
+    files: Files
+
+    def __post_init__(self) -> None:
+        if isinstance(find_interpolator(self.interpolator), Learned):
+            check_keeps_patterns(FORMATS["jpeg"])
+        if self.pins.factor:
+            self.request(self.pins.factor)
+
+    def request(self, factor: Factor) -> Request:
+        # At full size nothing is enlarged, whatever the interpolator.
+        name = "box" if factor == 1 else self.interpolator
+        return Request("idid", name, Layout(factor=factor), Effort())
+
+    def allows(self, factor: float) -> bool:
+        return factor == 1 or find_interpolator(self.interpolator).factors.allows(
+            *checked_factors(factor)
+        )
+
+    def __call__(self, item: Item, warn: Warn) -> list[Row]:
+        source = self.files.read(item, warn)
+        if len(source.frames) > 1:
+            raise IdidError(f"compress takes stills, and this has {len(source.frames)} frames")
+        target = target_format(source, item)
+        original = fit(replace(source, lossless=False), target, self.files.encoding, warn)
+        large = original.frames[0].size
+        budget = self.max_bytes or math.floor(rational(self.bpp or 0) * math.prod(large) / 8)
+
+        def shrink(factor: Factor) -> tuple[Picture, Recipe]:
+            frames, (recipe,) = self.request(factor).apply(original, None, warn)
+            return resized(original, frames, str(recipe), warn), recipe
+
+        whole = resized(original, original.frames, None, warn)
+        best, plain = Search(whole, shrink, self.allows, target, budget, self.pins).run()
+        with writing(item.locate(str(item.output))) as file:
+            file.write(best.data)
+        small = self.request(best.factor).shrinking().recipe(large).small
+        row = {
+            "image": item.path,
+            "output": item.output,
+            "factor": max(best.factor) if isinstance(best.factor, tuple) else best.factor,
+            **small._asdict(),
+            "quality": round(best.quality, 1),
+            "settings": CODECS[target.name].describe(best.settings),
+            "bytes": len(best.data),
+            "bpp": 8 * len(best.data) / math.prod(large),
+            "psnr": best.psnr,
+        }
+        return [
+            row | ({"plain_psnr": plain.psnr, "gain": gain(best.psnr, plain.psnr)} if plain else {})
+        ]
