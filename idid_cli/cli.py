@@ -1,5 +1,6 @@
 """The `idid` command. Subcommands load when they are called, so that help comes at once."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -105,4 +106,9 @@ def main() -> None:
         os.environ[variable] = "1"
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    cli(prog_name="idid")
+    # Imports make many objects and no garbage: collect seldom, and not on the way out.
+    gc.set_threshold(100_000)
+    try:
+        cli(prog_name="idid")
+    finally:
+        gc.freeze()

@@ -51,7 +51,7 @@ def tuned_table(scale: float, slope: float) -> list[int]:
 def jpeg_knobs(pins: Pins, colour: bool) -> dict[str, Sequence[Any]]:
     knobs: dict[str, Sequence[Any]] = {}
     if pins.tables != "standard":
-        knobs["slope"] = (0.6, 0.25, 1.2)
+        knobs["slope"] = (1.0, 0.5, 1.6, 2.5)
     if colour:
         knobs["subsampling"] = [pins.subsampling] if pins.subsampling else SUBSAMPLINGS
         if "slope" in knobs:

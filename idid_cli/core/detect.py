@@ -8,6 +8,8 @@ the least squares at those lengths with each kernel.
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -29,7 +31,8 @@ SHORTEST, LARGEST_FACTOR, SMALLEST_FACTOR = 12, 10, 1.05
 SUSPECTS, MIRROR_REACH = 5, 64
 NOISE = 0.02
 """Levels. It keeps a flat image, which every size fits, from showing a dip."""
-DEEP, SHALLOW = 0.85, 0.96
+PERFECT = 0.25
+DEEP, SHALLOW = 0.82, 0.92
 """A dip as a share of the error beside it: enough alone; enough if the other axis agrees."""
 
 
@@ -79,7 +82,16 @@ class Lines:
 
     def dip(self, kernel: str, size: int) -> float:
         beside = (self.error(kernel, min(size + step, self.length)) + NOISE for step in (-2, 2))
-        return (self.error(kernel, size) + NOISE) / float(np.sqrt(np.prod(list(beside))))
+        return (self.error(kernel, size) + NOISE) / min(beside)
+
+    @cached_property
+    def blocky(self) -> bool:
+        """JPEG's blocks make dips at eighths of the length. A partial one at 7/8 gives them away."""
+        size = round(self.length * 7 / 8)
+        return size in self.sizes and PERFECT < self.dip("lanczos3", size) < SHALLOW
+
+    def is_jpeg_echo(self, size: int) -> bool:
+        return self.blocky and any(abs(size - self.length * j / 8) < 2 for j in (5, 6, 7))
 
     def suspects(self) -> list[int]:
         if not self.sizes:
@@ -95,13 +107,14 @@ class Lines:
             mirrored = np.einsum("ij,ij->i", phases[below], phases[(sizes - below) % self.length])
             agreement += mirrored * (distance <= reach)
         strongest = np.argsort(-np.abs(agreement) / np.sqrt(reach), kind="stable")
-        return [int(size) for size in sizes[strongest[:SUSPECTS]]]
+        ranked = (int(size) for size in sizes[strongest] if not self.is_jpeg_echo(size))
+        return list(islice(ranked, SUSPECTS))
 
     def deepest(self, sizes: list[int]) -> tuple[float, int]:
         """The deepest dip among these sizes, and its place."""
         found = [(1.0, self.length)]
         for size in sizes:
-            if size in self.sizes:
+            if size in self.sizes and not self.is_jpeg_echo(size):
                 scout = min(SCOUTS, key=lambda kernel: self.error(kernel, size))
                 found.append((self.dip(scout, size), size))
         depth, size = min(found)
@@ -137,7 +150,7 @@ def detect(axes: list[Lines]) -> Detection | None:
     # Most enlargements keep the shape, which tells where to look on the other axis.
     expected = round(size * other.length / lead.length)
     second = other.deepest([expected - 1, expected, expected + 1])
-    if dips[1 - clearer][0] < min(DEEP, second[0]):
+    if dips[1 - clearer][0] < min(DEEP, second[0] / 2 if second[0] < SHALLOW else 1):
         second = dips[1 - clearer]
     if second[0] > SHALLOW:
         if depth > DEEP:

@@ -4,6 +4,7 @@ Channels stay interleaved. The horizontal blocks are spread over the channels in
 product with the identity), whose extra zeros cost less than transposing the pixels twice.
 """
 
+import math
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -14,13 +15,19 @@ from idid_cli.core.banded import Banded
 from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import Array, Coding
 
-BLOCK = 8
-TILE_HEIGHT = 128
-TILE_SAMPLES = 1536
+TILE_HEIGHT = 256
+TILE_SAMPLES = 3072
 """Samples across a tile, at the larger of the two resolutions."""
-CHUNK_SAMPLES = 400_000
+CHUNK_SAMPLES = 1_200_000
 """The most that is converted to float at a time; large factors have large tiles."""
+THREADED_FROM = 1_500_000
 MOST_INTERLEAVED = 4
+CACHE_LINE = 64
+LANES = 16
+"""Floats in a cache line, and in the widest vector register."""
+SHORTEST_SPAN = 32
+OVERHEAD = 3
+"""What starting on a block costs, in multiplications for each of its inputs."""
 
 
 @dataclass(frozen=True)
@@ -53,19 +60,19 @@ def resample(image: Array, rows: Banded, columns: Banded, coding: Coding) -> Arr
     def fill(tile: tuple[Span, Span]) -> None:
         across, down = tile
         if len(rows) > rows.size:
-            values = coding.load(gather(image, down, across.first, across.stop))
+            values = gather(image, coding, down, across.first, across.stop)
             values = vertical(filter_across(values, across), down)
         else:
-            step = max(1, CHUNK_SAMPLES // ((down.stop - down.first) * channels))
+            step = LANES * max(1, CHUNK_SAMPLES // (LANES * (down.stop - down.first) * channels))
             cuts = [
                 (at, min(at + step, across.stop)) for at in range(across.first, across.stop, step)
             ]
-            chunks = [vertical(coding.load(gather(image, down, *cut)), down) for cut in cuts]
+            chunks = [vertical(gather(image, coding, down, *cut), down) for cut in cuts]
             values = filter_across(joined(chunks, axis=1), across)
         coding.store(values, out[down.outputs, across.outputs])
 
     tiles = [(across, down) for down, across in product(row_spans, column_spans)]
-    if max(image.size, out.size) > CHUNK_SAMPLES:
+    if max(image.size, out.size) > THREADED_FROM:
         parallel_map(fill, tiles)
     else:
         for tile in tiles:
@@ -83,63 +90,97 @@ def spans(matrix: Banded, extent: int, spread: int, dtype: np.dtype[Any]) -> lis
     key = extent, spread, dtype
     if key not in matrix.layouts:
         shrinking = max(1, matrix.size / len(matrix))
-        length = max(4, int(extent / shrinking) // BLOCK) * BLOCK
+        length = min(max(SHORTEST_SPAN, int(extent / shrinking)), len(matrix))
+        block = cheapest_block(matrix, length, spread)
+        length += -length % block
         shared: dict[tuple[Any, ...], Array] = {}
         matrix.layouts[key] = [
-            make_span(matrix, slice(at, min(at + length, len(matrix))), spread, dtype, shared)
+            make_span(
+                matrix, slice(at, min(at + length, len(matrix))), block, spread, dtype, shared
+            )
             for at in range(0, len(matrix), length)
         ]
     found: list[Span] = matrix.layouts[key]
     return found
 
 
+def cheapest_block(matrix: Banded, length: int, spread: int) -> int:
+    """Longer blocks hold more zeros. So do those whose stride is far from a whole number."""
+    ratio = matrix.size / len(matrix)
+
+    def cost(block: int) -> float:
+        drift = abs(block * ratio - round(block * ratio)) * (length // block)
+        inputs = matrix.taps + (block - 1) * ratio + drift
+        if not spread:
+            return inputs * (4 * math.ceil(block / 4) + 0.5) / block
+        return inputs * (LANES * math.ceil(block * spread / LANES) + OVERHEAD) / block
+
+    return min(range(1, min(length, 32) + 1), key=cost)
+
+
 def make_span(
     matrix: Banded,
     outputs: slice,
+    block: int,
     spread: int,
     dtype: np.dtype[Any],
     shared: dict[tuple[Any, ...], Array],
 ) -> Span:
-    starts = matrix.starts[outputs]
-    # Blocks of 16 fill whole vector registers where the outputs are the contiguous direction.
-    block = min(2 * BLOCK if spread == 1 else BLOCK, len(starts))
-    index = np.arange(len(starts))
-    slope = (starts[-1] - starts[0]) / max(1, len(starts) - 1)
-    stride = max(0, round(slope * block))
-    offsets = starts - index // block * stride
-    first = int(offsets.min())
-    count, width = -(-len(starts) // block), int(offsets.max()) - first + matrix.taps
+    starts, weights = matrix.starts[outputs], matrix.weights[outputs]
+    count = -(-len(starts) // block)
+    stride = round(block * matrix.size / len(matrix))
+    # Rows at an edge are shorter than the rest, and their padding must not widen the blocks.
+    rows, taps = np.nonzero(weights) if weights.any() else np.zeros((2, 1), int)
+    places = starts[rows] + taps - rows // block * stride
+    first, width = int(places.min()), int(np.ptp(places)) + 1
     dense = np.zeros((count * block, width), dtype)
-    dense[index[:, None], (offsets - first)[:, None] + np.arange(matrix.taps)] = matrix.weights[
-        outputs
-    ]
+    dense[rows, places - first] = weights[rows, taps]
     key = block, width, dense.tobytes()
     if key not in shared:
         blocks = dense.reshape(count, block, width)
         shared[key] = spread_over_channels(blocks, spread) if spread else blocks
-    return Span(outputs, first, first + (count - 1) * stride + width, stride, shared[key])
+    inputs = (count - 1) * stride + width
+    # Whole cache lines across keep every row of a tile aligned.
+    inputs += -inputs % LANES if spread else 0
+    return Span(outputs, first, first + inputs, stride, shared[key])
 
 
 def spread_over_channels(blocks: Array, channels: int) -> Array:
     count, outputs, inputs = blocks.shape
-    wide = np.zeros((count, inputs, channels, outputs, channels), blocks.dtype)
+    wide = aligned((count, inputs, channels, outputs, channels), blocks.dtype)
+    wide.fill(0)
     for channel in range(channels):
         wide[:, :, channel, :, channel] = blocks.transpose(0, 2, 1)
     return wide.reshape(count, inputs * channels, outputs * channels)
 
 
-def wrapped(first: int, stop: int, size: int) -> list[slice]:
-    laps = range(first // size * size, stop, size)
-    return [slice(max(first - lap, 0), min(stop - lap, size)) for lap in laps]
+def aligned(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    """Uninitialised, and starting on a cache line, which NumPy does not promise."""
+    raw = np.empty(math.prod(shape) * dtype.itemsize + CACHE_LINE, np.uint8)
+    return np.ndarray(shape, dtype, raw, -raw.__array_interface__["data"][0] % CACHE_LINE)
+
+
+def wrapped(first: int, stop: int, size: int) -> list[tuple[slice, slice]]:
+    """The pieces of first..stop-1 modulo `size`: where each is in the signal, and in the range."""
+    ends = [
+        (lap, max(first, lap), min(stop, lap + size))
+        for lap in range(first // size * size, stop, size)
+    ]
+    return [(slice(a - lap, b - lap), slice(a - first, b - first)) for lap, a, b in ends]
 
 
 def joined(parts: list[Array], axis: int) -> Array:
     return parts[0] if len(parts) == 1 else np.concatenate(parts, axis)
 
 
-def gather(image: Array, down: Span, left: int, right: int) -> Array:
-    rows, columns = wrapped(down.first, down.stop, len(image)), wrapped(left, right, image.shape[1])
-    return joined([joined([image[r, c] for c in columns], axis=1) for r in rows], axis=0)
+def gather(image: Array, coding: Coding, down: Span, left: int, right: int) -> Array:
+    height, width, channels = image.shape
+    values = aligned((down.stop - down.first, right - left, channels), coding.work_type)
+    for rows, columns in product(
+        wrapped(down.first, down.stop, height), wrapped(left, right, width)
+    ):
+        values[rows[1], columns[1]] = image[rows[0], columns[0]]
+    return coding.prepare(values)
 
 
 def windows(values: Array, shape: tuple[int, int, int], step: int) -> Array:
@@ -148,10 +189,11 @@ def windows(values: Array, shape: tuple[int, int, int], step: int) -> Array:
 
 
 def vertical(values: Array, span: Span) -> Array:
-    count, _, inputs = span.blocks.shape
+    count, outputs, inputs = span.blocks.shape
     flat = np.ascontiguousarray(values).reshape(len(values), -1)
     stack = windows(flat, (count, inputs, flat.shape[1]), span.stride * flat[0].nbytes)
-    result: Array = np.matmul(span.blocks, stack)
+    result = aligned((count, outputs, flat.shape[1]), values.dtype)
+    np.matmul(span.blocks, stack, out=result)
     return result.reshape(-1, *values.shape[1:])[: span.length]
 
 
@@ -160,7 +202,7 @@ def horizontal(values: Array, span: Span) -> Array:
     height, _, channels = values.shape
     flat = np.ascontiguousarray(values).reshape(height, -1)
     stack = windows(flat, (count, height, inputs), span.stride * channels * flat.itemsize)
-    result = np.empty((height, count, outputs), values.dtype)
+    result = aligned((height, count, outputs), values.dtype)
     np.matmul(stack, span.blocks, out=result.transpose(1, 0, 2))
     return result.reshape(height, -1, channels)[:, : span.length]
 

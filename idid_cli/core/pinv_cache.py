@@ -19,7 +19,7 @@ from idid_cli.core.samples import Array
 
 # Divisible by 2, 3 and 4, so that the interior blocks repeat for the common factors.
 BLOCK = 48
-FIRST_HALO, LAST_HALO = 8, 256
+FIRST_HALO, LAST_HALO = 12, 256
 PROBE = 32
 EDGE_COLUMNS = 4
 WEAKEST = 0.04
@@ -32,8 +32,8 @@ AxisMatrix = Callable[[Axis], Banded]
 
 
 def tolerance_for(dtype: np.dtype[np.generic]) -> float:
-    """How much weight a row may lose from each tail: well under a tenth of a level."""
-    return 1e-4 if dtype == np.uint8 else 1e-7
+    """How much weight a row may lose from each tail: a tenth of a level at most."""
+    return 4e-4 if dtype == np.uint8 else 1e-7
 
 
 @lru_cache(maxsize=32)
@@ -129,7 +129,7 @@ class LocalProblems:
                 gram = dense[0] @ dense[0].T + np.diag(damping)
                 wanted = np.eye(high - low)[:, first - low : stop - low]
                 response = np.linalg.solve(gram, wanted).T
-                if self.halo < LAST_HALO and self.leak(response, low, high) > tolerance:
+                if self.halo < LAST_HALO and self.leak(response, low, high) > tolerance / 10:
                     self.halo += max(4, self.halo // 2)
                     continue
                 right_side = dense[0] + damping[:, None] * dense[-1]

@@ -20,7 +20,7 @@ FAINTEST_ALPHA = 1e-6
 
 
 def peak(dtype: np.dtype[Any]) -> float:
-    return float(np.iinfo(dtype).max) if dtype.kind == "u" else 1.0
+    return 256.0**dtype.itemsize - 1 if dtype.kind == "u" else 1.0
 
 
 def as_channels(image: Array) -> Array:
@@ -49,7 +49,7 @@ def has_alpha(image: Array, alpha: bool | None) -> bool:
 def quantise(values: Array, dtype: np.dtype[Any]) -> Array:
     """Clip and round floats in place to what `dtype` holds."""
     if dtype.kind == "u":
-        np.rint(np.clip(values, 0, peak(dtype), out=values), out=values)
+        np.rint(values.clip(0, peak(dtype), out=values), out=values)
     return values
 
 
@@ -95,7 +95,10 @@ class Coding:
         return values[..., :-1] if self.alpha else values
 
     def load(self, pixels: Array) -> Array:
-        values = pixels.astype(self.work_type, order="C")
+        return self.prepare(pixels.astype(self.work_type, order="C"))
+
+    def prepare(self, values: Array) -> Array:
+        """`load` in place, on samples that are floats already."""
         colour, white = self._colour(values), peak(self.dtype)
         if self.linear:
             colour[...] = to_linear(colour / white) * white

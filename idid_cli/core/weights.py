@@ -4,12 +4,15 @@ The large arrays are bfloat16, the precision that they were trained in. Each is 
 planes (high, low), which deflate far better than interleaved bytes do. The rest are float16.
 """
 
+import os
 from collections.abc import Mapping
 from typing import IO
 
 import numpy as np
 
 from idid_cli.core.samples import Array
+
+FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "weights")
 
 
 def write_weights(file: IO[bytes], arrays: Mapping[str, Array]) -> None:

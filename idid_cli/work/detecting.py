@@ -27,7 +27,8 @@ class Detect:
         size = found.size if found else frame.size
         row: Row = {"image": item.path, "upscaled": found is not None, **size._asdict()}
         if found:
-            command = f"idid downsample {shell_word(item.path)} --for {found.kernel} --size {size}"
+            flags = f"--for {found.kernel} --size {size} --refine"
+            command = f"idid downsample {shell_word(item.path)} {flags}"
             row |= {"kernel": found.kernel, "error": found.error, "command": command}
         return [row]
 

@@ -2,11 +2,11 @@
 
 Each new pixel is its source plus a weighted sum of the differences to the five other pixels of a
 six-pixel mask. Every weight is an affine function of how alike each pair in the mask is.
-examples/train/fit_carrato.py fits the coefficients.
+examples/train/carrato.py fits the coefficients.
 """
 
+import os
 from functools import cache
-from importlib.resources import files
 from itertools import combinations
 
 import numpy as np
@@ -15,6 +15,7 @@ from idid_cli.core.interpolators.base import Interpolator, from_doubling
 from idid_cli.core.names import Method
 from idid_cli.core.operators import IDENTITY, Offset, Operator, interleaving, shifted, stencil
 from idid_cli.core.samples import Array
+from idid_cli.core.weights import FOLDER
 
 MASKS: tuple[tuple[Offset, ...], ...] = (
     ((0, 0), (0, 1), (-1, 0), (-1, 1), (1, 0), (1, 1)),
@@ -38,8 +39,8 @@ def likeness(pixels: list[Array]) -> Array:
 
 @cache
 def coefficients() -> Array:
-    with (files("idid_cli") / "weights/carrato.txt").open() as table:
-        return np.loadtxt(table, np.float32).reshape(len(MASKS), len(MASKS[0]) - 1, -1)
+    table = np.loadtxt(os.path.join(FOLDER, "carrato.txt"), np.float32)
+    return table.reshape(len(MASKS), len(MASKS[0]) - 1, -1)
 
 
 def doubling(small: Array) -> Operator:

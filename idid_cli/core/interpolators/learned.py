@@ -1,9 +1,9 @@
 """A shrinker and an enlarger that were trained together. Each corrects a bicubic resize."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from importlib.resources import files
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from idid_cli.core.network import Network
 from idid_cli.core.operators import Operator, cropping, separable, shuffle, unshuffle
 from idid_cli.core.pinv_cache import axis_matrix
 from idid_cli.core.samples import LEVELS, Array, Coding
-from idid_cli.core.weights import read_weights
+from idid_cli.core.weights import FOLDER, read_weights
 
 PAIRS = {(3, 2): "colour-2x", (1, 2): "grey-2x", (3, 4): "colour-4x", (1, 4): "grey-4x"}
 """By colour channels and factor."""
@@ -86,8 +86,8 @@ class Pair:
 
 @cache
 def load_pair(version: int, channels: int, factor: int) -> Pair:
-    name = f"weights/v{version}-{PAIRS[channels, factor]}.npz"
-    with (files("idid_cli") / name).open("rb") as file:
+    name = f"v{version}-{PAIRS[channels, factor]}.npz"
+    with open(os.path.join(FOLDER, name), "rb") as file:
         arrays = read_weights(file)
     return Pair(Network(arrays, "shrinker"), Network(arrays, "enlarger"), factor)
 

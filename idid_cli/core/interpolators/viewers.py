@@ -3,11 +3,15 @@
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from idid_cli.core.geometry import Edge
 from idid_cli.core.interpolators.base import Interpolator, Separable
 from idid_cli.core.kernels import BICUBIC, BILINEAR, LANCZOS3, MITCHELL, Kernel, cubic, lanczos
 from idid_cli.core.names import Method
 
+# Skia's software bilinear filter rounds positions down to sixteenths of a pixel.
+SIXTEENTHS = Kernel(lambda x: BILINEAR.function(np.floor(16 * x + 1e-9) / 16), 1)
 PREMULTIPLIED: dict[str, Any] = {"premultiplies": True}
 STRAIGHT: dict[str, Any] = {"premultiplies": False}
 
@@ -22,7 +26,7 @@ def viewer(
 
 
 METHODS = [
-    viewer("chromium", "An <img> in Chromium", BILINEAR, "clamp", **PREMULTIPLIED),
+    viewer("chromium", "An <img> in Chromium", SIXTEENTHS, "clamp", **PREMULTIPLIED),
     viewer("gpu-bilinear", "A GL_LINEAR texture", BILINEAR, "clamp", **STRAIGHT),
     viewer(
         "gpu-srgb", "A GL_LINEAR sRGB texture", BILINEAR, "clamp", **STRAIGHT, linear_light=True
