@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image, ImageSequence
-from support import error_line, idid, largest_difference, noise, photo, psnr, read, rows, sprite
 
 from idid_cli import downsample
+from support import error_line, idid, largest_difference, noise, photo, psnr, read, rows, sprite
 
 DURATIONS = [30, 120, 70]
 

@@ -12,6 +12,9 @@ from pathlib import Path
 import distributed
 import psutil
 import pytest
+
+from idid_cli.batch import runner
+from idid_cli.batch.jobs import Outcome
 from support import (
     COMMAND,
     coffee,
@@ -25,9 +28,6 @@ from support import (
     save,
     wait_until,
 )
-
-from idid_cli.batch import runner
-from idid_cli.batch.jobs import Outcome
 
 TREE = ["a.png", "sub/B.JPG", "sub/deep/c.tif"]
 COUNT = 16

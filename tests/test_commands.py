@@ -7,6 +7,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+
+from idid_cli import compare, downsample, roundtrip
+from idid_cli.cli import COMMANDS
+from idid_cli.core.interpolators import METHODS
 from support import (
     COMMAND,
     error_line,
@@ -21,10 +25,6 @@ from support import (
     save,
     text,
 )
-
-from idid_cli import compare, downsample, roundtrip
-from idid_cli.cli import COMMANDS
-from idid_cli.core.interpolators import METHODS
 
 SCORE_KEYS = {"psnr", "psnr_channels", "mse", "ssim", "delta_e"}
 

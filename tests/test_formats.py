@@ -14,6 +14,9 @@ import png
 import pytest
 import tifffile
 from PIL import Image
+
+from idid_cli import downsample
+from idid_cli.files.formats import FORMATS
 from support import (
     DATA,
     error_line,
@@ -31,9 +34,6 @@ from support import (
     save,
     sprite,
 )
-
-from idid_cli import downsample
-from idid_cli.files.formats import FORMATS
 
 
 def copied(source, target, *flags):

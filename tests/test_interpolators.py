@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from scipy import signal
-from support import coffee, largest_difference, noise, photo, psnr
 
 from idid_cli import OptionError, downsample, downsample_with_recipe, roundtrip, upsample
 from idid_cli.core import tiles
@@ -11,6 +10,7 @@ from idid_cli.core.geometry import Size
 from idid_cli.core.interpolators import METHODS, all_phase, find_interpolator
 from idid_cli.core.interpolators.base import Filtering
 from idid_cli.core.layout import Layout
+from support import coffee, largest_difference, noise, photo, psnr
 
 NAMES = [method.name for method in METHODS] + ["dwt97:detail=0", "pi:order=3", "gpi:order=3"]
 FILTERING = [name for name in NAMES if isinstance(find_interpolator(name), Filtering)]

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from PIL import Image
 from scipy import interpolate, ndimage
-from support import largest_difference, noise, photo, process
 
 from idid_cli import IdidError, Kernel, OptionError, downsample, roundtrip, upsample
 from idid_cli.core import kernels
+from support import largest_difference, noise, photo, process
 
 PILLOW = {"nearest": 0, "box": 4, "bilinear": 2, "bicubic": 3, "lanczos3": 1}
 

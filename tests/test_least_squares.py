@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support import coffee, largest_difference, noise, photo, text
 
 from idid_cli import downsample, roundtrip, running, upsample
 from idid_cli.core.geometry import ALIGNS, EDGES, Size
 from idid_cli.core.interpolators import classic, find_interpolator
 from idid_cli.core.layout import Layout
 from idid_cli.core.pinv_cache import LocalProblems
+from support import coffee, largest_difference, noise, photo, text
 
 KERNELS = [method.name for method in classic.METHODS if method.name != "cubic"] + [
     "cubic:b=0.2:c=0.7"

@@ -7,9 +7,9 @@ import png
 import pytest
 from PIL import Image, ImageCms, ImageOps, PngImagePlugin
 from PIL.ExifTags import GPS, IFD, Base
-from support import DATA, idid, load, needs_data, photo, pixels_of, psnr, save
 
 from idid_cli.files.metadata import parse_exif
+from support import DATA, idid, load, needs_data, photo, pixels_of, psnr, save
 
 pillow_heif.register_heif_opener()
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from skimage import color, metrics
-from support import coffee, noise, over, psnr, sprite
 
 from idid_cli import IdidError, compare, downsample, upsample
+from support import coffee, noise, over, psnr, sprite
 
 WANG = {"gaussian_weights": True, "sigma": 1.5, "use_sample_covariance": False}
 

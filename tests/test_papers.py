@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from PIL import Image
-from support import DATA, classic, kodak, load, needs_data, psnr, rows
 
 from idid_cli import downsample, roundtrip
+from support import DATA, classic, kodak, load, needs_data, psnr, rows
 
 pytestmark = needs_data
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image, PngImagePlugin
-from support import error_line, idid, load, noise, photo, pixels_of, read, save
 
 from idid_cli import IdidError, OptionError, Recipe, downsample_with_recipe, upsample
 from idid_cli.core.downsamplers import find_downsampler
 from idid_cli.core.interpolators import METHODS, find_interpolator
+from support import error_line, idid, load, noise, photo, pixels_of, read, save
 
 VERSION_1 = [
     "v1 bicubic center clamp 48x32>96x64",

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from scipy import optimize
-from support import largest_difference, noise, over, photo, psnr, sprite, text
 
 from idid_cli import IdidError, downsample, downsample_with_recipe, roundtrip, upsample
 from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.samples import Coding
 from idid_cli.core.solvers.viewer_fit import viewer_objective
+from support import largest_difference, noise, over, photo, psnr, sprite, text
 
 
 @pytest.mark.parametrize("name", ["bicubic", "lanczos3", "gpu-bilinear", "edi", "dwt97", "learned"])

@@ -2,21 +2,20 @@
 
 import io
 import string
-from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
+
+from sets import kodak_paths
 
 VALIDATION = ("kodim04", "kodim14", "kodim23")
 DRAWN_SIZE = 256
 OVERSAMPLING = 3
 
 
-def kodak(data: Path, *, validation: bool) -> list[Image.Image]:
-    paths = sorted((data / "images/kodak").glob("kodim*.png"))
-    if not paths:
-        raise SystemExit(f"{data}/images/kodak: no Kodak images; set IDID_DATA")
-    return [Image.open(p).convert("RGB") for p in paths if (p.stem in VALIDATION) == validation]
+def photographs(*, validation: bool) -> list[Image.Image]:
+    paths = (path for path in kodak_paths() if (path.stem in VALIDATION) == validation)
+    return [Image.open(path).convert("RGB") for path in paths]
 
 
 def scaled(image: Image.Image, scale: float, resample=Image.Resampling.LANCZOS) -> Image.Image:
@@ -104,9 +103,9 @@ def draw_texture(rng: np.random.Generator, photo: Image.Image) -> Image.Image:
 class Patches:
     """Random recoloured patches: (count, side, side, channels) floats on the 8-bit lattice."""
 
-    def __init__(self, data: Path, seed: int) -> None:
+    def __init__(self, seed: int) -> None:
         rng = np.random.default_rng(seed)
-        originals = kodak(data, validation=False)
+        originals = photographs(validation=False)
         photos = [variant for image in originals for variant in photo_variants(image, rng)]
         drawn = [draw_text(rng) for _ in range(40)] + [draw_shapes(rng) for _ in range(80)]
         drawn += [draw_texture(rng, photo) for photo in originals * 4]

@@ -46,6 +46,7 @@ COLUMNS = [
     show_default=True,
     help="The interpolator that will enlarge it.",
 )
+@shared.method
 @click.option("--factor", type=shared.FACTOR, help="Pin the factor.")
 @click.option("--quality", type=click.IntRange(1, 99), help="Pin the quality.")
 @shared.choice("--tables", TABLES, "Pin JPEG's quantisation tables.")
@@ -74,7 +75,7 @@ def command(bpp: float | None, max_bytes: int | None, interpolator: str, **optio
         Session.start(options),
         from_options(Pins, options),
     )
-    job = Compress(interpolator, bpp, max_bytes, pins, Files.of(options))
+    job = Compress(options["method"], interpolator, bpp, max_bytes, pins, Files.of(options))
 
     def check(item: Item) -> None:
         if item.format not in CODECS:

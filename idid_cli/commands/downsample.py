@@ -33,9 +33,7 @@ def check_for_learned(item: Item) -> None:
     type=shared.INTERPOLATOR,
     help=f"The interpolator or program that will enlarge it.  [default: {DEFAULT}]",
 )
-@shared.defaulted(
-    "--method", shared.DOWNSAMPLER, "idid", "idid, direct, mpeg-b, or a kernel to shrink with."
-)
+@shared.method
 @shared.layout
 @shared.effort
 @shared.output()

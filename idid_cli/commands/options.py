@@ -164,6 +164,9 @@ effort = together(
         "--tolerance", NUMBER, Effort.tolerance, "Stop iterating below this mean squared change."
     ),
 )
+method = defaulted(
+    "--method", DOWNSAMPLER, "idid", "idid, direct, mpeg-b, or a kernel to shrink with."
+)
 overwrite = flag("--overwrite", help="Replace derived outputs that exist.")
 quality = click.option(
     "--quality",

@@ -104,14 +104,14 @@ CODECS = {
     "webp": Codec(
         plain={},
         knobs=lambda pins, colour: {"method": (6,)},
-        qualities=lambda settings: WHOLE_QUALITIES,
+        qualities=lambda settings: (0, *WHOLE_QUALITIES),
         options=lambda settings, quality: {"quality": quality, **settings},
         describe=describe_settings,
     ),
     "avif": Codec(
         plain={},
         knobs=lambda pins, colour: {"tune": ("psnr",)},
-        qualities=lambda settings: WHOLE_QUALITIES,
+        qualities=lambda settings: (0, *WHOLE_QUALITIES),
         options=avif_options,
         describe=describe_settings,
     ),

@@ -13,11 +13,15 @@ from itertools import islice
 
 import numpy as np
 
+from idid_cli.core.downsamplers import find_downsampler
 from idid_cli.core.geometry import Axis, Size
 from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.interpolators.base import Separable
-from idid_cli.core.metrics import seen
+from idid_cli.core.layout import Layout
+from idid_cli.core.metrics import error_map, seen
 from idid_cli.core.samples import BT601, LEVELS, Array
+from idid_cli.core.shrink import Effort, Shrinking
+from idid_cli.core.solvers.task import Task
 
 # Among kernels that fit alike, the earlier one is named.
 KERNELS = (
@@ -86,7 +90,7 @@ class Lines:
 
     @cached_property
     def blocky(self) -> bool:
-        """JPEG's blocks make dips at eighths of the length. A partial one at 7/8 gives them away."""
+        """JPEG's blocks make dips at eighths of the length. One at 7/8 gives them away."""
         size = round(self.length * 7 / 8)
         return size in self.sizes and PERFECT < self.dip("lanczos3", size) < SHALLOW
 
@@ -141,7 +145,16 @@ def sample_lines(image: Array, alpha: bool) -> list[Lines]:
     return axes
 
 
-def detect(axes: list[Lines]) -> Detection | None:
+def round_trip_error(image: Array, alpha: bool, kernel: str, size: Size) -> float:
+    shrinking = Shrinking(
+        find_downsampler("idid"), find_interpolator(kernel), Layout(size=size), Effort()
+    )
+    small, recipe = shrinking(image, alpha)
+    return float(error_map(Task(image, recipe, alpha).round_trip(small)).mean())
+
+
+def detect(image: Array, alpha: bool) -> Detection | None:
+    axes = sample_lines(image, alpha)
     dips = [lines.deepest(lines.suspects()) for lines in axes]
     clearer = dips.index(min(dips))
     (depth, size), lead, other = dips[clearer], axes[clearer], axes[1 - clearer]
@@ -163,5 +176,9 @@ def detect(axes: list[Lines]) -> Detection | None:
     errors = {
         k: float(np.mean([lines.error(k, size) for lines, size in enlarged])) for k in KERNELS
     }
-    kernel = next(k for k in KERNELS if errors[k] <= 1.001 * min(errors.values()) + 1e-3)
-    return Detection(Size(dips[0][1], dips[1][1]), kernel, errors[kernel])
+    native = Size(dips[0][1], dips[1][1])
+    # At exactly 2× several kernels span the same lines. Only the true one has a small image of
+    # whole levels, which a real round trip shows.
+    fitting = [k for k in KERNELS if errors[k] <= 1.05 * min(errors.values()) + 1e-3]
+    kernel = min(fitting, key=lambda k: round_trip_error(image, alpha, k, native))
+    return Detection(native, kernel, errors[kernel])

@@ -5,7 +5,7 @@ Features are (height, channels, width) with a one-pixel border. Three neighbouri
 matrix in memory, so a convolution is three products on views, with no copy of the pixels.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
@@ -74,18 +74,13 @@ class Network:
             x += with_bias(convolve(hidden, self.body[first + 1]), self.bias[first + 2])
         return convolve(x, self.tail)[1:-1, :, 1:-1].swapaxes(0, 1)
 
-    def with_gradient(self, planes: Array) -> tuple[Array, Callable[[Array], Array]]:
-        """The output, and the map from a gradient on it to the gradient on `planes`."""
-        gates: list[Array] = []
-
-        def back(slope: Array) -> Array:
-            g = convolve_back(bordered(slope), self.tail)
-            for block, gate in reversed(list(enumerate(gates))):
-                hidden = convolve_back(g, self.body[2 * block + 1])
-                hidden *= gate
-                g += convolve_back(hidden, self.body[2 * block])
-            # The input's border repeats its edge, so that is where the border's gradient belongs.
-            wider = convolve_back(bordered(g.swapaxes(0, 1)), self.head)[1:-1, :, 1:-1]
-            return fold_border(wider.swapaxes(0, 1))
-
-        return self(planes, gates), back
+    def back(self, slope: Array, gates: list[Array]) -> Array:
+        """From a gradient on the output to that on the input, given the gates of that call."""
+        g = convolve_back(bordered(slope), self.tail)
+        for block, gate in reversed(list(enumerate(gates))):
+            hidden = convolve_back(g, self.body[2 * block + 1])
+            hidden *= gate
+            g += convolve_back(hidden, self.body[2 * block])
+        # The input's border repeats its edge, so that is where the border's gradient belongs.
+        wider = convolve_back(bordered(g.swapaxes(0, 1)), self.head)[1:-1, :, 1:-1]
+        return fold_border(wider.swapaxes(0, 1))

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from idid_cli.batch.jobs import Item, Row
 from idid_cli.compression.codecs import CODECS, Pins
 from idid_cli.compression.search import Search
-from idid_cli.core.geometry import Factor, checked_factors, rational
+from idid_cli.core.geometry import Factor, rational
 from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.interpolators.learned import Learned
 from idid_cli.core.layout import Layout
 from idid_cli.core.metrics import gain
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.shrink import Effort
-from idid_cli.errors import IdidError
+from idid_cli.errors import IdidError, OptionError
 from idid_cli.files.atomic import writing
 from idid_cli.files.formats import FORMATS
 from idid_cli.files.picture import Picture, Warn
@@ -24,6 +24,7 @@ from idid_cli.work.resizing import Request, check_keeps_patterns
 
 @dataclass(frozen=True)
 class Compress:
+    method: str
     interpolator: str
     bpp: float | None
     max_bytes: int | None
@@ -33,18 +34,19 @@ class Compress:
     def __post_init__(self) -> None:
         if isinstance(find_interpolator(self.interpolator), Learned):
             check_keeps_patterns(FORMATS["jpeg"])
-        if self.pins.factor:
-            self.request(self.pins.factor)
+        self.request(self.pins.factor or 2)
 
     def request(self, factor: Factor) -> Request:
         # At full size nothing is enlarged, whatever the interpolator.
-        name = "box" if factor == 1 else self.interpolator
-        return Request("idid", name, Layout(factor=factor), Effort())
+        names = ("idid", "box") if factor == 1 else (self.method, self.interpolator)
+        return Request(*names, Layout(factor=factor), Effort())
 
     def allows(self, factor: float) -> bool:
-        return factor == 1 or find_interpolator(self.interpolator).factors.allows(
-            *checked_factors(factor)
-        )
+        try:
+            self.request(factor)
+        except OptionError:
+            return False
+        return True
 
     def __call__(self, item: Item, warn: Warn) -> list[Row]:
         source = self.files.read(item, warn)

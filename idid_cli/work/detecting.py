@@ -20,10 +20,9 @@ class Detect:
 
     def __call__(self, item: Item, warn: Warn) -> list[Row]:
         frame = self.files.read(item, warn).frames[0]
-        axes = sample_lines(frame.pixels, frame.alpha)
-        found = detect(axes)
+        found = detect(frame.pixels, frame.alpha)
         if item.output:
-            plot(axes, found, item.locate(item.output))
+            plot(sample_lines(frame.pixels, frame.alpha), found, item.locate(item.output))
         size = found.size if found else frame.size
         row: Row = {"image": item.path, "upscaled": found is not None, **size._asdict()}
         if found:

@@ -69,8 +69,8 @@ def uniform_sums(terms: Array, source: Offset, target: Offset, reach: int) -> Ar
     rows, columns = window(source, target, reach)
     height, width = (extent - 2 * MARGIN for extent in terms.shape[1:])
     top, left = MARGIN + rows[0], MARGIN + columns[0]
-    sums = box_sum(terms, len(rows), len(columns))
-    return np.asarray(sums[:, top : top + height, left : left + width])
+    sums: Array = box_sum(terms, len(rows), len(columns))
+    return sums[:, top : top + height, left : left + width]
 
 
 def similarity_sums(guide: Array) -> Gather:
@@ -79,9 +79,8 @@ def similarity_sums(guide: Array) -> Gather:
     padded = np.pad(guide, MARGIN + PATCH // 2 + 1, "reflect")
 
     def smooth(values: Array, odd: int) -> Array:
-        if odd:
-            return (values[1:-1] + values[2:]).T / 2
-        return (values[:-2] + 6 * values[1:-1] + values[2:]).T / 8
+        before, here, after = values[:-2], values[1:-1], values[2:]
+        return np.transpose((here + after) / 2 if odd else (before + 6 * here + after) / 8)
 
     estimate = {
         phase: np.ascontiguousarray(smooth(smooth(padded, phase[0]), phase[1]))

@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from idid_cli.core.operators import PHASES, inner_product
-from idid_cli.core.samples import LEVELS, Array, peak
+from idid_cli.core.operators import inner_product
+from idid_cli.core.samples import LEVELS, Array
 
 Objective = Callable[[Array], tuple[float, Array]]
 """From planes to half a sum of squared errors, and its gradient."""
 
 MEMORY = 8
+ROUNDING_STEPS = 4
 LEAST_GAIN = 1e-5
 
 
@@ -65,23 +66,21 @@ def newton_step(
     return step
 
 
-def round_well(
-    objective: Objective, x: Array, dtype: np.dtype[np.generic], curvature: float
+def minimise(
+    objective: Objective, start: Array, dtype: np.dtype[np.generic], steps: int, curvature: float
 ) -> Array:
-    """Round, then move single samples by one level wherever the slope outweighs the curvature.
-
-    Neighbours' errors add up in the enlargement, so the nearest level is not always the best.
-    """
-    if dtype.kind != "u":
+    """Descend. At 8 bits, then round a quarter at a time and let the rest make up for it."""
+    x = descend(objective, start, dtype, steps, curvature)
+    if dtype != np.uint8:
         return x
-    level = LEVELS / peak(dtype)
-    x = np.rint(x / level) * level
-    loss, gradient = objective(x)
-    for row, column in PHASES * 2:
-        # Pixels two apart hardly interact, so a quarter of them can move at once.
-        trial, part = x.copy(), np.s_[:, row::2, column::2]
-        trial[part] -= level * np.clip(np.rint(gradient[part] / (curvature * level)), -1, 1)
-        trial_loss, trial_gradient = objective(np.clip(trial, 0, LEVELS, out=trial))
-        if trial_loss < loss:
-            x, loss, gradient = trial, trial_loss, trial_gradient
-    return x
+    free = np.ones(x.shape, bool)
+
+    def held(x: Array) -> tuple[float, Array]:
+        loss, gradient = objective(x)
+        return loss, gradient * free
+
+    for row, column in (0, 0), (1, 1), (0, 1):
+        part = np.s_[:, row::2, column::2]
+        x[part], free[part] = np.rint(x[part]), False
+        x = descend(held, x, dtype, ROUNDING_STEPS, curvature)
+    return np.rint(x)

@@ -5,31 +5,29 @@ import numpy as np
 from idid_cli.core import tiles
 from idid_cli.core.engine import resample
 from idid_cli.core.fill import bleed_colour
-from idid_cli.core.geometry import Geometry
-from idid_cli.core.interpolators.learned import Learned, Pair, groups
+from idid_cli.core.interpolators.learned import Learned, pair_tiles
 from idid_cli.core.kernels import LANCZOS3
+from idid_cli.core.pairs import Pair, fitted, groups
 from idid_cli.core.pinv_cache import pseudo_inverse, tolerance_for
 from idid_cli.core.samples import BT601, LEVELS, Array, Coding, peak
-from idid_cli.core.solvers.descent import Objective, descend, round_well
+from idid_cli.core.solvers.descent import Objective, minimise
 from idid_cli.core.solvers.task import Task
 
-STEPS = 60
+STEPS = 30
 # As in training: the share of the error that is judged on luma alone, and the price of straying
 # from a bicubic shrink, which keeps the small image an ordinary picture.
 LUMA_SHARE = 0.7
-CLOSENESS = {(3, 2): 0.09, (1, 2): 0.02, (3, 4): 0.25, (1, 4): 0.05}
+CLOSENESS = {(3, 2): 0.09, (1, 2): 0.02, (3, 4): 0.25, (1, 4): 0.02}
 
 
-def pair_objective(
-    pair: Pair, geometry: Geometry, target: Array, plain: Array, weights: Array | float
-) -> Objective:
+def pair_objective(pair: Pair, target: Array, plain: Array, weights: Array | float) -> Objective:
     channels = len(target)
     closeness = CLOSENESS[channels, pair.factor] * pair.factor**2
     luma = BT601 if channels == 3 else np.ones(1, np.float32)
     metric = (1 - LUMA_SHARE) * np.eye(channels) + LUMA_SHARE * channels * np.outer(luma, luma)
 
     def objective(small: Array) -> tuple[float, Array]:
-        large, back = pair.with_gradient(small, geometry)
+        large, back = pair.with_gradient(small)
         error, drift = large - target, small - plain
         # Overshoot beyond a black or white original is clipped away for free.
         error *= ~(((target == 0) & (error < 0)) | ((target == LEVELS) & (error > 0)))
@@ -47,20 +45,20 @@ def solve(task: Task, interpolator: Learned, refine: bool) -> Array:
     pair = interpolator.pair(colour.shape[2], geometry)
 
     def shrink(target: Array, tile: tiles.Tile, steps: int) -> Array:
-        small, plain = pair.shrink(target, tile.geometry)
+        cells = [side * pair.factor for side in reversed(tile.geometry.small)]
+        whole = fitted(target, *cells)
+        small = pair.shrink(whole)
         if not steps:
             return small
+        plain = pair.plain(whole)
         if coding.dtype.kind == "u":
             small, plain = small.clip(0, LEVELS), plain.clip(0, LEVELS)
         weights = np.ones_like(target[0]) if task.weights is None else task.weights[tile.large]
         if task.alpha:
-            weights = weights * np.square(
-                task.large[tile.large][..., -1] / peak(coding.dtype), dtype="f4"
-            )
-        objective = pair_objective(pair, tile.geometry, target, plain, weights)
-        curvature = 4 * pair.factor**2
-        small = descend(objective, small, coding.dtype, steps, curvature)
-        return round_well(objective, small, coding.dtype, curvature)
+            coverage = task.large[tile.large][..., -1] / np.float32(peak(coding.dtype))
+            weights = weights * coverage**2
+        objective = pair_objective(pair, whole, plain, fitted(weights[None], *cells))
+        return minimise(objective, small, coding.dtype, steps, curvature=4 * pair.factor**2)
 
     def small_image(steps: int) -> Array:
         def work(tile: tiles.Tile) -> Array:
@@ -68,7 +66,7 @@ def solve(task: Task, interpolator: Learned, refine: bool) -> Array:
             return coding.from_planes(np.concatenate([shrink(t, tile, steps) for t in targets]))
 
         stage = "refining" if steps else "shrinking"
-        small = tiles.assemble(work, pair.tiles(geometry), colour, stage, large=False)
+        small = tiles.assemble(work, pair_tiles(pair, geometry), colour, stage, large=False)
         if not task.alpha:
             return small
         tolerance = tolerance_for(coding.dtype)

@@ -7,7 +7,7 @@ import numpy as np
 from idid_cli.core.interpolators.base import Filtering
 from idid_cli.core.operators import Operator, inner_product
 from idid_cli.core.samples import LEVELS, Array, Coding, linear_slope, to_encoded, to_linear
-from idid_cli.core.solvers.descent import Objective, descend, round_well
+from idid_cli.core.solvers.descent import Objective, minimise
 from idid_cli.core.solvers.task import Task
 from idid_cli.core.tiles import Tile
 
@@ -105,7 +105,7 @@ def solve(task: Task, interpolator: Filtering, guess: Array, steps: int) -> Arra
         probe = np.random.default_rng(0).choice(np.array([-1, 1], "f4"), (1, *small.shape[:2]))
         response = operator.apply(probe)
         curvature = max(inner_product(response, response) / probe.size, 1e-3)
-        fitted = descend(objective, stored.to_planes(small), guess.dtype, steps, 2 * curvature)
-        return stored.from_planes(round_well(objective, fitted, guess.dtype, curvature))
+        start = stored.to_planes(small)
+        return stored.from_planes(minimise(objective, start, guess.dtype, steps, 2 * curvature))
 
     return task.best([guess, task.in_tiles(work, "refining")])

@@ -6,37 +6,41 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from pair import Pair
-from samples import Patches, kodak
-from soap import Soap
 
+from idid_cli.core.samples import BT601
+from idid_cli.core.solvers.learned import CLOSENESS, LUMA_SHARE
 from idid_cli.core.weights import write_weights
+from train.networks import Pair
+from train.samples import Patches, photographs
+from train.soap import Soap
 
-LUMA = torch.tensor([0.299, 0.587, 0.114]).view(1, 3, 1, 1)
+LUMA = torch.from_numpy(BT601).view(1, 3, 1, 1)
 WARM_UP, DECAY_SHARE, ROUNDING_SHARE = 200, 0.7, 0.1
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("output", type=Path, help="the weights; the checkpoint goes beside them")
-    parser.add_argument("--data", type=Path, default=Path("../shared"))
     for name, default in {
         "channels": 3,
         "factor": 2,
-        "width": 48,
+        "width": 32,
         "blocks": 4,
         "steps": 100_000,
         "batch": 8,
         "side": 28,
         "rate": 2e-3,
-        "closeness": 0.04,
-        "luma-share": 0.7,
         "seed": 0,
         "threads": 1,
         "checkpoint-every": 2000,
     }.items():
         parser.add_argument(f"--{name}", type=type(default), default=default)
-    return parser.parse_args()
+    parser.add_argument("--luma-share", type=float, default=LUMA_SHARE)
+    parser.add_argument("--closeness", type=float, help="default: what --refine uses")
+    options = parser.parse_args()
+    if options.closeness is None:
+        options.closeness = CLOSENESS[options.channels, options.factor]
+    return options
 
 
 def power(error: torch.Tensor) -> torch.Tensor:
@@ -87,11 +91,11 @@ def main() -> None:
         for part, state in zip(parts, states, strict=True):
             part.load_state_dict(state)
 
-    patches = Patches(options.data, options.seed)
+    patches = Patches(options.seed)
     mode = "RGB" if options.channels == 3 else "L"
     held_out = [
         as_tensor(np.atleast_3d(np.asarray(image.convert(mode), np.float32))[None] / 255)
-        for image in kodak(options.data, validation=True)
+        for image in photographs(validation=True)
     ]
     options.output.parent.mkdir(parents=True, exist_ok=True)
     started = time.process_time()

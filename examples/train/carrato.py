@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 
 import numpy as np
-from samples import kodak
 
 from idid_cli.core.interpolators.carrato import MASKS, likeness, masked
 from idid_cli.core.operators import PHASES
+from train.samples import photographs
 
 # Per pixel. It keeps the nearly collinear features from getting large weights of opposite signs.
 RIDGE = 1e-3
@@ -29,9 +29,8 @@ def fit(images: list[np.ndarray], phase: tuple[int, int], mask: tuple) -> np.nda
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("output", type=Path)
-    parser.add_argument("--data", type=Path, default=Path("../shared"))
     options = parser.parse_args()
-    photos = kodak(options.data, validation=False)
+    photos = photographs(validation=False)
     # Each photograph is used four ways round, so that the fit favours no direction.
     greys = [np.asarray(photo, float).mean(axis=2) for photo in photos]
     images = [np.rot90(grey, turns) for grey in greys for turns in range(4)]

@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV ?= .venv
+IDID_DATA ?= ../shared
+export IDID_DATA
+
+BIN := $(VENV)/bin
+IDID := $(BIN)/idid
+SCRIPT := PYTHONPATH=examples $(BIN)/python -m
+
+.PHONY: demo test lint bench viewers train experiments clean
+.DELETE_ON_ERROR:
+
+demo: $(VENV)/has-base
+	$(IDID) downsample examples/coffee.png --for bilinear -o build/demo/small.png
+	$(IDID) upsample build/demo/small.png -o build/demo/restored.png
+	$(IDID) roundtrip examples/coffee.png --up bilinear,bicubic --report build/demo/report.html
+
+test: $(VENV)/has-test
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/has-peers
+	$(BIN)/python -m compileall -q idid_cli
+	$(SCRIPT) bench $(ONLY)
+
+viewers: $(VENV)/has-peers
+	$(SCRIPT) viewers.check $(ONLY)
+	$(SCRIPT) viewers.detection
+
+clean:
+	rm -rf build dist *.egg-info
+
+include examples/experiments/rules.mk examples/train/rules.mk
+
+$(VENV)/has-base: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q -e .
+	touch $@
+
+.PRECIOUS: $(VENV)/has-%
+$(VENV)/has-%: $(VENV)/has-base
+	$(BIN)/pip install -q -e '.[$*]'
+	touch $@

@@ -1,0 +1,24 @@
+"""Time idid beside its peers. Arguments pick sections; run nothing else meanwhile."""
+
+import platform
+import sys
+import tempfile
+from contextlib import chdir
+
+from bench import arrays, commands
+from idid_cli.core.parallel import usable_cores
+
+SECTIONS = {
+    "arrays": arrays.run,
+    "files": commands.files,
+    "folders": commands.folders,
+    "scale": commands.scale,
+    "methods": commands.methods,
+}
+
+if unknown := set(sys.argv[1:]) - set(SECTIONS):
+    raise SystemExit(f"unknown section {min(unknown)}; there are {', '.join(SECTIONS)}")
+print(f"{usable_cores()} cores, {platform.machine()}, Python {platform.python_version()}")
+with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+    for section in sys.argv[1:] or SECTIONS:
+        SECTIONS[section]()

@@ -1,0 +1,141 @@
+"""Whole processes: against other programs, on folders, at scale, and for the slow methods."""
+
+import os
+import shutil
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+from PIL import Image
+
+from bench.timing import medians, photograph
+from sets import table_head, table_row
+from viewers.programs import MAGICK, find_command
+
+IDID = str(Path(sys.executable).with_name("idid"))
+# A child's peak memory starts from its parent's, so a small process stands between.
+METER = (
+    "import resource, subprocess, sys, time; start = time.perf_counter();"
+    "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+    "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
+
+
+def shell(command: str):
+    return partial(subprocess.run, command, shell=True, check=True, stdout=subprocess.DEVNULL)
+
+
+def idid(arguments: str):
+    return shell(f"'{IDID}' {arguments}")
+
+
+def metered(arguments: str) -> tuple[float, float]:
+    """Seconds, and the peak megabytes of the largest process."""
+    command = [sys.executable, "-c", METER, IDID, *arguments.split()]
+    seconds, peak = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.split()
+    return float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def write(name: str, width: int, height: int, mode: str = "RGB") -> str:
+    Image.fromarray(photograph(width, height)).convert(mode).save(name, quality=92)
+    return name
+
+
+def copies(source: str, folder: str, count: int) -> None:
+    os.mkdir(folder)
+    for number in range(count):
+        shutil.copy(source, f"{folder}/{number}{Path(source).suffix}")
+
+
+def race(title: str, ours, peers: dict[str, tuple[tuple[str, ...], str]], rounds: int) -> None:
+    runners = {"idid": ours}
+    for name, (programs, command) in peers.items():
+        if program := find_command(*programs):
+            runners[name] = shell(command.format(program))
+        else:
+            table_row(title, "-", f"{name} is not installed: skipped", "-")
+    seconds = medians(runners, rounds)
+    for name in list(runners)[1:]:
+        table_row(title, f"{seconds['idid']:.2f}", name, f"{seconds['idid'] / seconds[name]:.2f}")
+
+
+def files() -> None:
+    table_head("whole process", "idid, s", "peer", "ratio")
+    for suffix in ("jpg", "png"):
+        source = write(f"large.{suffix}", 4000, 3000)
+        peers = {
+            "ImageMagick": (MAGICK, f"{{}} {source} -resize 50% theirs.{suffix}"),
+            "vips resize": (("vips",), f"{{}} resize {source} theirs.{suffix} 0.5"),
+        }
+        race(
+            f"12 MP, {suffix} to {suffix}", idid(f"downsample {source} -o ours.{suffix}"), peers, 7
+        )
+    copies("large.jpg", "roll", 50)
+    loop = 'for f in roll/*; do {} resize "$f" theirs.jpg 0.5; done'
+    race(
+        "50 such JPEGs",
+        idid("downsample roll -o ours --overwrite"),
+        {"vips loop": (("vips",), loop)},
+        1,
+    )
+    race(
+        "--help", idid("--help"), {"import click": ((sys.executable,), "{} -c 'import click'")}, 15
+    )
+
+
+def folders() -> None:
+    copies(write("photo.jpg", 4000, 3000), "photos", 24)
+    seconds = medians({j: idid(f"downsample photos -o out --overwrite -j {j}") for j in "12"}, 3)
+    print(f"\n24 photographs: two workers are {seconds['1'] / seconds['2']:.2f}× as fast as one")
+    table_head("64×64 PNG files", "s", "peak MB")
+    for count in (100, 10_000):
+        copies(write("icon.png", 64, 64), f"icons{count}", count)
+        table_row(
+            count,
+            *"{:.1f} {:.0f}".format(*metered(f"downsample icons{count} -o out{count}")).split(),
+        )
+
+
+def scale() -> None:
+    table_head("command", "12 MP: s", "120 MP: s", "ratio", "120 MP: peak MB", "÷ decoded")
+    for suffix in ("jpg", "png"):
+        sources = [write(f"{w}.{suffix}", w, h) for w, h in ((4000, 3000), (12648, 9488))]
+        commands = {"downsample": "{0} -o s{0}", "upsample": "s{0} -o l{0}"}
+        if suffix == "jpg":
+            commands |= {"compare": "{0} l{0}", "roundtrip": "{0} --down idid"}
+        for name, arguments in commands.items():
+            (short, _), (long, peak) = (metered(f"{name} {arguments.format(s)}") for s in sources)
+            cells = f"{short:.2f} {long:.1f} {long / short:.1f} {peak:.0f} {peak / 360:.1f}"
+            table_row(f"{name}, {suffix}", *cells.split())
+    seconds, peak = metered(f"downsample {write('strip.png', 100_000, 16)} --factor 2.2507")
+    print(f"\n100,000×16 by 2.2507: {seconds:.2f} s, {peak:.0f} MB")
+
+
+def methods() -> None:
+    write("grey.png", 512, 512, "L")
+    write("half.png", 256, 256, "L")
+    write("grey4.png", 1024, 1024, "L")
+    write("grey16.png", 2048, 2048, "L")
+    write("colour.png", 768, 512)
+    write("camera.jpg", 4000, 3000)
+    Image.open(write("frame.png", 1280, 720)).resize((1920, 1080)).save("frame.png")
+    table_head("whole process", "s", "peak MB")
+    for title, arguments in {
+        "edi, enlarging to 512×512 grey": "upsample half.png --with edi -o out.png",
+        "IDID for edi, 512×512 grey": "downsample grey.png --for edi -o out.png",
+        "IDID for edi, 1024×1024 grey": "downsample grey4.png --for edi -o out.png",
+        "IDID for edi, 2048×2048 grey": "downsample grey16.png --for edi -o out.png",
+        "IDID for edi, 12 MP": "downsample camera.jpg --for edi -o out.png",
+        "IDID for nledi, 512×512 grey": "downsample grey.png --for nledi -o out.png",
+        "learned, shrinking 768×512": "downsample colour.png --for learned -o out.png",
+        "learned, enlarging it": "upsample out.png -o back.png",
+        "learned with --refine, 768×512": "downsample colour.png --for learned --refine -o out.png",
+        "learned, shrinking 12 MP": "downsample camera.jpg --for learned -o out.png",
+        "learned, enlarging that": "upsample out.png -o back.png",
+        "chromium, --refine, 768×512": "downsample colour.png --for chromium --refine -o out.png",
+        "detect, 1920×1080": "detect frame.png",
+        "compress to JPEG, 768×512": "compress colour.png --bpp 0.25 -o out.jpg",
+    }.items():
+        seconds, peak = metered(arguments)
+        table_row(title, f"{seconds:.1f}", f"{peak:.0f}")

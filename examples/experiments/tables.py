@@ -1,0 +1,150 @@
+"""Print one table in Markdown. Paired figures are ours / published."""
+
+import sys
+from itertools import product
+from statistics import mean
+
+from experiments import published
+from experiments.measurements import BPPS, CURVES, Files, rate_scores, read
+from sets import table_head, table_row
+
+
+def title(text: str, note: str) -> None:
+    print(f"\n### {text}\n\n{note}")
+
+
+def idid_2(files: Files) -> None:
+    title(
+        "IDID paper, Table II",
+        "PSNR, ours / published. The paper's grey Kodak images differ from ours.",
+    )
+    table_head("image", "down", *published.IDID_UPS)
+    for image, lines in published.IDID_2.items():
+        ours = {(row["down"], row["up"]): row["psnr"] for row in files[f"exact/{image}"]}
+        for down, line in zip(published.IDID_DOWNS, lines, strict=True):
+            cells = zip(published.IDID_UPS, line, strict=True)
+            table_row(image, down, *(f"{ours[down, up]:.2f} / {paper:.2f}" for up, paper in cells))
+        blocks = enumerate(files[f"blockwise/{image}"])
+        table_row(
+            image,
+            "idid, blockwise",
+            *(f"{row['psnr']:.2f} / {lines[2 + i][i]:.2f}" for i, row in blocks),
+        )
+
+
+def idid_3(files: Files) -> None:
+    title(
+        "IDID paper, Table III",
+        "PSNR, ours / published. Pairs are pinned to 2× and standard tables, as in the paper.\n"
+        "The last column is the unpinned search, beside the paper's best entry in the row.",
+    )
+    pairs = list(product(("direct", "idid"), published.IDID_UPS))
+    table_head("image, bpp", "plain JPEG", *map(" + ".join, pairs), "searched")
+    for name, line in published.IDID_3.items():
+        (searched,) = files[f"jpeg/{name}_searched"]
+        pinned = [files[f"jpeg/{name}_{down}_{up}"][0]["psnr"] for down, up in pairs]
+        cells = zip(
+            [searched["plain_psnr"], *pinned, searched["psnr"]], [*line, max(line)], strict=True
+        )
+        table_row(name.replace("_", ", "), *(f"{ours:.2f} / {paper:.2f}" for ours, paper in cells))
+
+
+def by_interpolator(
+    files: Files, images: tuple[str, ...], figures: dict, score=lambda row: row["psnr"]
+) -> None:
+    (rows,) = files.values()
+    ours = {(row["up"], row["image"]): score(row) for row in rows}
+    table_head("direct samples enlarged by", *images)
+    for up, line in figures.items():
+        cells = zip(images, line, strict=True)
+        table_row(up, *(f"{ours[up, image]:.2f} / {paper:.2f}" for image, paper in cells))
+
+
+def survey_2(files: Files) -> None:
+    title(
+        "Survey, Table II",
+        "Milliseconds to enlarge one channel of kodim03 on one core, with reading and writing.\n"
+        "The published times are C on a 1.6 GHz Pentium M, so only their order compares.",
+    )
+    (rows,) = files.values()
+    table_head("", *(row["up"] for row in rows))
+    table_row("ours", *(f"{row['milliseconds']:.1f}" for row in rows))
+    table_row("published", *(published.SURVEY_2[row["up"]] for row in rows))
+
+
+def survey_3(files: Files) -> None:
+    title(
+        "Survey, Table III", "The mean of the channels' PSNR, ours / published, on the same images."
+    )
+    by_interpolator(
+        files, published.SURVEY_IMAGES, published.SURVEY_3, lambda row: mean(row["psnr_channels"])
+    )
+
+
+def survey_4(files: Files) -> None:
+    title("Survey, Table IV", "Mean ΔE, ours / published, on the same images.")
+    by_interpolator(files, published.SURVEY_IMAGES, published.SURVEY_4, lambda row: row["delta_e"])
+
+
+def apdct(files: Files) -> None:
+    title(
+        "APDCT paper, Table 1",
+        "PSNR, ours / published. The paper's cubic has 6×6 taps, and its cameraman differs.",
+    )
+    by_interpolator(files, published.APDCT_IMAGES, published.APDCT)
+
+
+def grey_polynomial(files: Files) -> None:
+    title(
+        "Grey polynomial paper, Tables 1 and 3",
+        "PSNR, ours / published. The paper's images are in colour and ours are grey.",
+    )
+    by_interpolator(files, published.POLYNOMIAL_IMAGES, published.POLYNOMIAL)
+
+
+def rates(files: Files) -> None:
+    title(
+        "Kodak at low bit rates",
+        "Mean PSNR gain over plain Huffman-optimised JPEG, with the least gain after it. In\n"
+        "brackets, the number of the 24 images on which both codecs can meet the budget.",
+    )
+    table_head("", *(f"{bpp} bpp" for bpp in BPPS))
+    baseline, *others = CURVES
+    for curve in others:
+        cells = []
+        for bpp in BPPS:
+            plain, ours = rate_scores(files, baseline, bpp), rate_scores(files, curve, bpp)
+            gains = [ours[image] - plain[image] for image in ours.keys() & plain.keys()]
+            cells.append(f"{mean(gains):+.2f}, {min(gains):+.2f} ({len(gains)})")
+        table_row(curve, *cells)
+
+
+def learned(files: Files) -> None:
+    title(
+        "Rescaling benchmarks",
+        "PSNR on Set5 / Set14 through 8-bit PNG files, without a border as wide as the factor.",
+    )
+    table_head("factor", "pair", "luma", "RGB", "small image against a bicubic shrink, RGB")
+    ways = {
+        "bicubic": "bicubic",
+        "lanczos3": "IDID, lanczos3",
+        "learned": "learned",
+        "refined": "learned, `--refine`",
+    }
+
+    def cell(way: str, factor: int, score: str) -> str:
+        sets = (files[f"rescaled/{name}_{way}_{factor}_{score}"] for name in ("set5", "set14"))
+        if (way, score) == ("bicubic", "small"):
+            return "-"
+        return " / ".join(f"{mean(row['psnr'] for row in rows):.2f}" for rows in sets)
+
+    for factor, (way, name) in product((2, 4), ways.items()):
+        table_row(
+            f"{factor}×", name, *(cell(way, factor, score) for score in ("luma", "rgb", "small"))
+        )
+    for name, scores in published.RESCALERS.items():
+        table_row("2×", f"published: {name}", "{:.2f} / {:.2f}".format(*scores), "-", "-")
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](read(sys.argv[2:]))

@@ -1,0 +1,39 @@
+"""Time `idid upsample` for the survey's Table II: `times IDID IMAGE`."""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+
+from experiments.published import SURVEY_2
+
+FEW, MANY, CHANNELS = 2, 102, 3
+
+
+def seconds(*command: str) -> float:
+    started = time.perf_counter()
+    subprocess.run(command, check=True)
+    return time.perf_counter() - started
+
+
+def main(idid: str, image: str) -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        copies = [f"{folder}/{number}.ppm" for number in range(MANY)]
+        subprocess.run(
+            [idid, "downsample", image, "--method", "direct", "-o", copies[0]], check=True
+        )
+        for copy in copies[1:]:
+            shutil.copy(copies[0], copy)
+        for up in SURVEY_2:
+            command = idid, "upsample", "--with", up, "-j", "1", "--overwrite"
+            # The difference between two runs leaves out the start of the program.
+            extra = seconds(*command, *copies) - seconds(*command, *copies[:FEW])
+            rows.append({"up": up, "milliseconds": 1000 * extra / (MANY - FEW) / CHANNELS})
+    json.dump(rows, sys.stdout)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,209 @@
+"""The real programs behind the named viewers. Each enlarges an image to a given size."""
+
+import ctypes.util
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+
+
+class Program(NamedTuple):
+    enlarge: Callable[[np.ndarray, tuple[int, int]], np.ndarray]
+    missing: Callable[[], str | None]
+    """Why it cannot run here, if it cannot."""
+    version: Callable[[], str]
+
+
+def find_command(*names: str) -> str | None:
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def lacks_command(*names: str) -> str | None:
+    return None if find_command(*names) else f"{names[0]} is not on PATH"
+
+
+def lacks_module(name: str) -> str | None:
+    return None if find_spec(name) else f"the Python module {name} is not installed"
+
+
+def output_of(*command: str) -> str:
+    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=120).stdout
+
+
+def through_files(command: Callable[[Path, Path], list[str]], image: np.ndarray) -> np.ndarray:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        source, result = Path(folder, "small.png"), Path(folder, "large.png")
+        Image.fromarray(image).save(source, compress_level=1)
+        output_of(*map(str, command(source, result)))
+        return np.asarray(Image.open(result).convert(Image.fromarray(image).mode))
+
+
+def pillow(resample: int, image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    return np.asarray(Image.fromarray(image).resize(size, resample))
+
+
+def opencv(flag: str, image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    import cv2
+
+    return cv2.resize(image, size, interpolation=getattr(cv2, flag))
+
+
+def vips(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    import pyvips
+
+    across, down = size[0] / image.shape[1], size[1] / image.shape[0]
+    return pyvips.Image.new_from_array(image).resize(across, vscale=down).numpy()
+
+
+def ffmpeg(flags: str, image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    scale = f"scale={size[0]}:{size[1]}:flags={flags}"
+    return through_files(
+        lambda a, b: ["ffmpeg", "-nostdin", "-i", a, "-vf", scale, "-compression_level", 1, b],
+        image,
+    )
+
+
+MAGICK = "magick", "convert"
+CHROMIUM = "chromium", "chromium-browser", "google-chrome"
+
+
+def imagemagick(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    resize = ["-resize", "{}x{}!".format(*size), "-quality", 10]
+    return through_files(lambda a, b: [find_command(*MAGICK), a, *resize, b], image)
+
+
+def screenshot_command(page: Path, result: Path, size: tuple[int, int]) -> list[str]:
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync hide-scrollbars force-color-profile=srgb"
+    # Chromium refuses to start as root with its sandbox on.
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags += " no-sandbox"
+    return [
+        find_command(*CHROMIUM),
+        *(f"--{flag}" for flag in flags.split()),
+        f"--user-data-dir={result.parent / 'profile'}",
+        "--window-size={},{}".format(*size),
+        f"--screenshot={result}",
+        page.absolute().as_uri(),
+    ]
+
+
+def chromium(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    def command(source: Path, result: Path) -> list[str]:
+        page = source.with_name("page.html")
+        tag = (
+            f'<img src="{source.name}" width="{size[0]}" height="{size[1]}" style="display:block">'
+        )
+        page.write_text(f'<!doctype html><body style="margin:0">{tag}')
+        # The window's size includes its frame, even without a screen.
+        return screenshot_command(page, result, (size[0] + 100, size[1] + 300))
+
+    return through_files(command, image)[: size[1], : size[0]]
+
+
+def opengl():
+    """A current context in Mesa's software renderer."""
+    os.environ["PYOPENGL_PLATFORM"] = "osmesa"
+    from OpenGL import GL, osmesa
+
+    if not osmesa.OSMesaGetCurrentContext():
+        opengl.window = np.zeros((1, 1, 4), np.uint8)
+        context = osmesa.OSMesaCreateContext(osmesa.OSMESA_RGBA, None)
+        osmesa.OSMesaMakeCurrent(context, opengl.window, GL.GL_UNSIGNED_BYTE, 1, 1)
+    return GL
+
+
+def texture(storage: str, image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """Draw one textured quad over a target of the same storage format."""
+    gl, source = opengl(), Image.fromarray(image)
+    target, small = gl.glGenTextures(2)
+    for name, extent, pixels in (
+        (target, size, None),
+        (small, source.size, source.convert("RGBA").tobytes()),
+    ):
+        gl.glBindTexture(gl.GL_TEXTURE_2D, name)
+        gl.glTexImage2D(
+            gl.GL_TEXTURE_2D,
+            0,
+            getattr(gl, storage),
+            *extent,
+            0,
+            gl.GL_RGBA,
+            gl.GL_UNSIGNED_BYTE,
+            pixels,
+        )
+        for setting in (gl.GL_TEXTURE_MIN_FILTER, gl.GL_TEXTURE_MAG_FILTER):
+            gl.glTexParameteri(gl.GL_TEXTURE_2D, setting, gl.GL_LINEAR)
+        for setting in (gl.GL_TEXTURE_WRAP_S, gl.GL_TEXTURE_WRAP_T):
+            gl.glTexParameteri(gl.GL_TEXTURE_2D, setting, gl.GL_CLAMP_TO_EDGE)
+    frame = gl.glGenFramebuffers(1)
+    gl.glBindFramebuffer(gl.GL_FRAMEBUFFER, frame)
+    gl.glFramebufferTexture2D(
+        gl.GL_FRAMEBUFFER, gl.GL_COLOR_ATTACHMENT0, gl.GL_TEXTURE_2D, target, 0
+    )
+    gl.glViewport(0, 0, *size)
+    gl.glEnable(gl.GL_FRAMEBUFFER_SRGB)
+    gl.glEnable(gl.GL_TEXTURE_2D)
+    gl.glBegin(gl.GL_QUADS)
+    for u, v in ((0, 0), (1, 0), (1, 1), (0, 1)):
+        gl.glTexCoord2f(u, v)
+        gl.glVertex2f(2 * u - 1, 2 * v - 1)
+    gl.glEnd()
+    drawn = gl.glReadPixels(0, 0, *size, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE)
+    gl.glDeleteFramebuffers(1, [frame])
+    gl.glDeleteTextures([target, small])
+    return np.asarray(Image.frombytes("RGBA", size, drawn).convert(source.mode))
+
+
+def lacks_opengl() -> str | None:
+    return lacks_module("OpenGL") or (
+        None if ctypes.util.find_library("OSMesa") else "Mesa's libOSMesa is not installed"
+    )
+
+
+def opengl_version() -> str:
+    gl = opengl()
+    return b", ".join(map(gl.glGetString, (gl.GL_RENDERER, gl.GL_VERSION))).decode()
+
+
+def vips_version() -> str:
+    import pyvips
+
+    return "libvips " + ".".join(str(pyvips.version(part)) for part in range(3))
+
+
+def banner(names: tuple[str, ...], flag: str, words: int) -> str:
+    return " ".join(output_of(find_command(*names), flag).split()[:words])
+
+
+_GPU = lacks_opengl, opengl_version
+_PILLOW = lambda: None, lambda: f"Pillow {Image.__version__}"
+_OPENCV = partial(lacks_module, "cv2"), lambda: f"OpenCV {__import__('cv2').__version__}"
+_FFMPEG = partial(lacks_command, "ffmpeg"), partial(banner, ("ffmpeg",), "-version", 3)
+PROGRAMS = {
+    "chromium": Program(
+        chromium, partial(lacks_command, *CHROMIUM), partial(banner, CHROMIUM, "--version", 2)
+    ),
+    "gpu-bilinear": Program(partial(texture, "GL_RGBA8"), *_GPU),
+    "gpu-srgb": Program(partial(texture, "GL_SRGB8_ALPHA8"), *_GPU),
+    "pillow-bilinear": Program(partial(pillow, Image.Resampling.BILINEAR), *_PILLOW),
+    "pillow-bicubic": Program(partial(pillow, Image.Resampling.BICUBIC), *_PILLOW),
+    "pillow-lanczos": Program(partial(pillow, Image.Resampling.LANCZOS), *_PILLOW),
+    "opencv-linear": Program(partial(opencv, "INTER_LINEAR"), *_OPENCV),
+    "opencv-cubic": Program(partial(opencv, "INTER_CUBIC"), *_OPENCV),
+    "opencv-lanczos": Program(partial(opencv, "INTER_LANCZOS4"), *_OPENCV),
+    "ffmpeg-bicubic": Program(partial(ffmpeg, "bicubic"), *_FFMPEG),
+    "ffmpeg-lanczos": Program(partial(ffmpeg, "lanczos"), *_FFMPEG),
+    "imagemagick": Program(
+        imagemagick, partial(lacks_command, *MAGICK), partial(banner, MAGICK, "-version", 4)
+    ),
+    "vips": Program(vips, partial(lacks_module, "pyvips"), vips_version),
+}

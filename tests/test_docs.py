@@ -1,0 +1,95 @@
+"""What the README, the docs and the examples tell people to run."""
+
+import csv
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from idid_cli.cli import COMMANDS, cli
+from support import ROOT, files_in, photo, rows, save
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.fixture(autouse=True)
+def idid_on_path(monkeypatch):
+    monkeypatch.setenv(
+        "PATH", os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    )
+    for name in ("MAKEFLAGS", "MAKELEVEL"):
+        monkeypatch.delenv(name, raising=False)
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def test_the_readmes_commands():
+    Path("examples").mkdir()
+    for image in ROOT.glob("examples/*.png"):
+        shutil.copy(image, "examples")
+    lines = [
+        line
+        for block in blocks(PAGES[0], "sh")
+        for line in block.splitlines()
+        if line.startswith("idid ")
+    ]
+    assert len(lines) >= 6
+    for line in lines:
+        subprocess.run(line, shell=True, check=True)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_python_examples(page):
+    os.symlink(ROOT / "examples", "examples")
+    subprocess.run([sys.executable, "-c", "\n".join(blocks(page, "python"))], check=True)
+
+
+def test_the_one_liners():
+    save("photos/a.png", photo(160, 200))
+    subprocess.run(["sh", "-e", ROOT / "examples/one-liners.sh"], check=True)
+    assert files_in("packed") == ["a.jpg"]
+
+
+def test_the_sweep_and_its_rerun():
+    save("my photos/a.png", photo())
+    make = [
+        "make",
+        "-j2",
+        "-f",
+        ROOT / "examples/sweep.mk",
+        "IMAGES=my photos",
+        "UPS=bilinear edi",
+        "FACTORS=2 4",
+    ]
+    subprocess.run(make, check=True)
+    found = list(csv.DictReader(Path("sweep/all.csv").read_text().splitlines()))
+    assert [(row["up"], row["factor"]) for row in found[::2]] == [
+        (u, f) for u in ("bilinear", "edi") for f in "24"
+    ]
+    assert subprocess.run([*make, "--question"]).returncode == 0
+
+
+def test_every_method_and_option_is_documented():
+    manual = "".join(page.read_text() for page in PAGES)
+    assert [row["name"] for row in rows("methods") if f"`{row['name']}`" not in manual] == []
+    options = {
+        o.opts[-1]
+        for name in COMMANDS
+        for o in cli.get_command(None, name).params
+        if o.opts[-1][0] == "-"
+    }
+    assert [option for option in options if not re.search(rf"{option}(?![\w-])", manual)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
