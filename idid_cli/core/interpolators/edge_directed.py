@@ -30,12 +30,11 @@ MARGIN = 4
 REACH = {DIAGONAL: 7, AXIAL: 6}
 """Half of the window's side, on the large grid."""
 
-# Chosen on the Kodak set, in 8-bit levels.
+# In squared 8-bit levels. The non-local settings were chosen on the Kodak set.
 RIDGE = 300.0
 NON_LOCAL_RIDGE = 30.0
 PATCH = 3
-BANDWIDTH = 100.0
-NEARNESS = 4.0
+BANDWIDTH = 30.0
 
 Gather = Callable[[Array, Offset, Offset, int], Array]
 """Sums (moments, their phase, the target's phase, reach) over each target's window."""
@@ -94,12 +93,7 @@ def similarity_sums(guide: Array) -> Gather:
             offset = step[0], step[1]
             difference = shifted(estimate[source], MARGIN, offset) - here
             distance = box_sum(difference * difference, PATCH, PATCH)
-            apart = sum(
-                (2 * o + s - t) ** 2 for o, s, t in zip(offset, source, target, strict=True)
-            )
-            weight = np.float32(np.exp(-apart / (2 * NEARNESS**2))) / (
-                1 + distance / (BANDWIDTH * PATCH**2)
-            )
+            weight = 1 / (1 + distance / (BANDWIDTH * PATCH**2))
             for total, term in zip(sums, shifted(terms, MARGIN, offset), strict=True):
                 total += weight * term
         return sums
