@@ -86,7 +86,7 @@ def test_direct_and_mpeg_b():
         ({}, (3, 5)),
         ({"factor": 4}, (1, 2)),
         ({"factor": 4, "align": "corner"}, (2, 3)),
-        ({"factor": 1e6}, (1, 1)),
+        ({"factor": 1e5}, (1, 1)),
         ({"factor": (3, 1)}, (5, 3)),
         ({"size": (4, None)}, (2, 4)),
         ({"size": (None, 3)}, (3, 5)),

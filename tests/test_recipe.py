@@ -127,6 +127,8 @@ def test_a_recipe_that_does_not_fit_is_ignored_aloud(recipe, cause):
 def test_a_recipe_cannot_ask_for_a_huge_image():
     with_recipe("s.png", noise((8, 8)), "v1 bicubic center clamp 8x8>900000x900000")
     assert "--max-pixels" in error_line("upsample", "s.png", status=1)
+    with_recipe("s.png", noise((1, 1)), "v1 bicubic center clamp 1x1>400000000x1")
+    assert "a side of more than" in error_line("upsample", "s.png", status=1)
 
 
 def test_a_format_without_a_recipe_says_so_when_it_matters():

@@ -15,8 +15,10 @@ Edge = Literal["clamp", "mirror", "wrap", "renorm", "zero"]
 ALIGNS: tuple[Align, ...] = get_args(Align)
 EDGES: tuple[Edge, ...] = get_args(Edge)
 HALF = Fraction(1, 2)
-LARGEST_FACTOR = 1e9
+LARGEST_FACTOR = 100_000
 LARGEST_SHIFT = 2
+LONGEST_SIDE = 10_000_000
+"""Each pixel along a side has its own weights, so a thin enough image costs more than its area."""
 
 Factor = float | tuple[float, float]
 """One factor, or (horizontal, vertical)."""
@@ -94,7 +96,7 @@ def checked_factors(factor: Factor) -> Ratios:
     horizontal, vertical = factor if isinstance(factor, tuple | list) else (factor, factor)
     for value in (horizontal, vertical):
         if not 1 <= value <= LARGEST_FACTOR:
-            raise OptionError(f"a factor is a finite number from 1 up, not {value:g}")
+            raise OptionError(f"a factor is a number from 1 up to {LARGEST_FACTOR:,}, not {value:g}")
     return rational(horizontal), rational(vertical)
 
 

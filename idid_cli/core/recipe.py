@@ -10,6 +10,7 @@ import numpy as np
 
 from idid_cli.core.geometry import (
     LARGEST_SHIFT,
+    LONGEST_SIDE,
     Align,
     Axis,
     Edge,
@@ -71,6 +72,8 @@ class Recipe:
 
     @property
     def geometry(self) -> Geometry:
+        if max(self.large) > LONGEST_SIDE:
+            raise IdidError(f"{self.large} has a side of more than {LONGEST_SIDE:,} pixels")
         axes = []
         for large, small, factor, shift in zip(
             self.large, self.small, self.spacing, self.shift, strict=True

@@ -33,7 +33,9 @@ def descend(
         free = ~(((x <= low) & (gradient > 0)) | ((x >= high) & (gradient < 0)))
         direction = free * newton_step(free * gradient, history, curvature)
         trial = np.clip(x - length * direction, low, high)
-        trial_loss, trial_gradient = objective(trial)
+        # Floats have no bounds, so a wild step can overflow. It is then simply refused.
+        with np.errstate(over="ignore", invalid="ignore"):
+            trial_loss, trial_gradient = objective(trial)
         if not trial_loss < loss:
             length *= 0.3
             if length < 1e-3:
