@@ -1,6 +1,5 @@
 """Parameter types and the groups of options that commands share."""
 
-import math
 import re
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -10,6 +9,7 @@ import click
 from idid_cli.core import geometry
 from idid_cli.core.downsamplers import find_downsampler
 from idid_cli.core.interpolators import find_interpolator
+from idid_cli.core.names import parse_number
 from idid_cli.core.shrink import SOLVERS, Effort
 from idid_cli.errors import OptionError
 from idid_cli.files.formats import BY_SUFFIX, FORMATS
@@ -30,16 +30,8 @@ class Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
             return self.parse(value) if isinstance(value, str) else value
         except OptionError as error:
             self.fail(str(error), param, ctx)
-        except (ValueError, KeyError, ZeroDivisionError):
+        except (ValueError, KeyError):
             self.fail(f"{value!r} is not {self.expected}", param, ctx)
-
-
-def parse_number(text: str) -> float:
-    numerator, slash, denominator = text.partition("/")
-    value = float(numerator) / (float(denominator) if slash else 1)
-    if not math.isfinite(value):
-        raise ValueError(text)
-    return value
 
 
 def parse_factor(text: str) -> geometry.Factor:

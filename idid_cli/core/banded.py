@@ -109,11 +109,6 @@ class Banded:
         dense[np.arange(len(self))[:, None], columns] = self.weights
         return dense[:, 1:-1]
 
-    def dense(self) -> Array:
-        matrix = np.zeros((len(self), self.size))
-        np.add.at(matrix, (np.arange(len(self))[:, None], self.columns % self.size), self.weights)
-        return matrix
-
     def is_identity(self) -> bool:
         if len(self) != self.size:
             return False

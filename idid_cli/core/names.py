@@ -1,5 +1,6 @@
 """Method names with parameters, such as `cubic:b=0:c=0.6`."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
@@ -7,6 +8,15 @@ from typing import Generic, TypeVar
 from idid_cli.errors import OptionError
 
 Built = TypeVar("Built")
+
+
+def parse_number(text: str) -> float:
+    """A finite decimal, or a fraction such as 1/3. Anything else raises ValueError."""
+    numerator, slash, denominator = text.partition("/")
+    value = float(numerator) / ((float(denominator) or math.nan) if slash else 1)
+    if not math.isfinite(value):
+        raise ValueError(text)
+    return value
 
 
 @dataclass(frozen=True)
@@ -20,10 +30,9 @@ class Parameter:
     def parse(self, label: str, text: str) -> float:
         whole = isinstance(self.default, int)
         try:
-            numerator, slash, denominator = text.partition("/")
-            value = float(numerator) / (float(denominator) if slash else 1)
-        except (ValueError, ZeroDivisionError):
-            value = float("nan")
+            value = parse_number(text)
+        except ValueError:
+            value = math.nan
         if not self.low <= value <= self.high or (whole and not value.is_integer()):
             kind = "a whole number" if whole else "a number"
             raise OptionError(f"{label} is {kind} from {self.low:g} to {self.high:g}, not {text!r}")
