@@ -13,7 +13,7 @@ import pillow_heif
 import png
 import pytest
 import tifffile
-from PIL import Image
+from PIL import Image, ImageCms
 
 from idid_cli import downsample
 from idid_cli.files.formats import FORMATS
@@ -152,6 +152,28 @@ def test_cmyk(suffix):
     assert np.abs(load("b.png")[8, 8] - np.array([0, 122, 204])).max() <= 2
 
 
+def test_a_cmyk_profile_is_applied_and_not_passed_on():
+    inks = Image.fromarray(photo()).convert("CMYK")
+    inks.save("a.tif", icc_profile=b"not a profile")
+    assert "colours are approximate" in copied("a.tif", "b.png")
+    profile = next(Path("/usr/share/color").rglob("*cmyk.icc"), None)
+    if profile is None:
+        pytest.skip("this system has no CMYK profile")
+    inks.save("a.tif", icc_profile=profile.read_bytes())
+    copied("a.tif", "b.png")
+    srgb = ImageCms.createProfile("sRGB")
+    expected = ImageCms.profileToProfile(inks, str(profile), srgb, outputMode="RGB")
+    assert np.array_equal(load("b.png"), expected)
+    assert "icc_profile" not in Image.open("b.png").info
+
+
+def test_a_large_jpeg_keeps_its_metadata_and_recipe():
+    image = np.tile(photo(100, 100), (15, 16, 1))
+    copied(save("a.png", image, dpi=(200, 200)), "b.jpg")
+    assert psnr(image, load("b.jpg")) > 36
+    assert (Image.open("b.jpg").info["dpi"], read("b.jpg").recipe[:2]) == ((200, 200), "v1")
+
+
 @pytest.mark.parametrize(
     ("data", "expected"),
     [
@@ -172,6 +194,13 @@ def test_deep_avif(bits):
     image = noise((16, 24, 3), np.uint16) >> (16 - bits)
     Path("a.avif").write_bytes(imagecodecs.avif_encode(image, level=100, bitspersample=bits))
     assert largest_difference(pixels_of("a.avif"), image * (65535 / (2**bits - 1))) <= 1
+
+
+def test_deep_heic():
+    image = photo(63, 95) * np.uint16(257)
+    heif = pillow_heif.from_bytes("RGB;16", (95, 63), image.tobytes())
+    heif.save("a.heic", quality=-1, chroma=444)
+    assert largest_difference(pixels_of("a.heic"), image) < 257
 
 
 def test_heic_says_what_to_install(monkeypatch):

@@ -40,7 +40,7 @@ def test_luma_crop_and_channels():
     )
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (3, 40), (130, 515)])
+@pytest.mark.parametrize("shape", [(1, 1), (3, 40), (243, 515)])
 def test_one_picture_at_two_depths_is_identical(shape):
     grey = noise(shape)
     scores = compare(grey, np.dstack([grey * np.uint16(257)] * 3))

@@ -106,7 +106,8 @@ def rates(files: Files) -> None:
     title(
         "Kodak at low bit rates",
         "Mean PSNR gain over plain Huffman-optimised JPEG, with the least gain after it. In\n"
-        "brackets, the number of the 24 images on which both codecs can meet the budget.",
+        "brackets, the number of the 24 images on which both codecs can meet the budget.\n"
+        "Every JPEG search also tries chroma subsampling and progressive coding.",
     )
     table_head("", *(f"{bpp} bpp" for bpp in BPPS))
     baseline, *others = CURVES

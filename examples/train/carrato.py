@@ -7,6 +7,7 @@ import numpy as np
 
 from idid_cli.core.interpolators.carrato import MASKS, likeness, masked
 from idid_cli.core.operators import PHASES
+from idid_cli.core.parallel import single_threaded_blas
 from train.samples import photographs
 
 # Per pixel. It keeps the nearly collinear features from getting large weights of opposite signs.
@@ -39,4 +40,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with single_threaded_blas():
+        main()

@@ -96,7 +96,9 @@ def checked_factors(factor: Factor) -> Ratios:
     horizontal, vertical = factor if isinstance(factor, tuple | list) else (factor, factor)
     for value in (horizontal, vertical):
         if not 1 <= value <= LARGEST_FACTOR:
-            raise OptionError(f"a factor is a number from 1 up to {LARGEST_FACTOR:,}, not {value:g}")
+            raise OptionError(
+                f"a factor is a number from 1 up to {LARGEST_FACTOR:,}, not {value:g}"
+            )
     return rational(horizontal), rational(vertical)
 
 

@@ -19,7 +19,7 @@ from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import BT601, Array, peak, to_linear
 from idid_cli.errors import IdidError, OptionError
 
-TILE_HEIGHT, TILE_WIDTH = 128, 512
+TILE_HEIGHT, TILE_WIDTH = 240, 512
 SSIM_WINDOW, SSIM_SIGMA, SSIM_C1, SSIM_C2 = 11, 1.5, 0.01**2, 0.03**2
 SRGB_TO_XYZ = np.array(
     [[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]]

@@ -17,7 +17,7 @@ from idid_cli.files.picture import Frame, Picture, Reading, Truncated
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 FRAME_CONTROL = struct.Struct(">5I2H2B")
-RESTORE_NOTHING, RESTORE_CLEAR, RESTORE_PREVIOUS = range(3)
+RESTORE_NOTHING, RESTORE_CLEAR = 0, 1
 Body = bytes | memoryview
 
 logging.getLogger("imagecodecs").addHandler(logging.NullHandler())

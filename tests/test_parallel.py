@@ -1,0 +1,32 @@
+import pytest
+from threadpoolctl import ThreadpoolController
+
+from idid_cli import running
+from idid_cli.core import parallel
+
+
+def test_blas_is_held_to_one_thread_and_let_go_again(monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS")
+    parallel._blas_controller.cache_clear()
+    blas = ThreadpoolController().select(user_api="blas")
+
+    def most_threads(_=None):
+        with parallel.single_threaded_blas():
+            pass
+        return max(library["num_threads"] for library in blas.info())
+
+    with blas.limit(limits=2), running(threads=3):
+        assert parallel.parallel_map(most_threads, range(6)) == [1] * 6
+        assert most_threads() == 2
+
+
+def test_results_keep_their_order_and_progress_counts_up():
+    seen = []
+    with running(threads=4, progress=lambda *report: seen.append(report)):
+        assert parallel.parallel_map(abs, range(0, -50, -1), "stage") == list(range(50))
+    assert seen == [("stage", done, 50) for done in range(1, 51)]
+
+
+def test_an_error_in_any_thread_reaches_the_caller():
+    with running(threads=3), pytest.raises(ZeroDivisionError):
+        parallel.parallel_map(lambda number: 1 / number, range(-20, 20))
