@@ -9,6 +9,8 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
+import numpy as np
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
@@ -71,10 +73,20 @@ def single_threaded_blas() -> Iterator[None]:
                 limit.restore_original_limits()
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it stops handing smaller ones back to the system.
+
+    Otherwise every tile's temporaries are fresh pages, and the faults take a third of the time.
+    """
+    np.empty(30 << 20, np.uint8)
+
+
 def parallel_map(
     work: Callable[[Item], Result], items: Sequence[Item], stage: str | None = None
 ) -> list[Result]:
     """`work` on every item, in order. Progress is reported when the stage has a name."""
+    _keep_freed_memory()
     threads = min(thread_count(), len(items))
     progress = _progress.get()
     results: list[Any] = [None] * len(items)
