@@ -27,7 +27,12 @@ from support import (
     text,
 )
 
-RELEASED = {}
+RELEASED = {
+    "carrato.txt": "15e0467d4d7c1d09",
+    "v1-colour-2x.npz": "0decccffef5c5cb6",
+    "v1-colour-4x.npz": "623b1a969ab7b075",
+    "v1-grey-2x.npz": "9d3668f33d50ebe9",
+}
 
 
 def test_released_weights_never_change():
