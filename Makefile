@@ -37,7 +37,7 @@ clean:
 include examples/experiments/rules.mk examples/train/rules.mk
 
 $(VENV)/has-base: pyproject.toml
-	$(PYTHON) -m venv $(VENV)
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install -q -e .
 	touch $@
 

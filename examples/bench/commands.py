@@ -69,7 +69,7 @@ def files() -> None:
             "vips resize": (("vips",), f"{{}} resize {source} theirs.{suffix} 0.5"),
         }
         race(
-            f"12 MP, {suffix} to {suffix}", idid(f"downsample {source} -o ours.{suffix}"), peers, 7
+            f"12 MP, {suffix} to {suffix}", idid(f"downsample {source} -o ours.{suffix}"), peers, 15
         )
     copies("large.jpg", "roll", 50)
     loop = 'for f in roll/*; do {} resize "$f" theirs.jpg 0.5; done'

@@ -104,8 +104,8 @@ RESCALED := $(foreach set,set5 set14,$(foreach way,bicubic lanczos3 learned refi
 $(OUT)/learned.md: $(foreach score,luma rgb small,$(RESCALED:=_$(score).json))
 
 $(OUT)/rescaled/%.done: $(IMAGES)/set5/001.png $(IMAGES)/set14/001.png | $(VENV)/has-plot
-	$(IDID) downsample $(IMAGES)/$(call part,1) -o $(@:.done=)/small/ --overwrite -j 1 --factor $(call part,3) $(SHRINK_$(call part,2))
-	$(IDID) upsample $(@:.done=)/small -o $(@:.done=)/large/ --overwrite -j 1
+	$(IDID) downsample $(IMAGES)/$(call part,1) -o $(@:.done=)/small/ --overwrite --factor $(call part,3) $(SHRINK_$(call part,2))
+	$(IDID) upsample $(@:.done=)/small -o $(@:.done=)/large/ --overwrite
 	touch $@
 
 $(OUT)/rescaled/%_luma.json: $(OUT)/rescaled/%.done
