@@ -11,7 +11,7 @@ from PIL import Image
 
 from bench.timing import medians, photograph
 from sets import table_head, table_row
-from viewers.programs import MAGICK, find_command
+from viewers.programs import MAGICK, find_command, lacks_imagemagick
 
 IDID = str(Path(sys.executable).with_name("idid"))
 # A child's peak memory starts from its parent's, so a small process stands between.
@@ -65,7 +65,10 @@ def files() -> None:
     for suffix in ("jpg", "png"):
         source = write(f"large.{suffix}", 4000, 3000)
         peers = {
-            "ImageMagick": (MAGICK, f"{{}} {source} -resize 50% theirs.{suffix}"),
+            "ImageMagick": (
+                () if lacks_imagemagick() else MAGICK,
+                f"{{}} {source} -resize 50% theirs.{suffix}",
+            ),
             "vips resize": (("vips",), f"{{}} resize {source} theirs.{suffix} 0.5"),
         }
         race(

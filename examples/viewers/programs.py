@@ -75,6 +75,14 @@ MAGICK = "magick", "convert"
 CHROMIUM = "chromium", "chromium-browser", "google-chrome"
 
 
+def lacks_imagemagick() -> str | None:
+    """Other programs go by the name of convert too."""
+    program = find_command(*MAGICK)
+    answer = program and subprocess.run([program, "-version"], capture_output=True).stdout
+    found = answer and answer.startswith(b"Version: ImageMagick")
+    return None if found else "ImageMagick is not on PATH"
+
+
 def imagemagick(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     resize = ["-resize", "{}x{}!".format(*size), "-quality", 10]
     return through_files(lambda a, b: [find_command(*MAGICK), a, *resize, b], image)
@@ -202,8 +210,6 @@ PROGRAMS = {
     "opencv-lanczos": Program(partial(opencv, "INTER_LANCZOS4"), *_OPENCV),
     "ffmpeg-bicubic": Program(partial(ffmpeg, "bicubic"), *_FFMPEG),
     "ffmpeg-lanczos": Program(partial(ffmpeg, "lanczos"), *_FFMPEG),
-    "imagemagick": Program(
-        imagemagick, partial(lacks_command, *MAGICK), partial(banner, MAGICK, "-version", 4)
-    ),
+    "imagemagick": Program(imagemagick, lacks_imagemagick, partial(banner, MAGICK, "-version", 4)),
     "vips": Program(vips, partial(lacks_module, "pyvips"), vips_version),
 }
