@@ -9,7 +9,7 @@ from typing import Any
 
 from idid_cli.compression.codecs import CODECS, Pins, Settings
 from idid_cli.core.enlarge import enlarge
-from idid_cli.core.geometry import Factor
+from idid_cli.core.geometry import Factor, Size
 from idid_cli.core.metrics import ImagePair, decibels, mean_squared_error
 from idid_cli.core.parallel import report_progress
 from idid_cli.core.recipe import Recipe
@@ -27,6 +27,7 @@ Shrink = Callable[[Factor], tuple[Picture, Recipe]]
 @dataclass(frozen=True)
 class Trial:
     factor: Factor
+    size: Size
     settings: Settings
     quality: float
     data: bytes
@@ -101,7 +102,7 @@ class Search:
         error = mean_squared_error(
             ImagePair(reference.pixels, pixels, reference.alpha, decoded.alpha)
         )
-        return Trial(factor, settings, *found, decibels(error))
+        return Trial(factor, decoded.size, settings, *found, decibels(error))
 
     def plain(self) -> Trial | None:
         """The codec alone: full size, its own defaults, no recipe."""

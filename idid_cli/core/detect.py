@@ -180,5 +180,7 @@ def detect(image: Array, alpha: bool) -> Detection | None:
     # At exactly 2× several kernels span the same lines. Only the true one has a small image of
     # whole levels, which a real round trip shows.
     fitting = [k for k in KERNELS if errors[k] <= 1.05 * min(errors.values()) + 1e-3]
-    kernel = min(fitting, key=lambda k: round_trip_error(image, alpha, k, native))
+    kernel = fitting[0]
+    if len(fitting) > 1:
+        kernel = min(fitting, key=lambda k: round_trip_error(image, alpha, k, native))
     return Detection(native, kernel, errors[kernel])

@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from idid_cli.core.banded import Banded
-from idid_cli.core.geometry import Axis
+from idid_cli.core.geometry import Axis, Geometry
 from idid_cli.core.kernels import LANCZOS3
 from idid_cli.core.parallel import single_threaded_blas
 from idid_cli.core.samples import Array
@@ -45,6 +45,14 @@ def axis_matrix(matrix: AxisMatrix, axis: Axis) -> Banded:
 def pseudo_inverse(matrix: AxisMatrix, axis: Axis, tolerance: float) -> Banded:
     with single_threaded_blas():
         return LocalProblems(axis_matrix(matrix, axis), axis).inverse(tolerance)
+
+
+def pseudo_inverses(
+    matrix: AxisMatrix, geometry: Geometry, tolerance: float
+) -> tuple[Banded, Banded]:
+    """For the rows, then the columns: the order that the engine takes."""
+    columns, rows = (pseudo_inverse(matrix, axis, tolerance) for axis in geometry)
+    return rows, columns
 
 
 @lru_cache(maxsize=32)

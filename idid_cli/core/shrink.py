@@ -16,7 +16,7 @@ from idid_cli.core.grids import GridUser
 from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.interpolators.base import Filtering, Interpolator, NonSeparable, Separable
 from idid_cli.core.interpolators.learned import Learned
-from idid_cli.core.kernels import LANCZOS3, NEAREST
+from idid_cli.core.kernels import NEAREST
 from idid_cli.core.layout import Layout
 from idid_cli.core.pinv_cache import overshoots
 from idid_cli.core.recipe import Recipe, pixel_checksum
@@ -88,13 +88,10 @@ class Shrinking:
     def is_learned(self) -> bool:
         return self.method.matrix is None and isinstance(self.target, Learned)
 
-    def recipe(self, large: Size) -> Recipe:
-        return self.layout.for_shrinking(large, self.interpolator, self.partners)
-
     def __call__(
         self, image: Array, alpha: bool, weights: Array | None = None, *, fall_back: bool = True
     ) -> tuple[Array, Recipe]:
-        recipe = self.recipe(Size.of(image))
+        recipe = self.layout.for_shrinking(Size.of(image), self.interpolator, self.partners)
         if self.method.matrix:
             small = Task(image, recipe, alpha).filtered(self.method.matrix)
         else:
@@ -141,12 +138,12 @@ def idid(task: Task, effort: Effort) -> Array:
         return learned.solve(task, interpolator, effort.refine)
     assert isinstance(interpolator, Filtering)
     if effort.strength == 0:
-        return task.filtered(LANCZOS3.shrinking)
+        return task.conventional()
     small = least_squares(task, interpolator, effort)
     for steps in descent_steps(task, effort):
         small = viewer_fit.solve(task, interpolator, small, steps)
     if effort.strength < 1:
-        blend(small, task.filtered(LANCZOS3.shrinking), effort.strength, task)
+        blend(small, task.conventional(), effort.strength, task)
     return small
 
 
@@ -163,7 +160,7 @@ def least_squares(task: Task, interpolator: Filtering, effort: Effort) -> Array:
         if not adaptive:
             return solve()
     iterates = fixed_point.iterates(task, solve, effort.iterations, effort.tolerance)
-    return task.best(chain(iterates, [task.filtered(LANCZOS3.shrinking)]))
+    return task.best(chain(iterates, [task.conventional()]))
 
 
 def guarded(task: Task, interpolator: Separable, small: Array) -> Array:
@@ -171,7 +168,7 @@ def guarded(task: Task, interpolator: Separable, small: Array) -> Array:
     risky = any(overshoots(interpolator.matrix, axis) for axis in task.recipe.geometry)
     if not risky or small.dtype.kind != "u":
         return small
-    better = task.best([small, task.filtered(LANCZOS3.shrinking)])
+    better = task.best([small, task.conventional()])
     return small if better is small else viewer_fit.solve(task, interpolator, better, SHORT_STEPS)
 
 

@@ -31,6 +31,10 @@ def parse_exif(data: bytes) -> Image.Exif:
     return exif
 
 
+def exif_bytes(exif: Image.Exif) -> bytes:
+    return exif.tobytes().removeprefix(EXIF_PREFIX)
+
+
 def orientation(metadata: Metadata, warn: Warn) -> int:
     """Also drops EXIF that cannot be read, since it could not be kept true either."""
     if metadata.exif:
@@ -116,7 +120,7 @@ def rewritten_exif(data: bytes, old: Size, new: Size) -> bytes:
                     directory[tag] = float(directory[tag]) * scale
         for tag in (Base.JpegIFOffset, Base.JpegIFByteCount):
             directory.pop(tag, None)
-    return exif.tobytes().removeprefix(EXIF_PREFIX)
+    return exif_bytes(exif)
 
 
 def stripped(metadata: Metadata) -> Metadata:
@@ -129,5 +133,5 @@ def without_orientation(metadata: Metadata) -> Metadata:
     if orientation(metadata, lambda _: None) != 1 and metadata.exif:
         exif = parse_exif(metadata.exif)
         exif[Base.Orientation] = 1
-        metadata.exif = exif.tobytes().removeprefix(EXIF_PREFIX)
+        metadata.exif = exif_bytes(exif)
     return metadata

@@ -9,7 +9,7 @@ from idid_cli.compression.search import Search
 from idid_cli.core.geometry import Factor, rational
 from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.interpolators.learned import Learned
-from idid_cli.core.layout import Layout
+from idid_cli.core.layout import DEFAULT_FACTOR, Layout
 from idid_cli.core.metrics import gain
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.shrink import Effort
@@ -34,7 +34,7 @@ class Compress:
     def __post_init__(self) -> None:
         if isinstance(find_interpolator(self.interpolator), Learned):
             check_keeps_patterns(FORMATS["jpeg"])
-        self.request(self.pins.factor or 2)
+        self.request(self.pins.factor or DEFAULT_FACTOR)
 
     def request(self, factor: Factor) -> Request:
         # At full size nothing is enlarged, whatever the interpolator.
@@ -65,12 +65,11 @@ class Compress:
         best, plain = Search(whole, shrink, self.allows, target, budget, self.pins).run()
         with writing(item.locate(str(item.output))) as file:
             file.write(best.data)
-        small = self.request(best.factor).shrinking().recipe(large).small
         row = {
             "image": item.path,
             "output": item.output,
             "factor": max(best.factor) if isinstance(best.factor, tuple) else best.factor,
-            **small._asdict(),
+            **best.size._asdict(),
             "quality": round(best.quality, 1),
             "settings": CODECS[target.name].describe(best.settings),
             "bytes": len(best.data),

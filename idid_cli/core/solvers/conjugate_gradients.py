@@ -6,7 +6,7 @@ from idid_cli.core.geometry import Geometry
 from idid_cli.core.interpolators.base import Filtering
 from idid_cli.core.kernels import BICUBIC
 from idid_cli.core.operators import Operator, inner_product, separable
-from idid_cli.core.pinv_cache import pseudo_inverse
+from idid_cli.core.pinv_cache import pseudo_inverses
 from idid_cli.core.samples import Array
 from idid_cli.core.solvers.task import Task
 from idid_cli.core.tiles import Tile
@@ -16,8 +16,7 @@ MOST_STEPS = 60
 
 def bicubic_inverse(geometry: Geometry) -> Operator:
     """Every interpolator resembles bicubic, whose H⁺H⁺ᵀ = (HᵀH)⁻¹ is the preconditioner."""
-    columns, rows = (pseudo_inverse(BICUBIC.enlarging, axis, 1e-3) for axis in geometry)
-    return separable(rows, columns)
+    return separable(*pseudo_inverses(BICUBIC.enlarging, geometry, 1e-3))
 
 
 def precision_for(dtype: np.dtype[np.generic]) -> float:

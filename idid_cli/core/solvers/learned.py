@@ -8,7 +8,7 @@ from idid_cli.core.fill import bleed_colour
 from idid_cli.core.interpolators.learned import Learned, pair_tiles
 from idid_cli.core.kernels import LANCZOS3
 from idid_cli.core.pairs import Pair, fitted, groups
-from idid_cli.core.pinv_cache import pseudo_inverse, tolerance_for
+from idid_cli.core.pinv_cache import pseudo_inverses, tolerance_for
 from idid_cli.core.samples import BT601, LEVELS, Array, Coding, peak
 from idid_cli.core.solvers.descent import Objective, minimise
 from idid_cli.core.solvers.task import Task
@@ -44,6 +44,11 @@ def solve(task: Task, interpolator: Learned, refine: bool) -> Array:
     colour = bleed_colour(task.large)[..., :-1] if task.alpha else task.large
     pair = interpolator.pair(colour.shape[2], geometry)
 
+    alpha = []
+    if task.alpha:
+        inverses = pseudo_inverses(LANCZOS3.enlarging, geometry, tolerance_for(coding.dtype))
+        alpha.append(resample(task.large[..., -1:], *inverses, coding))
+
     def shrink(target: Array, tile: tiles.Tile, steps: int) -> Array:
         cells = [side * pair.factor for side in reversed(tile.geometry.small)]
         whole = fitted(target, *cells)
@@ -67,11 +72,7 @@ def solve(task: Task, interpolator: Learned, refine: bool) -> Array:
 
         stage = "refining" if steps else "shrinking"
         small = tiles.assemble(work, pair_tiles(pair, geometry), colour, stage, large=False)
-        if not task.alpha:
-            return small
-        tolerance = tolerance_for(coding.dtype)
-        columns, rows = (pseudo_inverse(LANCZOS3.enlarging, axis, tolerance) for axis in geometry)
-        return np.dstack([small, resample(task.large[..., -1:], rows, columns, coding)])
+        return np.dstack([small, *alpha])
 
     first = small_image(0)
     if not refine:

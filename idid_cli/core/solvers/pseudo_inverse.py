@@ -2,14 +2,12 @@
 
 from idid_cli.core.engine import resample
 from idid_cli.core.interpolators.base import Separable
-from idid_cli.core.pinv_cache import pseudo_inverse, tolerance_for
+from idid_cli.core.pinv_cache import pseudo_inverses, tolerance_for
 from idid_cli.core.samples import Array
 from idid_cli.core.solvers.task import Task
 
 
 def solve(task: Task, interpolator: Separable) -> Array:
     tolerance = tolerance_for(task.large.dtype)
-    columns, rows = (
-        pseudo_inverse(interpolator.matrix, axis, tolerance) for axis in task.recipe.geometry
-    )
+    rows, columns = pseudo_inverses(interpolator.matrix, task.recipe.geometry, tolerance)
     return task.finished(resample(task.large, rows, columns, task.coding))

@@ -9,6 +9,7 @@ from idid_cli.core import tiles
 from idid_cli.core.engine import resample
 from idid_cli.core.enlarge import enlarge
 from idid_cli.core.fill import bleed_colour
+from idid_cli.core.kernels import LANCZOS3
 from idid_cli.core.metrics import ImagePair, mean_squared_error
 from idid_cli.core.pinv_cache import AxisMatrix, axis_matrix
 from idid_cli.core.recipe import Recipe
@@ -33,6 +34,9 @@ class Task:
         if rows.is_identity() and columns.is_identity():
             return self.large.copy()
         return self.finished(resample(self.large, rows, columns, self.coding))
+
+    def conventional(self) -> Array:
+        return self.filtered(LANCZOS3.shrinking)
 
     def finished(self, small: Array) -> Array:
         straight = self.alpha and not self.recipe.interpolator.premultiplies

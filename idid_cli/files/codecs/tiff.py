@@ -17,7 +17,7 @@ from idid_cli.errors import IdidError
 from idid_cli.files import pillow_bridge
 from idid_cli.files.metadata import (
     EXIF_FAULTS,
-    EXIF_PREFIX,
+    exif_bytes,
     parse_exif,
     turned,
     without_orientation,
@@ -135,7 +135,7 @@ def read_metadata(data: bytes, page: Any, reading: Reading) -> Metadata:
         if IFD.Exif in tags or IFD.GPSInfo in tags:
             source.load_from_fp(io.BytesIO(data))
         exif.update(child_directories(source))
-        metadata.exif = exif.tobytes().removeprefix(EXIF_PREFIX) if exif else None
+        metadata.exif = exif_bytes(exif) if exif else None
     except EXIF_FAULTS:
         reading.warn("its EXIF is damaged and is dropped")
     return without_orientation(metadata)
