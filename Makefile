@@ -34,7 +34,7 @@ viewers: $(VENV)/has-peers
 clean:
 	rm -rf build dist *.egg-info
 
-include examples/experiments/rules.mk examples/train/rules.mk
+include $(wildcard examples/*/rules.mk)
 
 $(VENV)/has-base: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)

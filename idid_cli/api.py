@@ -20,7 +20,7 @@ from idid_cli.core.layout import Layout
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.restore import choose_recipe
 from idid_cli.core.samples import Array, as_channels, has_alpha
-from idid_cli.core.shrink import Effort, Shrinking, Solver
+from idid_cli.core.shrink import Shrinking, Solver, SolverOptions
 from idid_cli.settings import from_options
 
 
@@ -55,7 +55,7 @@ def _shrink(
     if unknown := options.keys() - ShrinkOptions.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     method = find_downsampler(options.get("method", "idid"))
-    settings = from_options(Layout, options), from_options(Effort, options)
+    settings = from_options(Layout, options), from_options(SolverOptions, options)
     shrinking = Shrinking(method, find_interpolator(interpolator), *settings)
     pixels = as_channels(image)
     alpha = has_alpha(pixels, options.get("alpha"))

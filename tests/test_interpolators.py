@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from idid_cli import OptionError, downsample, downsample_with_recipe, roundtrip, upsample
-from idid_cli.core import tiles
+from idid_cli.core import patches
 from idid_cli.core.geometry import Size
 from idid_cli.core.interpolators import METHODS, all_phase, find_interpolator
 from idid_cli.core.interpolators.base import Filtering
@@ -69,13 +69,13 @@ def test_linear_methods_match_lstsq(name):
 
 
 @pytest.mark.parametrize("name", ["edi", "nledi", "carrato", "a-bicubic", "dwt97", "apnsct"])
-def test_tiles_leave_no_seams(name, monkeypatch):
+def test_patches_leave_no_seams(name, monkeypatch):
     image = coffee("L")[100:301, :331]
     whole = downsample(image, name, iterations=1)
     enlarged = upsample(whole, name, factor=4)
-    cut = tiles.tiles
-    monkeypatch.setattr(tiles, "tiles", lambda geometry: cut(geometry, side=128))
-    assert len(tiles.tiles(downsample_with_recipe(image)[1].geometry)) > 4
+    cut = patches.cover
+    monkeypatch.setattr(patches, "cover", lambda geometry: cut(geometry, side=128))
+    assert len(patches.cover(downsample_with_recipe(image)[1].geometry)) > 4
     assert largest_difference(downsample(image, name, iterations=1), whole) <= 1
     assert largest_difference(upsample(whole, name, factor=4), enlarged) <= 1
 

@@ -7,8 +7,8 @@ from PIL import Image
 from scipy import signal
 
 from idid_cli import downsample, downsample_with_recipe, roundtrip, upsample
-from idid_cli.core import network, pairs, weights
 from idid_cli.core.interpolators import learned
+from idid_cli.core.neural import network, pairs, weights
 from idid_cli.core.solvers.learned import pair_objective
 from support import (
     coffee,
@@ -71,11 +71,11 @@ def test_the_gradient_matches_finite_differences(channels, factor):
 
 
 @pytest.mark.parametrize(("mode", "factor"), [("RGB", 2), ("RGB", 4), ("L", 4)])
-def test_tiles_join_exactly(mode, factor, monkeypatch):
+def test_patches_join_exactly(mode, factor, monkeypatch):
     image = coffee(mode)[:241, :237] / np.float32(255)
     small = downsample(image, "learned", factor=factor)
     large = upsample(small, "learned", size=(237, 241))
-    monkeypatch.setattr(learned, "TILE_SIDE", 16)
+    monkeypatch.setattr(learned, "PATCH_SIDE", 16)
     assert largest_difference(downsample(image, "learned", factor=factor), small) < 1e-4
     assert largest_difference(upsample(small, "learned", size=(237, 241)), large) < 1e-4
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from idid_cli.core.interpolators.carrato import MASKS, likeness, masked
-from idid_cli.core.operators import PHASES
+from idid_cli.core.linear.operators import PHASES
 from idid_cli.core.parallel import single_threaded_blas
 from train.samples import photographs
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from idid_cli.core.neural.weights import write_weights
 from idid_cli.core.samples import BT601
 from idid_cli.core.solvers.learned import CLOSENESS, LUMA_SHARE
-from idid_cli.core.weights import write_weights
 from train.networks import Pair
 from train.samples import Patches, photographs
 from train.soap import Soap

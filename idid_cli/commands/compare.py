@@ -11,7 +11,7 @@ from idid_cli.commands.session import Session
 from idid_cli.commands.tables import SCORE_COLUMNS, Column, chosen_style, print_rows, with_means
 from idid_cli.errors import IdidError, OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
-from idid_cli.work.access import Files
+from idid_cli.work.job_files import Files
 from idid_cli.work.scoring import Compare
 
 COLUMNS = [Column("reference", "reference"), Column("test", "test"), *SCORE_COLUMNS]

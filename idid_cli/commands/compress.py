@@ -13,8 +13,8 @@ from idid_cli.errors import OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
 from idid_cli.files.formats import FORMATS
 from idid_cli.settings import from_options
-from idid_cli.work.access import Files
-from idid_cli.work.compressing import Compress
+from idid_cli.work.compress import Compress
+from idid_cli.work.job_files import Files
 
 COLUMNS = [
     Column("image", "image"),

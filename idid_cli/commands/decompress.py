@@ -6,7 +6,7 @@ from idid_cli.commands import options as shared
 from idid_cli.commands.session import Session
 from idid_cli.core.layout import Layout
 from idid_cli.files.formats import FORMATS
-from idid_cli.work.access import Files
+from idid_cli.work.job_files import Files
 from idid_cli.work.resizing import Upsample
 
 

@@ -12,8 +12,8 @@ from idid_cli.errors import OptionError
 from idid_cli.extras import require
 from idid_cli.files.formats import suffix_of
 from idid_cli.text import printable
-from idid_cli.work.access import Files
-from idid_cli.work.detecting import PLOT_SUFFIXES, Detect
+from idid_cli.work.detect import PLOT_SUFFIXES, Detect
+from idid_cli.work.job_files import Files
 
 KEYS = ("image", "upscaled", "width", "height", "kernel", "error", "command")
 

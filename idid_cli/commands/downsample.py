@@ -9,7 +9,7 @@ from idid_cli.commands.session import Session
 from idid_cli.core.interpolators import DEFAULT
 from idid_cli.core.interpolators.learned import Learned
 from idid_cli.files.formats import FORMATS, Format, sniff_file
-from idid_cli.work.access import Files
+from idid_cli.work.job_files import Files
 from idid_cli.work.resizing import Downsample, Request, check_keeps_patterns, keeps_patterns
 
 

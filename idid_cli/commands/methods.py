@@ -6,7 +6,7 @@ from idid_cli.batch.jobs import Row
 from idid_cli.commands import options as shared
 from idid_cli.commands.tables import Column, chosen_style, print_rows
 from idid_cli.core import downsamplers
-from idid_cli.core.grids import GridUser
+from idid_cli.core.grids import GridNeeds
 from idid_cli.core.interpolators import FAMILIES, find_interpolator
 from idid_cli.core.names import Method
 
@@ -23,7 +23,7 @@ COLUMNS = [
 ]
 
 
-def describe(method: Method[Any], built: GridUser, family: str, shrinks: bool) -> Row:
+def describe(method: Method[Any], built: GridNeeds, family: str, shrinks: bool) -> Row:
     return {
         "name": method.name,
         "family": family,

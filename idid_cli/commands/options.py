@@ -10,7 +10,7 @@ from idid_cli.core import geometry
 from idid_cli.core.downsamplers import find_downsampler
 from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.names import parse_number
-from idid_cli.core.shrink import SOLVERS, Effort
+from idid_cli.core.shrink import SOLVERS, SolverOptions
 from idid_cli.errors import OptionError
 from idid_cli.files.formats import BY_SUFFIX, FORMATS
 from idid_cli.files.picture import DEFAULT_MAX_PIXELS
@@ -146,14 +146,23 @@ layout = together(
     click.option("--linear/--no-linear", default=None, help="The enlarger works in linear light."),
 )
 effort = together(
-    defaulted("--strength", NUMBER, Effort.strength, "From 0 (a Lanczos shrink) to 1 (IDID)."),
+    defaulted(
+        "--strength", NUMBER, SolverOptions.strength, "From 0 (a Lanczos shrink) to 1 (IDID)."
+    ),
     flag("--refine", help="Allow for clipping, alpha and rounding. Slower, never worse."),
     click.option("--mask", metavar="FILE", help="A weight for each pixel; black ignores it."),
-    choice("--solver", SOLVERS, "blockwise is the paper's approximation.", Effort.solver),
-    defaulted("--block-size", int, Effort.block_size, "For --solver blockwise, in small pixels."),
-    defaulted("--iterations", int, Effort.iterations, "For content-dependent interpolators."),
+    choice("--solver", SOLVERS, "blockwise is the paper's approximation.", SolverOptions.solver),
     defaulted(
-        "--tolerance", NUMBER, Effort.tolerance, "Stop iterating below this mean squared change."
+        "--block-size", int, SolverOptions.block_size, "For --solver blockwise, in small pixels."
+    ),
+    defaulted(
+        "--iterations", int, SolverOptions.iterations, "For content-dependent interpolators."
+    ),
+    defaulted(
+        "--tolerance",
+        NUMBER,
+        SolverOptions.tolerance,
+        "Stop iterating below this mean squared change.",
     ),
 )
 method = defaulted(

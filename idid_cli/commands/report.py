@@ -8,7 +8,7 @@ from itertools import groupby
 
 from idid_cli.batch.jobs import Row
 from idid_cli.commands.tables import Column
-from idid_cli.core.heat import FULL_SCALE
+from idid_cli.core.error_maps import FULL_SCALE
 from idid_cli.files.atomic import writing
 from idid_cli.text import printable
 

@@ -13,7 +13,7 @@ from idid_cli.core.downsamplers import CONVENTIONAL
 from idid_cli.core.interpolators import DEFAULT
 from idid_cli.errors import OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
-from idid_cli.work.access import Files
+from idid_cli.work.job_files import Files
 from idid_cli.work.resizing import Request
 from idid_cli.work.scoring import RoundTrip
 

@@ -7,7 +7,7 @@ from idid_cli.commands.session import Session
 from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.layout import Layout
 from idid_cli.settings import from_options
-from idid_cli.work.access import Files
+from idid_cli.work.job_files import Files
 from idid_cli.work.resizing import Upsample
 
 

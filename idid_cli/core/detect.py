@@ -20,7 +20,7 @@ from idid_cli.core.interpolators.base import Separable
 from idid_cli.core.layout import Layout
 from idid_cli.core.metrics import error_map, seen
 from idid_cli.core.samples import BT601, LEVELS, Array
-from idid_cli.core.shrink import Effort, Shrinking
+from idid_cli.core.shrink import Shrinking, SolverOptions
 from idid_cli.core.solvers.task import Task
 
 # Among kernels that fit alike, the earlier one is named.
@@ -147,7 +147,7 @@ def sample_lines(image: Array, alpha: bool) -> list[Lines]:
 
 def round_trip_error(image: Array, alpha: bool, kernel: str, size: Size) -> float:
     shrinking = Shrinking(
-        find_downsampler("idid"), find_interpolator(kernel), Layout(size=size), Effort()
+        find_downsampler("idid"), find_interpolator(kernel), Layout(size=size), SolverOptions()
     )
     small, recipe = shrinking(image, alpha)
     return float(error_map(Task(image, recipe, alpha).round_trip(small)).mean())

@@ -8,14 +8,14 @@ from functools import lru_cache, partial
 import numpy as np
 
 from idid_cli.core import names
-from idid_cli.core.banded import Banded
 from idid_cli.core.geometry import Axis
-from idid_cli.core.grids import DOUBLINGS, GridUser
+from idid_cli.core.grids import DOUBLINGS, GridNeeds
 from idid_cli.core.interpolators import METHODS as INTERPOLATORS
 from idid_cli.core.interpolators import classic, find_interpolator
 from idid_cli.core.interpolators.base import Interpolator, Separable
 from idid_cli.core.interpolators.wavelet import CDF97, LEGALL53
 from idid_cli.core.kernels import NEAREST, Kernel
+from idid_cli.core.linear.banded import Banded
 from idid_cli.core.pinv_cache import AxisMatrix
 
 MPEG_B = np.array([2, 0, -4, -3, 5, 19, 26, 19, 5, -3, -4, 0, 2]) / 64
@@ -24,7 +24,7 @@ CONVENTIONAL = "lanczos3"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Downsampler(GridUser):
+class Downsampler(GridNeeds):
     matrix: AxisMatrix | None = None
     """None for IDID."""
     target: Interpolator | None = None

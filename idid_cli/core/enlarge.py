@@ -1,9 +1,9 @@
 """Enlarge a small image as a recipe says."""
 
-from idid_cli.core import tiles
-from idid_cli.core.engine import resample
+from idid_cli.core import patches
 from idid_cli.core.interpolators.base import Filtering, Separable
 from idid_cli.core.interpolators.learned import Learned
+from idid_cli.core.linear.engine import resample
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.samples import Array
 
@@ -33,8 +33,8 @@ def enlarge(small: Array, recipe: Recipe, alpha: bool) -> Array:
     assert isinstance(interpolator, Filtering)
     operator = interpolator.operator
 
-    def work(tile: tiles.Tile) -> Array:
-        planes = coding.to_planes(small[tile.small])
-        return coding.from_planes(operator(planes, tile.geometry).apply(planes))
+    def work(patch: patches.Patch) -> Array:
+        planes = coding.to_planes(small[patch.small])
+        return coding.from_planes(operator(planes, patch.geometry).apply(planes))
 
-    return tiles.assemble(work, tiles.tiles(geometry), small, "enlarging", large=True)
+    return patches.assemble(work, patches.cover(geometry), small, "enlarging", large=True)

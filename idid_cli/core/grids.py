@@ -20,7 +20,7 @@ DOUBLINGS = Factors("2, 4 or 8", lambda x, y: x == y and x in (2, 4, 8))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class GridUser:
+class GridNeeds:
     name: str
     factors: Factors = ANY_FACTOR
     align: Align | None = None
@@ -46,7 +46,7 @@ class GridUser:
             raise OptionError(f"{self.name} cannot be shifted")
 
 
-def shared_align(users: Sequence[GridUser], asked: Align | None) -> Align | None:
+def shared_align(users: Sequence[GridNeeds], asked: Align | None) -> Align | None:
     """The grid for all of `users`, or None if any will do."""
     if asked is not None and asked not in ALIGNS:
         raise OptionError(f"the grid is center or corner, not {asked!r}")

@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from idid_cli.core.banded import Banded
 from idid_cli.core.geometry import Axis, positions
+from idid_cli.core.linear.banded import Banded
 from idid_cli.core.samples import Array
 from idid_cli.errors import OptionError
 

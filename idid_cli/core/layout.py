@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from idid_cli.core import geometry
 from idid_cli.core.geometry import Align, Edge, Factor, Size, WantedSize
-from idid_cli.core.grids import GridUser, shared_align
+from idid_cli.core.grids import GridNeeds, shared_align
 from idid_cli.core.interpolators.base import Interpolator
 from idid_cli.core.recipe import Recipe, check_shift
 from idid_cli.errors import IdidError, OptionError
@@ -36,7 +36,7 @@ class Layout:
     def factors(self) -> geometry.Ratios:
         return geometry.checked_factors(DEFAULT_FACTOR if self.factor is None else self.factor)
 
-    def check(self, users: Sequence[GridUser]) -> Align | None:
+    def check(self, users: Sequence[GridNeeds]) -> Align | None:
         """Refuse what is wrong for any image. Returns the grid that the methods are bound to."""
         for user in users:
             user.check_edge(self.edge, self.shift)
@@ -47,7 +47,7 @@ class Layout:
         return shared_align(users, self.align)
 
     def for_shrinking(
-        self, large: Size, interpolator: Interpolator, partners: Sequence[GridUser] = ()
+        self, large: Size, interpolator: Interpolator, partners: Sequence[GridNeeds] = ()
     ) -> Recipe:
         users = [interpolator, *partners]
         align = self.check(users) or "center"
@@ -92,7 +92,7 @@ class Layout:
 
 
 def factors_between(
-    large: Size, small: Size, align: Align, users: Sequence[GridUser]
+    large: Size, small: Size, align: Align, users: Sequence[GridNeeds]
 ) -> geometry.Ratios:
     factors = geometry.implied_factors(large, small, align)
     for user in users:

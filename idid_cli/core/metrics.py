@@ -1,4 +1,4 @@
-"""PSNR, MSE, SSIM and CIELAB ΔE*ab, in tiles so that memory stays flat.
+"""PSNR, MSE, SSIM and CIELAB ΔE*ab, in regions so that memory stays flat.
 
 Images are compared as fractions of white, so depths may differ. An image with alpha is scored as it
 looks over black and over white: hidden colour does not count, and a wrong alpha does.
@@ -12,14 +12,14 @@ from itertools import product
 
 import numpy as np
 
-from idid_cli.core.banded import Banded
-from idid_cli.core.engine import resample_planes
 from idid_cli.core.geometry import Size
+from idid_cli.core.linear.banded import Banded
+from idid_cli.core.linear.engine import resample_planes
 from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import BT601, Array, peak, to_linear
 from idid_cli.errors import IdidError, OptionError
 
-TILE_HEIGHT, TILE_WIDTH = 240, 512
+REGION_HEIGHT, REGION_WIDTH = 240, 512
 SSIM_WINDOW, SSIM_SIGMA, SSIM_C1, SSIM_C2 = 11, 1.5, 0.01**2, 0.03**2
 SRGB_TO_XYZ = np.array(
     [[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]]
@@ -78,11 +78,14 @@ class ImagePair:
 
     def corners(self) -> list[tuple[int, int]]:
         height, width = self.reference.shape[:2]
-        return list(product(range(0, height, TILE_HEIGHT), range(0, width, TILE_WIDTH)))
+        return list(product(range(0, height, REGION_HEIGHT), range(0, width, REGION_WIDTH)))
 
     def views(self, top: int, left: int, overlap: int = 0) -> list[list[Array]]:
-        """For each background, both images' planes in one tile."""
-        region = slice(top, top + TILE_HEIGHT + overlap), slice(left, left + TILE_WIDTH + overlap)
+        """For each background, both images' planes in one region."""
+        region = (
+            slice(top, top + REGION_HEIGHT + overlap),
+            slice(left, left + REGION_WIDTH + overlap),
+        )
         images = (self.reference, self.reference_alpha), (self.test, self.test_alpha)
         backgrounds = (0, 1) if self.reference_alpha or self.test_alpha else (0,)
         return [
@@ -95,7 +98,7 @@ class ImagePair:
         ]
 
     def squared_error(self, top: int, left: int, luma: bool = False) -> Array:
-        """One tile's squared error for each pixel, relative to white."""
+        """One region's squared error for each pixel, relative to white."""
         views = [map(studio_luma, view) if luma else view for view in self.views(top, left)]
         errors = [np.square(a - b).mean(axis=0) for a, b in views]
         return np.asarray(sum(errors) / len(errors))
@@ -136,7 +139,7 @@ def gaussian_window(size: int, taps: int) -> Banded:
 def ssim_map(a: Array, b: Array, taps: list[int]) -> Array:
     """Wang et al. (2004), at every place where the whole window fits."""
     rows, columns = map(gaussian_window, a.shape[1:], taps)
-    # In sums and differences, about the tile's mean, float32 keeps the digits that matter.
+    # In sums and differences, about the region's mean, float32 keeps the digits that matter.
     level = (a + b).mean()
     total, difference = a + b - level, a - b
     mean_total, mean_difference, total_power, difference_power = (
@@ -154,22 +157,22 @@ def ssim_map(a: Array, b: Array, taps: list[int]) -> Array:
 def mean_squared_error(pair: ImagePair, weights: Array | None = None, luma: bool = False) -> float:
     """Relative to white, with an optional weight for each pixel."""
 
-    def tile_sum(corner: tuple[int, int]) -> float:
+    def region_sum(corner: tuple[int, int]) -> float:
         top, left = corner
         error = pair.squared_error(top, left, luma)
         if weights is not None:
-            error *= weights[top : top + TILE_HEIGHT, left : left + TILE_WIDTH]
+            error *= weights[top : top + REGION_HEIGHT, left : left + REGION_WIDTH]
         return float(error.sum(dtype=float))
 
-    return sum(parallel_map(tile_sum, pair.corners())) / math.prod(pair.reference.shape[:2])
+    return sum(parallel_map(region_sum, pair.corners())) / math.prod(pair.reference.shape[:2])
 
 
 def error_map(pair: ImagePair) -> Array:
     """Each pixel's root mean square error, in 8-bit levels."""
     errors = np.empty(pair.reference.shape[:2], np.float32)
     for top, left in pair.corners():
-        tile = 255 * np.sqrt(pair.squared_error(top, left))
-        errors[top : top + TILE_HEIGHT, left : left + TILE_WIDTH] = tile
+        part = 255 * np.sqrt(pair.squared_error(top, left))
+        errors[top : top + REGION_HEIGHT, left : left + REGION_WIDTH] = part
     return errors
 
 
@@ -177,7 +180,7 @@ def score(pair: ImagePair, luma: bool = False) -> Scores:
     height, width = pair.reference.shape[:2]
     # An image smaller than the window gets a shorter one.
     taps = [min(SSIM_WINDOW, height), min(SSIM_WINDOW, width)]
-    own = slice(None), slice(TILE_HEIGHT), slice(TILE_WIDTH)
+    own = slice(None), slice(REGION_HEIGHT), slice(REGION_WIDTH)
 
     def view_sums(a: Array, b: Array) -> Array:
         colour = delta_e(a[own], b[own]).sum(dtype=float) if len(a) in (1, 3) else math.nan
@@ -187,11 +190,13 @@ def score(pair: ImagePair, luma: bool = False) -> Scores:
         similarity = ssim_map(a, b, taps).sum(dtype=float) / len(a) if fits else 0
         return np.array([colour, similarity, *np.square(a[own] - b[own]).sum((1, 2), float)])
 
-    def tile_sums(corner: tuple[int, int]) -> Array:
+    def region_sums(corner: tuple[int, int]) -> Array:
         views = pair.views(*corner, SSIM_WINDOW - 1)
         return np.asarray(np.mean([view_sums(*view) for view in views], axis=0))
 
-    colour, similarity, *errors = np.sum(parallel_map(tile_sums, pair.corners(), "scoring"), axis=0)
+    colour, similarity, *errors = np.sum(
+        parallel_map(region_sums, pair.corners(), "scoring"), axis=0
+    )
     channels = [float(error) / (height * width) for error in errors]
     overall = sum(channels) / len(channels)
     return Scores(

@@ -11,9 +11,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from idid_cli.core.banded import Banded
 from idid_cli.core.geometry import Axis, Geometry
 from idid_cli.core.kernels import LANCZOS3
+from idid_cli.core.linear.banded import Banded
 from idid_cli.core.parallel import single_threaded_blas
 from idid_cli.core.samples import Array
 

@@ -10,9 +10,8 @@ import numpy as np
 
 from idid_cli.core.downsamplers import CONVENTIONAL, Downsampler
 from idid_cli.core.enlarge import is_identity
-from idid_cli.core.fill import filled_pixels
 from idid_cli.core.geometry import Size
-from idid_cli.core.grids import GridUser
+from idid_cli.core.grids import GridNeeds
 from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.interpolators.base import Filtering, Interpolator, NonSeparable, Separable
 from idid_cli.core.interpolators.learned import Learned
@@ -29,6 +28,7 @@ from idid_cli.core.solvers import (
     pseudo_inverse,
     viewer_fit,
 )
+from idid_cli.core.solvers.fill import filled_pixels
 from idid_cli.core.solvers.task import Task
 from idid_cli.errors import IdidError, OptionError
 
@@ -39,7 +39,7 @@ BLEND_ROWS = 64
 
 
 @dataclass(frozen=True)
-class Effort:
+class SolverOptions:
     """How IDID is solved. The other downsamplers ignore it."""
 
     strength: float = 1.0
@@ -69,7 +69,7 @@ class Shrinking:
     method: Downsampler
     interpolator: Interpolator
     layout: Layout
-    effort: Effort
+    effort: SolverOptions
 
     def __post_init__(self) -> None:
         self.layout.check([self.interpolator, *self.partners])
@@ -77,7 +77,7 @@ class Shrinking:
             raise OptionError("learned takes neither a strength nor the blockwise solver")
 
     @property
-    def partners(self) -> list[GridUser]:
+    def partners(self) -> list[GridNeeds]:
         return [self.method, self.method.target] if self.method.target else [self.method]
 
     @property
@@ -130,7 +130,7 @@ def weighted_task(image: Array, recipe: Recipe, alpha: bool, weights: Array | No
     return Task(filled_pixels(image, weights > 0), recipe, alpha, weights / weights.max())
 
 
-def idid(task: Task, effort: Effort) -> Array:
+def idid(task: Task, effort: SolverOptions) -> Array:
     interpolator = task.recipe.interpolator
     if is_identity(task.recipe):
         return task.large.copy()
@@ -147,7 +147,7 @@ def idid(task: Task, effort: Effort) -> Array:
     return small
 
 
-def least_squares(task: Task, interpolator: Filtering, effort: Effort) -> Array:
+def least_squares(task: Task, interpolator: Filtering, effort: SolverOptions) -> Array:
     adaptive = isinstance(interpolator, NonSeparable) and interpolator.adaptive
     if effort.solver == "blockwise":
         solve = partial(blockwise.solve, task, interpolator, effort.block_size)
@@ -172,7 +172,7 @@ def guarded(task: Task, interpolator: Separable, small: Array) -> Array:
     return small if better is small else viewer_fit.solve(task, interpolator, better, SHORT_STEPS)
 
 
-def descent_steps(task: Task, effort: Effort) -> list[int]:
+def descent_steps(task: Task, effort: SolverOptions) -> list[int]:
     """Refining is a further round, so that it starts from the result it must not fall below."""
     rounds = []
     if task.weights is not None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idid_cli.core.heat import heat_map, telling_places
+from idid_cli.core.error_maps import heat_map, telling_places
 from idid_cli.core.metrics import ImagePair, error_map, seen
 from idid_cli.core.samples import Array, with_depth
 

@@ -12,13 +12,13 @@ from idid_cli.core.metrics import seen
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.restore import choose_recipe
 from idid_cli.core.samples import Array
-from idid_cli.core.shrink import Effort, Shrinking
+from idid_cli.core.shrink import Shrinking, SolverOptions
 from idid_cli.errors import OptionError
 from idid_cli.files import recipes
 from idid_cli.files.formats import Format
 from idid_cli.files.picture import Frame, Picture, Reading, Warn
 from idid_cli.settings import from_options
-from idid_cli.work.access import Files, resized, target_format
+from idid_cli.work.job_files import Files, resized, target_format
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Request:
     method: str
     interpolator: str | None
     layout: Layout
-    effort: Effort
+    effort: SolverOptions
     mask: str | None = None
 
     def __post_init__(self) -> None:
@@ -36,7 +36,7 @@ class Request:
 
     @classmethod
     def of(cls, method: str, interpolator: str | None, options: dict[str, Any]) -> "Request":
-        layout, effort = from_options(Layout, options), from_options(Effort, options)
+        layout, effort = from_options(Layout, options), from_options(SolverOptions, options)
         return cls(method, interpolator, layout, effort, options["mask"])
 
     def shrinking(self) -> Shrinking:

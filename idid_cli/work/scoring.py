@@ -7,14 +7,14 @@ from dataclasses import asdict, dataclass, replace
 
 from idid_cli.batch.jobs import Item, Row
 from idid_cli.core import metrics
-from idid_cli.core.heat import heat_map
+from idid_cli.core.error_maps import heat_map
 from idid_cli.core.metrics import ImagePair
 from idid_cli.errors import IdidError
 from idid_cli.files import recipes
 from idid_cli.files.formats import FORMATS
 from idid_cli.files.picture import Frame, Picture, Warn
-from idid_cli.work.access import Files, resized
 from idid_cli.work.crops import telling_crops
+from idid_cli.work.job_files import Files, resized
 from idid_cli.work.resizing import Request, enlarged
 
 SAVED_FORMATS = ("png", "tiff")

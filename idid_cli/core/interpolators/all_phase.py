@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from idid_cli.core.banded import Banded
 from idid_cli.core.interpolators.base import Interpolator, from_doubling, from_kernel
 from idid_cli.core.kernels import BILINEAR, Kernel
+from idid_cli.core.linear.banded import Banded
+from idid_cli.core.linear.operators import PHASES, Operator, interleave, separable, split_phases
 from idid_cli.core.names import Method, Parameter
-from idid_cli.core.operators import PHASES, Operator, interleave, separable, split_phases
 from idid_cli.core.samples import Array
 
 BAND_ORDER = 6

@@ -5,17 +5,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from idid_cli.core.banded import Banded
 from idid_cli.core.geometry import Axis, Edge, Geometry
-from idid_cli.core.grids import DOUBLINGS, GridUser
+from idid_cli.core.grids import DOUBLINGS, GridNeeds
 from idid_cli.core.kernels import Kernel
-from idid_cli.core.operators import IDENTITY, Operator, cropping, separable
+from idid_cli.core.linear.banded import Banded
+from idid_cli.core.linear.operators import IDENTITY, Operator, cropping, separable
 from idid_cli.core.pinv_cache import AxisMatrix, axis_matrix
 from idid_cli.core.samples import Array
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Interpolator(GridUser):
+class Interpolator(GridNeeds):
     premultiplies: bool = True
     linear_light: bool = False
     origin: Fraction | None = None

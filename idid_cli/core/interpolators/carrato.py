@@ -12,10 +12,17 @@ from itertools import combinations
 import numpy as np
 
 from idid_cli.core.interpolators.base import Interpolator, from_doubling
+from idid_cli.core.linear.operators import (
+    IDENTITY,
+    Offset,
+    Operator,
+    interleaving,
+    shifted,
+    stencil,
+)
 from idid_cli.core.names import Method
-from idid_cli.core.operators import IDENTITY, Offset, Operator, interleaving, shifted, stencil
+from idid_cli.core.neural.weights import FOLDER
 from idid_cli.core.samples import Array
-from idid_cli.core.weights import FOLDER
 
 MASKS: tuple[tuple[Offset, ...], ...] = (
     ((0, 0), (0, 1), (-1, 0), (-1, 1), (1, 0), (1, 1)),

@@ -14,8 +14,15 @@ from itertools import product
 import numpy as np
 
 from idid_cli.core.interpolators.base import Interpolator, from_doubling
+from idid_cli.core.linear.operators import (
+    IDENTITY,
+    Offset,
+    Operator,
+    interleaving,
+    shifted,
+    stencil,
+)
 from idid_cli.core.names import Method
-from idid_cli.core.operators import IDENTITY, Offset, Operator, interleaving, shifted, stencil
 from idid_cli.core.samples import Array
 
 KNOWN, RIGHT, BELOW, CENTRE = (0, 0), (0, 1), (1, 0), (1, 1)

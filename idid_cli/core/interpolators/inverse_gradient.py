@@ -7,8 +7,8 @@ import numpy as np
 from idid_cli.core.geometry import Geometry
 from idid_cli.core.interpolators.base import Interpolator, NonSeparable, from_kernel
 from idid_cli.core.kernels import BICUBIC, BILINEAR, Kernel
+from idid_cli.core.linear.operators import Operator, diagonal
 from idid_cli.core.names import Method, Parameter
-from idid_cli.core.operators import Operator, diagonal
 from idid_cli.core.samples import Array
 
 

@@ -4,23 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from idid_cli.core import tiles
-from idid_cli.core.engine import resample_planes
+from idid_cli.core import patches
 from idid_cli.core.geometry import Geometry
 from idid_cli.core.grids import Factors
 from idid_cli.core.interpolators.base import Interpolator
 from idid_cli.core.kernels import LANCZOS3
+from idid_cli.core.linear.engine import resample_planes
 from idid_cli.core.names import Method, Parameter
-from idid_cli.core.pairs import Pair, fitted, groups, load_pair
+from idid_cli.core.neural.pairs import Pair, fitted, groups, load_pair
 from idid_cli.core.samples import Array, Coding
 
-TILE_SIDE = 280
+PATCH_SIDE = 280
 """Small pixels. Rows much longer than this leave BLAS's fast path for small matrices."""
 
 
-def pair_tiles(pair: Pair, geometry: Geometry) -> list[tiles.Tile]:
-    """The halo is all that the networks can see, so the tiles join exactly."""
-    return tiles.tiles(geometry, pair.reach, TILE_SIDE * pair.factor)
+def pair_patches(pair: Pair, geometry: Geometry) -> list[patches.Patch]:
+    """The halo is all that the networks can see, so the patches join exactly."""
+    return patches.cover(geometry, pair.reach, PATCH_SIDE * pair.factor)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,15 +34,15 @@ class Learned(Interpolator):
         colours = small.shape[2] - alpha
         pair, coding = self.pair(colours, geometry), Coding(small.dtype)
 
-        def work(tile: tiles.Tile) -> Array:
-            planes, (width, height) = coding.to_planes(small[tile.small]), tile.geometry.large
+        def work(patch: patches.Patch) -> Array:
+            planes, (width, height) = coding.to_planes(small[patch.small]), patch.geometry.large
             parts = [fitted(pair.enlarge(g), height, width) for g in groups(planes[:colours])]
             if alpha:
-                columns, rows = map(LANCZOS3.enlarging, tile.geometry)
+                columns, rows = map(LANCZOS3.enlarging, patch.geometry)
                 parts.append(resample_planes(planes[-1:], rows, columns))
             return coding.from_planes(np.concatenate(parts))
 
-        return tiles.assemble(work, pair_tiles(pair, geometry), small, "enlarging", large=True)
+        return patches.assemble(work, pair_patches(pair, geometry), small, "enlarging", large=True)
 
 
 def learned(name: str, weights: int) -> Interpolator:

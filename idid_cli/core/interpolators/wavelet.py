@@ -9,10 +9,10 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from idid_cli.core.banded import Banded
 from idid_cli.core.interpolators.base import Interpolator, from_doubling
+from idid_cli.core.linear.banded import Banded
+from idid_cli.core.linear.operators import Operator, separable
 from idid_cli.core.names import Method, Parameter
-from idid_cli.core.operators import Operator, separable
 from idid_cli.core.samples import Array
 
 

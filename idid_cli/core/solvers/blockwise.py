@@ -11,11 +11,11 @@ import numpy as np
 
 from idid_cli.core.geometry import Axis
 from idid_cli.core.interpolators.base import Filtering
-from idid_cli.core.operators import diagonal
+from idid_cli.core.linear.operators import diagonal
+from idid_cli.core.patches import Patch
 from idid_cli.core.samples import Array
 from idid_cli.core.solvers.conjugate_gradients import bicubic_inverse, least_squares, precision_for
 from idid_cli.core.solvers.task import Task
-from idid_cli.core.tiles import Tile
 
 REACH = 12
 """Small pixels beyond which no interpolator's weights matter."""
@@ -35,14 +35,14 @@ def classes(axis: Axis, first: int, block_size: int) -> list[tuple[Array, Array]
 def solve(task: Task, interpolator: Filtering, block_size: int, earlier: Array) -> Array:
     coding = task.coding
 
-    def work(tile: Tile) -> Array:
-        start, geometry = coding.to_planes(earlier[tile.small]), tile.geometry
+    def work(patch: Patch) -> Array:
+        start, geometry = coding.to_planes(earlier[patch.small]), patch.geometry
         operator = interpolator.operator(start, geometry)
-        error = coding.to_planes(task.large[tile.large]) - operator.apply(start)
+        error = coding.to_planes(task.large[patch.large]) - operator.apply(start)
         solved = start.copy()
         for rows, columns in product(
-            classes(geometry.rows, tile.small[0].start, block_size),
-            classes(geometry.columns, tile.small[1].start, block_size),
+            classes(geometry.rows, patch.small[0].start, block_size),
+            classes(geometry.columns, patch.small[1].start, block_size),
         ):
             small, large = (diagonal(np.outer(r, c)) for r, c in zip(rows, columns, strict=True))
             solved += least_squares(
@@ -54,4 +54,4 @@ def solve(task: Task, interpolator: Filtering, block_size: int, earlier: Array) 
             )
         return coding.from_planes(solved)
 
-    return task.finished(task.in_tiles(work, "solving blocks"))
+    return task.finished(task.in_patches(work, "solving blocks"))

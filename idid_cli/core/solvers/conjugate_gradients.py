@@ -5,11 +5,11 @@ import numpy as np
 from idid_cli.core.geometry import Geometry
 from idid_cli.core.interpolators.base import Filtering
 from idid_cli.core.kernels import BICUBIC
-from idid_cli.core.operators import Operator, inner_product, separable
+from idid_cli.core.linear.operators import Operator, inner_product, separable
+from idid_cli.core.patches import Patch
 from idid_cli.core.pinv_cache import pseudo_inverses
 from idid_cli.core.samples import Array
 from idid_cli.core.solvers.task import Task
-from idid_cli.core.tiles import Tile
 
 MOST_STEPS = 60
 
@@ -48,12 +48,12 @@ def solve(task: Task, interpolator: Filtering, frozen_at: Array | None = None) -
     """`frozen_at` is the small image that gives a content-dependent method its weights."""
     coding = task.coding
 
-    def work(tile: Tile) -> Array:
-        target, inverse = coding.to_planes(task.large[tile.large]), bicubic_inverse(tile.geometry)
+    def work(patch: Patch) -> Array:
+        target, inverse = coding.to_planes(task.large[patch.large]), bicubic_inverse(patch.geometry)
         start = inverse.apply(target)
-        guide = start if frozen_at is None else coding.to_planes(frozen_at[tile.small])
-        operator = interpolator.operator(guide, tile.geometry)
+        guide = start if frozen_at is None else coding.to_planes(frozen_at[patch.small])
+        operator = interpolator.operator(guide, patch.geometry)
         precision = precision_for(coding.dtype)
         return coding.from_planes(least_squares(operator, target, start, inverse, precision))
 
-    return task.in_tiles(work, "solving")
+    return task.in_patches(work, "solving")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from idid_cli.core.operators import inner_product
+from idid_cli.core.linear.operators import inner_product
 from idid_cli.core.samples import LEVELS, Array
 
 Objective = Callable[[Array], tuple[float, Array]]

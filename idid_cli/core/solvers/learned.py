@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from idid_cli.core import tiles
-from idid_cli.core.engine import resample
-from idid_cli.core.fill import bleed_colour
-from idid_cli.core.interpolators.learned import Learned, pair_tiles
+from idid_cli.core import patches
+from idid_cli.core.interpolators.learned import Learned, pair_patches
 from idid_cli.core.kernels import LANCZOS3
-from idid_cli.core.pairs import Pair, fitted, groups
+from idid_cli.core.linear.engine import resample
+from idid_cli.core.neural.pairs import Pair, fitted, groups
 from idid_cli.core.pinv_cache import pseudo_inverses, tolerance_for
 from idid_cli.core.samples import BT601, LEVELS, Array, Coding, peak
 from idid_cli.core.solvers.descent import Objective, minimise
+from idid_cli.core.solvers.fill import bleed_colour
 from idid_cli.core.solvers.task import Task
 
 STEPS = 30
@@ -49,8 +49,8 @@ def solve(task: Task, interpolator: Learned, refine: bool) -> Array:
         inverses = pseudo_inverses(LANCZOS3.enlarging, geometry, tolerance_for(coding.dtype))
         alpha.append(resample(task.large[..., -1:], *inverses, coding))
 
-    def shrink(target: Array, tile: tiles.Tile, steps: int) -> Array:
-        cells = [side * pair.factor for side in reversed(tile.geometry.small)]
+    def shrink(target: Array, patch: patches.Patch, steps: int) -> Array:
+        cells = [side * pair.factor for side in reversed(patch.geometry.small)]
         whole = fitted(target, *cells)
         small = pair.shrink(whole)
         if not steps:
@@ -58,20 +58,20 @@ def solve(task: Task, interpolator: Learned, refine: bool) -> Array:
         plain = pair.plain(whole)
         if coding.dtype.kind == "u":
             small, plain = small.clip(0, LEVELS), plain.clip(0, LEVELS)
-        weights = np.ones_like(target[0]) if task.weights is None else task.weights[tile.large]
+        weights = np.ones_like(target[0]) if task.weights is None else task.weights[patch.large]
         if task.alpha:
-            coverage = task.large[tile.large][..., -1] / np.float32(peak(coding.dtype))
+            coverage = task.large[patch.large][..., -1] / np.float32(peak(coding.dtype))
             weights = weights * coverage**2
         objective = pair_objective(pair, whole, plain, fitted(weights[None], *cells))
         return minimise(objective, small, coding.dtype, steps, curvature=4 * pair.factor**2)
 
     def small_image(steps: int) -> Array:
-        def work(tile: tiles.Tile) -> Array:
-            targets = groups(coding.to_planes(colour[tile.large]))
-            return coding.from_planes(np.concatenate([shrink(t, tile, steps) for t in targets]))
+        def work(patch: patches.Patch) -> Array:
+            targets = groups(coding.to_planes(colour[patch.large]))
+            return coding.from_planes(np.concatenate([shrink(t, patch, steps) for t in targets]))
 
         stage = "refining" if steps else "shrinking"
-        small = tiles.assemble(work, pair_tiles(pair, geometry), colour, stage, large=False)
+        small = patches.assemble(work, pair_patches(pair, geometry), colour, stage, large=False)
         return np.dstack([small, *alpha])
 
     first = small_image(0)

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from idid_cli.core import tiles
-from idid_cli.core.engine import resample
+from idid_cli.core import patches
 from idid_cli.core.enlarge import enlarge
-from idid_cli.core.fill import bleed_colour
 from idid_cli.core.kernels import LANCZOS3
+from idid_cli.core.linear.engine import resample
 from idid_cli.core.metrics import ImagePair, mean_squared_error
 from idid_cli.core.pinv_cache import AxisMatrix, axis_matrix
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.samples import Array, Coding
+from idid_cli.core.solvers.fill import bleed_colour
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,6 @@ class Task:
             [mean_squared_error(pair, self.weights, luma) for luma in sorted({False, is_rgb})]
         )
 
-    def in_tiles(self, work: Callable[[tiles.Tile], Array], stage: str) -> Array:
-        parts = tiles.tiles(self.recipe.geometry)
-        return tiles.assemble(work, parts, self.large, stage, large=False)
+    def in_patches(self, work: Callable[[patches.Patch], Array], stage: str) -> Array:
+        parts = patches.cover(self.recipe.geometry)
+        return patches.assemble(work, parts, self.large, stage, large=False)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from idid_cli.core.interpolators.base import Filtering
-from idid_cli.core.operators import Operator, inner_product
+from idid_cli.core.linear.operators import Operator, inner_product
+from idid_cli.core.patches import Patch
 from idid_cli.core.samples import LEVELS, Array, Coding, linear_slope, to_encoded, to_linear
 from idid_cli.core.solvers.descent import Objective, minimise
 from idid_cli.core.solvers.task import Task
-from idid_cli.core.tiles import Tile
 
 # Keeps the slope of un-premultiplying finite. So little coverage cannot be seen.
 LEAST_COVERAGE = 0.1 / 255
@@ -95,11 +95,11 @@ def viewer_objective(
 def solve(task: Task, interpolator: Filtering, guess: Array, steps: int) -> Array:
     viewer, stored = task.recipe.coding(guess, task.alpha), Coding(guess.dtype)
 
-    def work(tile: Tile) -> Array:
-        small = guess[tile.small]
-        operator = interpolator.operator(viewer.to_planes(small), tile.geometry)
-        weights = 1.0 if task.weights is None else task.weights[tile.large]
-        target = task.coding.to_planes(task.large[tile.large])
+    def work(patch: Patch) -> Array:
+        small = guess[patch.small]
+        operator = interpolator.operator(viewer.to_planes(small), patch.geometry)
+        weights = 1.0 if task.weights is None else task.weights[patch.large]
+        target = task.coding.to_planes(task.large[patch.large])
         objective = viewer_objective(operator, viewer, target, weights)
         # The mean diagonal of HᵀH, from its response to random signs.
         probe = np.random.default_rng(0).choice(np.array([-1, 1], "f4"), (1, *small.shape[:2]))
@@ -108,4 +108,4 @@ def solve(task: Task, interpolator: Filtering, guess: Array, steps: int) -> Arra
         start = stored.to_planes(small)
         return stored.from_planes(minimise(objective, start, guess.dtype, steps, 2 * curvature))
 
-    return task.best([guess, task.in_tiles(work, "refining")])
+    return task.best([guess, task.in_patches(work, "refining")])

@@ -12,13 +12,13 @@ from idid_cli.core.interpolators.learned import Learned
 from idid_cli.core.layout import DEFAULT_FACTOR, Layout
 from idid_cli.core.metrics import gain
 from idid_cli.core.recipe import Recipe
-from idid_cli.core.shrink import Effort
+from idid_cli.core.shrink import SolverOptions
 from idid_cli.errors import IdidError, OptionError
 from idid_cli.files.atomic import writing
 from idid_cli.files.formats import FORMATS
 from idid_cli.files.picture import Picture, Warn
 from idid_cli.files.writer import fit
-from idid_cli.work.access import Files, resized, target_format
+from idid_cli.work.job_files import Files, resized, target_format
 from idid_cli.work.resizing import Request, check_keeps_patterns
 
 
@@ -39,7 +39,7 @@ class Compress:
     def request(self, factor: Factor) -> Request:
         # At full size nothing is enlarged, whatever the interpolator.
         names = ("idid", "box") if factor == 1 else (self.method, self.interpolator)
-        return Request(*names, Layout(factor=factor), Effort())
+        return Request(*names, Layout(factor=factor), SolverOptions())
 
     def allows(self, factor: float) -> bool:
         try:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from idid_cli.core.banded import Banded
-from idid_cli.core.engine import resample_planes
+from idid_cli.core.linear.banded import Banded
+from idid_cli.core.linear.engine import resample_planes
 from idid_cli.core.samples import Array
 
 Offset = tuple[int, int]

@@ -1,4 +1,4 @@
-"""Overlapping tiles, which keep the memory of iterative methods flat."""
+"""Overlapping patches, which keep the memory of iterative methods flat."""
 
 import math
 from collections.abc import Callable
@@ -20,7 +20,7 @@ Region = tuple[slice, slice]
 
 
 @dataclass(frozen=True)
-class Tile:
+class Patch:
     small: Region
     large: Region
     geometry: Geometry
@@ -37,7 +37,7 @@ def cut_axis(axis: Axis, halo: int, side: int) -> list[tuple[slice, slice, Axis,
     count = (
         1 if axis.edge == "wrap" else math.ceil(axis.small / max(2 * halo, float(side * axis.step)))
     )
-    # Tiles start in step with the wavelets (period 2) and the polynomial segments (up to 3).
+    # Patches start in step with the wavelets (period 2) and the polynomial segments (up to 3).
     length = PERIOD * math.ceil(axis.small / count / PERIOD)
     parts = []
     for start in range(0, axis.small, length):
@@ -54,36 +54,36 @@ def cut_axis(axis: Axis, halo: int, side: int) -> list[tuple[slice, slice, Axis,
     return parts
 
 
-def tiles(geometry: Geometry, halo: int = HALO, side: int = LARGE_SIDE) -> list[Tile]:
+def cover(geometry: Geometry, halo: int = HALO, side: int = LARGE_SIDE) -> list[Patch]:
     pairs = product(cut_axis(geometry.rows, halo, side), cut_axis(geometry.columns, halo, side))
     return [
-        Tile((r[0], c[0]), (r[1], c[1]), Geometry(c[2], r[2]), (r[3], c[3]), (r[4], c[4]))
+        Patch((r[0], c[0]), (r[1], c[1]), Geometry(c[2], r[2]), (r[3], c[3]), (r[4], c[4]))
         for r, c in pairs
     ]
 
 
 def assemble(
-    work: Callable[[Tile], Array],
-    parts: list[Tile],
+    work: Callable[[Patch], Array],
+    parts: list[Patch],
     like: Array,
     stage: str,
     *,
     large: bool,
 ) -> Array:
-    """Join what `work` makes of each tile, less its halo, into a large or a small image."""
+    """Join what `work` makes of each patch, less its halo, into a large or a small image."""
 
-    def regions(tile: Tile) -> tuple[Region, Region]:
-        return (tile.large, tile.kept_large) if large else (tile.small, tile.kept_small)
+    def regions(patch: Patch) -> tuple[Region, Region]:
+        return (patch.large, patch.kept_large) if large else (patch.small, patch.kept_small)
 
     size = Size(*(part.stop for part in reversed(regions(parts[-1])[1])))
     out = np.empty((size.height, size.width, like.shape[2]), like.dtype)
 
-    def fill(tile: Tile) -> None:
-        whole, kept = regions(tile)
+    def fill(patch: Patch) -> None:
+        whole, kept = regions(patch)
         inner = (
             slice(k.start - w.start, k.stop - w.start) for w, k in zip(whole, kept, strict=True)
         )
-        out[kept] = work(tile)[tuple(inner)]
+        out[kept] = work(patch)[tuple(inner)]
 
     parallel_map(fill, parts, stage)
     return out

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from idid_cli.core.banded import Banded
+from idid_cli.core.linear.banded import Banded
 from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import Array, Coding
 

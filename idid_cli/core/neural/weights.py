@@ -12,7 +12,7 @@ import numpy as np
 
 from idid_cli.core.samples import Array
 
-FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "weights")
+FOLDER = os.path.normpath(os.path.join(__file__, "..", "..", "..", "weights"))
 
 
 def write_weights(file: IO[bytes], arrays: Mapping[str, Array]) -> None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from idid_cli.core.engine import resample_planes
 from idid_cli.core.geometry import Axis, rational
 from idid_cli.core.kernels import BILINEAR
+from idid_cli.core.linear.engine import resample_planes
 from idid_cli.core.samples import Array, Coding, peak
 
 

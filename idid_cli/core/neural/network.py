@@ -10,8 +10,8 @@ from typing import Literal
 
 import numpy as np
 
-from idid_cli.core.engine import windows
-from idid_cli.core.operators import fold_border
+from idid_cli.core.linear.engine import windows
+from idid_cli.core.linear.operators import fold_border
 from idid_cli.core.samples import Array
 
 ROWS = 8

@@ -9,7 +9,7 @@ from idid_cli.files.atomic import writing
 from idid_cli.files.formats import suffix_of
 from idid_cli.files.picture import Warn
 from idid_cli.text import shell_word
-from idid_cli.work.access import Files
+from idid_cli.work.job_files import Files
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 

@@ -14,11 +14,11 @@ import numpy as np
 
 from idid_cli.core.geometry import Axis
 from idid_cli.core.kernels import BICUBIC
-from idid_cli.core.network import Network
-from idid_cli.core.operators import Operator, separable, shuffle, unshuffle
+from idid_cli.core.linear.operators import Operator, separable, shuffle, unshuffle
+from idid_cli.core.neural.network import Network
+from idid_cli.core.neural.weights import FOLDER, read_weights
 from idid_cli.core.pinv_cache import AxisMatrix, axis_matrix
 from idid_cli.core.samples import LEVELS, Array
-from idid_cli.core.weights import FOLDER, read_weights
 
 STAGES = {
     (3, 2): ["colour-2x"],

@@ -1,0 +1,1 @@
+"""Banded matrices, the block engine that applies them, and operators with adjoints."""
