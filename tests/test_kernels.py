@@ -8,6 +8,8 @@ from scipy import interpolate, ndimage
 
 from idid_cli import IdidError, Kernel, OptionError, downsample, roundtrip, upsample
 from idid_cli.core import kernels
+from idid_cli.core.downsamplers import find_downsampler
+from idid_cli.core.interpolators import classic, find_interpolator
 from support import largest_difference, noise, photo, process
 
 PILLOW = {"nearest": 0, "box": 4, "bilinear": 2, "bicubic": 3, "lanczos3": 1}
@@ -67,6 +69,56 @@ def test_cubics_have_their_published_values():
     x = np.array([0, 0.5, 1, 1.5])
     assert np.allclose(kernels.MITCHELL.function(x), [8 / 9, 77 / 144, 1 / 18, -5 / 144])
     assert np.allclose(kernels.HERMITE.function(x / 2), [1, 27 / 32, 0.5, 5 / 32])
+
+
+@pytest.mark.parametrize(
+    ("given", "stored"),
+    [
+        ("lanczos", "lanczos3"),
+        ("lanczos:taps=4", "lanczos4"),
+        ("Lanczos:blur=1.25:taps=7", "lanczos7:blur=1.25"),
+        ("lanczos12", "lanczos12"),
+        ("bicubic:blur=1", "bicubic"),
+        ("cubic", "cubic:b=0:c=0.5"),
+        ("cubic:blur=0.9", "cubic:b=0:c=0.5:blur=0.9"),
+    ],
+)
+def test_names_with_blur_and_taps(given, stored):
+    assert find_interpolator(given).name == find_interpolator(stored).name == stored
+    assert find_downsampler(given).name == stored
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("lanczos0", "from 1 to 64"),
+        ("lanczos3:taps=5", "twice"),
+        ("bilinear:blur=0", "from 0.5 to 4"),
+        ("bicubic5", "unknown"),
+    ],
+)
+def test_bad_blur_and_taps(name, cause):
+    with pytest.raises(OptionError, match=cause):
+        find_interpolator(name)
+
+
+@pytest.mark.parametrize(("taps", "blur"), [(1, 1), (6, 1), (3, 1.15), (5, 0.85)])
+def test_blur_and_taps_match_dense_matrices(taps, blur):
+    distances = ((np.arange(70)[:, None] + 0.5) * 40 / 70 - 0.5 - np.arange(40)) / blur
+    dense = np.sinc(distances) * np.sinc(distances / taps) * (np.abs(distances) < taps)
+    dense /= dense.sum(axis=1, keepdims=True)
+    name, small, large = f"lanczos{taps}:blur={blur}", noise((40, 40), "f8"), noise((70, 70), "f8")
+    enlarged = upsample(small, name, size=(70, 70), edge="renorm")
+    assert np.allclose(enlarged, dense @ small @ dense.T, atol=1e-5)
+    inverse = np.linalg.pinv(dense)
+    shrunk = downsample(large, name, size=(40, 40), edge="renorm")
+    assert np.allclose(shrunk, inverse @ large @ inverse.T, atol=1e-4)
+
+
+@pytest.mark.parametrize("method", classic.METHODS, ids=lambda method: method.name)
+def test_blur_smooths_with_every_kernel(method):
+    image = noise((24, 24), np.float32)
+    assert upsample(image, f"{method.name}:blur=2").std() < 0.9 * upsample(image, method.name).std()
 
 
 def test_direct_and_mpeg_b():

@@ -74,6 +74,13 @@ def lanczos(lobes: int) -> Kernel:
     return Kernel(lambda x: np.sinc(x) * np.sinc(x / lobes), lobes)
 
 
+def blurred(kernel: Kernel, blur: float) -> Kernel:
+    """The kernel `blur` times as wide, as in descale and ImageMagick. Below 1 it sharpens."""
+    if blur == 1:
+        return kernel
+    return Kernel(lambda x: kernel.function(x / blur), kernel.support * blur, kernel.antialias)
+
+
 def _box(x: Array) -> Array:
     return ((x >= -0.5) & (x < 0.5)).astype(float)
 

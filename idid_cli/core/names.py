@@ -1,6 +1,7 @@
 """Method names with parameters, such as `cubic:b=0:c=0.6`."""
 
 import math
+import string
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
@@ -26,6 +27,10 @@ class Parameter:
     default: float
     low: float
     high: float
+    implied: bool = False
+    """Whether a name leaves the default out. Such a default can never change."""
+    ends_name: bool = False
+    """Whether it is the number that the name ends in, as `lanczos5` is `lanczos:taps=5`."""
 
     def parse(self, label: str, text: str) -> float:
         whole = isinstance(self.default, int)
@@ -49,10 +54,17 @@ class Method(Generic[Built]):
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     aliases: tuple[str, ...] = ()
 
+    @property
+    def numbered_by(self) -> str | None:
+        return next((key for key, value in self.parameters.items() if value.ends_name), None)
+
 
 def build(text: str, methods: Iterable[Method[Built]], kind: str) -> Built:
     known = {name: method for method in methods for name in (method.name, *method.aliases)}
     name, *settings = (part.strip() for part in text.lower().split(":"))
+    stem = name.rstrip(string.digits)
+    if stem != name and stem in known and known[stem].numbered_by:
+        name, settings = stem, [f"{known[stem].numbered_by}={name[len(stem) :][:50]}", *settings]
     if name not in known:
         from difflib import get_close_matches
 
@@ -72,6 +84,16 @@ def build(text: str, methods: Iterable[Method[Built]], kind: str) -> Built:
     values = {
         key: given.get(key, parameter.default) for key, parameter in method.parameters.items()
     }
-    # Defaults are spelt out, so a stored name keeps its meaning if a default ever changes.
-    spelt = (f"{key}={str(value).removesuffix('.0')}" for key, value in values.items())
-    return method.build(":".join([method.name, *spelt]), **values)
+    return method.build(full_name(method, values), **values)
+
+
+def full_name(method: Method[Built], values: Mapping[str, float]) -> str:
+    """Defaults are spelt out, so a stored name keeps its meaning if a default ever changes."""
+    words = [method.name]
+    for key, value in values.items():
+        parameter = method.parameters[key]
+        if parameter.ends_name:
+            words[0] = f"{method.name.rstrip(string.digits)}{value}"
+        elif not (parameter.implied and value == parameter.default):
+            words.append(f"{key}={str(value).removesuffix('.0')}")
+    return ":".join(words)
