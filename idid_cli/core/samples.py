@@ -19,37 +19,60 @@ BT601 = np.array([0.299, 0.587, 0.114], np.float32)
 FAINTEST_ALPHA = 1e-6
 
 
+def is_integer(dtype: np.dtype[Any]) -> bool:
+    return dtype.kind in "ui"
+
+
 def peak(dtype: np.dtype[Any]) -> float:
-    return 256.0**dtype.itemsize - 1 if dtype.kind == "u" else 1.0
+    """White: the largest integer, or 1."""
+    return 2.0 ** (8 * dtype.itemsize - (dtype.kind == "i")) - 1 if is_integer(dtype) else 1.0
 
 
-def as_channels(image: Array) -> Array:
-    """Check an image and view it as (height, width, channels)."""
+def limits(dtype: np.dtype[Any]) -> tuple[float, float]:
+    if not is_integer(dtype):
+        return -np.inf, np.inf
+    return (-peak(dtype) - 1 if dtype.kind == "i" else 0), peak(dtype)
+
+
+def as_channels(image: Array, *, labels: bool = False, nodata: float | None = None) -> Array:
+    """Check an image and view it as (height, width, channels).
+
+    Labels may also be booleans or 64-bit integers, and `nodata` may be NaN or infinite.
+    """
     image = np.asarray(image)
     if image.ndim not in (2, 3) or image.size == 0:
         raise IdidError(f"shape {image.shape} is not (height, width) or (height, width, channels)")
     image = image.astype(image.dtype.newbyteorder("="), copy=False)
-    if image.dtype.name not in ("uint8", "uint16", "float16", "float32", "float64"):
-        raise IdidError(f"samples are {image.dtype}; convert them to uint8, uint16 or float")
-    if image.dtype.kind == "f":
-        extremes = np.array([image.min(), image.max()])
+    kind, widest = image.dtype.kind, 4 if is_integer(image.dtype) and not labels else 8
+    if kind not in ("buif" if labels else "uif") or image.dtype.itemsize > widest:
+        other = ", or resize them as labels" if kind in "bui" else ""
+        raise IdidError(f"samples are {image.dtype}; convert them to uint8, uint16 or float{other}")
+    if kind == "f":
+        known = image if nodata is None else image[~holds_value(image, nodata)]
+        extremes = np.array([known.min(initial=0), known.max(initial=0)])
         if not np.isfinite(extremes).all():
             cause = "NaN" if np.isnan(extremes).any() else "infinity"
             raise IdidError(f"the image holds {cause}, which would spread to its neighbours")
     return np.atleast_3d(image)
 
 
+def holds_value(image: Array, value: float) -> Array:
+    with np.errstate(over="ignore"):
+        return np.asarray(np.isnan(image) if np.isnan(value) else image == value)
+
+
 def has_alpha(image: Array, alpha: bool | None) -> bool:
     """Unless told, 2 or 4 channels of integers end in alpha, as Pillow reads them."""
     if alpha and image.shape[2] < 2:
         raise IdidError("an image with alpha needs at least two channels")
-    return image.shape[2] in (2, 4) and image.dtype.kind == "u" if alpha is None else alpha
+    is_picture = image.dtype in (np.uint8, np.uint16)
+    return image.shape[2] in (2, 4) and is_picture if alpha is None else alpha
 
 
 def quantise(values: Array, dtype: np.dtype[Any]) -> Array:
     """Clip and round floats in place to what `dtype` holds."""
-    if dtype.kind == "u":
-        np.rint(values.clip(0, peak(dtype), out=values), out=values)
+    if is_integer(dtype):
+        np.rint(values.clip(*limits(dtype), out=values), out=values)
     return values
 
 
@@ -57,7 +80,7 @@ def with_depth(image: Array, dtype: np.dtype[Any]) -> Array:
     """The same picture in another sample type."""
     if image.dtype == dtype:
         return image
-    scaled = image.astype(np.float32) * (peak(dtype) / peak(image.dtype))
+    scaled = image.astype(np.result_type(dtype, np.float32)) * (peak(dtype) / peak(image.dtype))
     return quantise(scaled, dtype).astype(dtype, copy=False)
 
 
@@ -128,7 +151,7 @@ class Coding:
         return planes
 
     def from_planes(self, planes: Array) -> Array:
-        values = np.moveaxis(planes, 0, 2) * (peak(self.dtype) / LEVELS)
+        values = np.moveaxis(planes, 0, 2) * self.work_type.type(peak(self.dtype) / LEVELS)
         pixels = np.empty(values.shape, self.dtype)
         self.store(values, pixels)
         return pixels
