@@ -7,25 +7,45 @@ from PIL import Image
 
 from idid_cli import compare, downsample, upsample
 from sets import kodak, table_head, table_row
-from viewers.programs import PROGRAMS
+from viewers.programs import BROWSERS, PROGRAMS, pillow
 
 FACTORS = 2, 1.5, 3
 LARGEST_MISMATCH = 1.0
+BATCH = 4
 
 
 def least_gain(name: str) -> float:
     """What each viewer must gain at 2×. The softer its kernel, the more there is to win."""
-    if name == "chromium" or name.endswith("linear"):
+    if name in BROWSERS or "linear" in name:
         return 1.2
     return 1.0 if name == "imagemagick" else 0.4
 
 
-def measure(name: str, image: np.ndarray, factor: float) -> tuple[float, float]:
-    size, ours = image.shape[1::-1], downsample(image, name, factor=factor)
-    lanczos = np.asarray(Image.fromarray(image).resize(ours.shape[1::-1], Image.Resampling.LANCZOS))
-    shown, baseline = (PROGRAMS[name].enlarge(small, size) for small in (ours, lanczos))
-    mismatch = np.abs(shown.astype(int) - upsample(ours, name, size=size)).mean()
-    return mismatch, compare(image, shown).psnr - compare(image, baseline).psnr
+def measure(name: str, images: list[np.ndarray], factor: float) -> np.ndarray:
+    """The mean mismatch and the mean gain."""
+    found = []
+    for size in {image.shape[1::-1] for image in images}:
+        alike = [image for image in images if image.shape[1::-1] == size]
+        for at in range(0, len(alike), BATCH):
+            found += measure_alike(name, alike[at : at + BATCH], size, factor)
+    return np.mean(found, axis=0)
+
+
+def measure_alike(
+    name: str, images: list[np.ndarray], size: tuple[int, int], factor: float
+) -> list:
+    ours = [downsample(image, name, factor=factor) for image in images]
+    lanczos = [pillow(Image.Resampling.LANCZOS, image, ours[0].shape[1::-1]) for image in images]
+    shown = PROGRAMS[name].shown(ours + lanczos, size)
+    return [
+        (
+            np.abs(large.astype(int) - upsample(small, name, size=size)).mean(),
+            compare(image, large).psnr - compare(image, baseline).psnr,
+        )
+        for image, small, large, baseline in zip(
+            images, ours, shown[: len(ours)], shown[len(ours) :], strict=True
+        )
+    ]
 
 
 def main() -> None:
@@ -37,7 +57,7 @@ def main() -> None:
         if reason := PROGRAMS[name].missing():
             table_row(name, *"-" * len(FACTORS), f"skipped: {reason}")
             continue
-        means = [np.mean([measure(name, image, f) for image in images], axis=0) for f in FACTORS]
+        means = [measure(name, images, factor) for factor in FACTORS]
         table_row(
             name, *("{:.2f}, {:+.2f} dB".format(*mean) for mean in means), PROGRAMS[name].version()
         )

@@ -1,6 +1,7 @@
 """The real programs behind the named viewers. Each enlarges an image to a given size."""
 
 import ctypes.util
+import json
 import os
 import shutil
 import subprocess
@@ -20,6 +21,13 @@ class Program(NamedTuple):
     missing: Callable[[], str | None]
     """Why it cannot run here, if it cannot."""
     version: Callable[[], str]
+    enlarge_all: Callable[[list[np.ndarray], tuple[int, int]], list[np.ndarray]] | None = None
+    """For a program that is slow to start."""
+
+    def shown(self, images: list[np.ndarray], size: tuple[int, int]) -> list[np.ndarray]:
+        if self.enlarge_all:
+            return self.enlarge_all(images, size)
+        return [self.enlarge(image, size) for image in images]
 
 
 def find_command(*names: str) -> str | None:
@@ -88,8 +96,28 @@ def imagemagick(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     return through_files(lambda a, b: [find_command(*MAGICK), a, *resize, b], image)
 
 
-def screenshot_command(page: Path, result: Path, size: tuple[int, int]) -> list[str]:
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+SOFTWARE_RASTER = "disable-gpu"
+GPU_RASTER = (
+    "use-gl=angle use-angle=swiftshader enable-unsafe-swiftshader enable-gpu"
+    " ignore-gpu-blocklist enable-gpu-rasterization"
+)
+FIREFOX = "firefox-esr", "firefox"
+FIREFOX_OFFLINE = {
+    "network.dns.disabled": True,
+    "network.captive-portal-service.enabled": False,
+    "network.connectivity-service.enabled": False,
+    "datareporting.policy.dataSubmissionEnabled": False,
+    "toolkit.telemetry.enabled": False,
+    "app.normandy.enabled": False,
+    "browser.region.network.url": "",
+    "dom.push.connection.enabled": False,
+}
+
+
+def screenshot_command(
+    page: Path, result: Path, size: tuple[int, int], raster: str = SOFTWARE_RASTER
+) -> list[str]:
+    flags = f"headless {raster} disable-quic no-first-run disable-background-networking"
     flags += " disable-component-update disable-sync hide-scrollbars force-color-profile=srgb"
     # Chromium refuses to start as root with its sandbox on.
     if hasattr(os, "geteuid") and os.geteuid() == 0:
@@ -104,17 +132,57 @@ def screenshot_command(page: Path, result: Path, size: tuple[int, int]) -> list[
     ]
 
 
-def chromium(image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    def command(source: Path, result: Path) -> list[str]:
-        page = source.with_name("page.html")
-        tag = (
-            f'<img src="{source.name}" width="{size[0]}" height="{size[1]}" style="display:block">'
-        )
-        page.write_text(f'<!doctype html><body style="margin:0">{tag}')
-        # The window's size includes its frame, even without a screen.
-        return screenshot_command(page, result, (size[0] + 100, size[1] + 300))
+def firefox_command(page: Path, result: Path, size: tuple[int, int]) -> list[str]:
+    profile = result.parent / "profile"
+    profile.mkdir()
+    lines = (f"user_pref({json.dumps(k)}, {json.dumps(v)});" for k, v in FIREFOX_OFFLINE.items())
+    (profile / "user.js").write_text("\n".join(lines))
+    flags = ["--headless", "--no-remote", "--offline", "--profile", profile]
+    window = "--window-size={},{}".format(*size)
+    return [find_command(*FIREFOX), *flags, window, "--screenshot", result, page.as_uri()]
 
-    return through_files(command, image)[: size[1], : size[0]]
+
+BROWSERS = {
+    "browser": partial(screenshot_command, raster=GPU_RASTER),
+    "firefox": firefox_command,
+    "chromium": screenshot_command,
+}
+BEHIND = 255, 0, 255
+
+
+def screenshot(browser: str, files: list[Path], size: tuple[int, int], *, bare: bool) -> np.ndarray:
+    """(files, height + 8, width + 8, 3): each file's `<img>`, and a margin of the page behind it."""
+    width, height = size[0] + 8, size[1] + 8
+    extent = "" if bare else ' width="{}" height="{}"'.format(*size)
+    tags = (
+        f'<img src="{file.absolute().as_uri()}"{extent} style="position:absolute;top:{at * height}px">'
+        for at, file in enumerate(files)
+    )
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        page, result = Path(folder, "page.html"), Path(folder, "shot.png")
+        body = f'<body style="margin:0;background:#{bytes(BEHIND).hex()}">'
+        page.write_text(f"<!doctype html>{body}{''.join(tags)}")
+        # The window's size includes its frame, even without a screen.
+        window = max(width + 100, 500), height * len(files) + 300
+        output_of(*map(str, BROWSERS[browser](page, result, window)))
+        shot = np.asarray(Image.open(result).convert("RGB"))
+    return shot[: height * len(files), :width].reshape(len(files), height, width, 3)
+
+
+def in_browser(browser: str, images: list[np.ndarray], size: tuple[int, int]) -> list[np.ndarray]:
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder, f"{at}.png") for at in range(len(images))]
+        for image, file in zip(images, files, strict=True):
+            Image.fromarray(image).save(file, compress_level=1)
+        return list(screenshot(browser, files, size, bare=False)[:, : size[1], : size[0]])
+
+
+def torch_interpolate(mode: str, image: np.ndarray, size: tuple[int, int], **flags) -> np.ndarray:
+    import torch
+
+    planes = torch.tensor(image).permute(2, 0, 1)[None].float()
+    large = torch.nn.functional.interpolate(planes, size[::-1], mode=mode, **flags)
+    return large[0].permute(1, 2, 0).round().clamp(0, 255).byte().numpy()
 
 
 def opengl():
@@ -196,10 +264,22 @@ _GPU = lacks_opengl, opengl_version
 _PILLOW = lambda: None, lambda: f"Pillow {Image.__version__}"
 _OPENCV = partial(lacks_module, "cv2"), lambda: f"OpenCV {__import__('cv2').__version__}"
 _FFMPEG = partial(lacks_command, "ffmpeg"), partial(banner, ("ffmpeg",), "-version", 3)
+_TORCH = partial(lacks_module, "torch"), lambda: f"PyTorch {__import__('torch').__version__}"
+
+
+def browser_program(name: str, commands: tuple[str, ...], words: int) -> Program:
+    return Program(
+        lambda image, size: in_browser(name, [image], size)[0],
+        partial(lacks_command, *commands),
+        partial(banner, commands, "--version", words),
+        partial(in_browser, name),
+    )
+
+
 PROGRAMS = {
-    "chromium": Program(
-        chromium, partial(lacks_command, *CHROMIUM), partial(banner, CHROMIUM, "--version", 2)
-    ),
+    "browser": browser_program("browser", CHROMIUM, 2),
+    "firefox": browser_program("firefox", FIREFOX, 3),
+    "chromium": browser_program("chromium", CHROMIUM, 2),
     "gpu-bilinear": Program(partial(texture, "GL_RGBA8"), *_GPU),
     "gpu-srgb": Program(partial(texture, "GL_SRGB8_ALPHA8"), *_GPU),
     "pillow-bilinear": Program(partial(pillow, Image.Resampling.BILINEAR), *_PILLOW),
@@ -208,6 +288,13 @@ PROGRAMS = {
     "opencv-linear": Program(partial(opencv, "INTER_LINEAR"), *_OPENCV),
     "opencv-cubic": Program(partial(opencv, "INTER_CUBIC"), *_OPENCV),
     "opencv-lanczos": Program(partial(opencv, "INTER_LANCZOS4"), *_OPENCV),
+    **{
+        f"torch-{mode}{':antialias=1' * smooth}": Program(
+            partial(torch_interpolate, mode, antialias=smooth), *_TORCH
+        )
+        for mode in ("bilinear", "bicubic")
+        for smooth in (False, True)
+    },
     "ffmpeg-bicubic": Program(partial(ffmpeg, "bicubic"), *_FFMPEG),
     "ffmpeg-lanczos": Program(partial(ffmpeg, "lanczos"), *_FFMPEG),
     "imagemagick": Program(imagemagick, lacks_imagemagick, partial(banner, MAGICK, "-version", 4)),
