@@ -15,6 +15,7 @@ import pytest
 import tifffile
 from PIL import Image, ImageCms
 
+from file_support import copied
 from idid_cli import downsample
 from idid_cli.files.formats import FORMATS
 from support import (
@@ -35,9 +36,19 @@ from support import (
     sprite,
 )
 
+# The kinds of PNM share one signature.
+KINDS = [name for name, entry in FORMATS.items() if not entry.module]
 
-def copied(source, target, *flags):
-    return idid("downsample", source, "--factor", 1, "-o", target, *flags).stderr
+
+OTHER_READERS = {
+    "npy": np.load,
+    "jxl": lambda path: imagecodecs.jpegxl_decode(Path(path).read_bytes()),
+    "hdr": lambda path: cv2.imread(path, cv2.IMREAD_UNCHANGED)[..., ::-1] * 255,
+}
+
+
+def eight_bits(path, mode):
+    return cv2.imread(path, cv2.IMREAD_GRAYSCALE) if mode == "L" else cv2.imread(path)[..., ::-1]
 
 
 def by_pypng(path):
@@ -63,16 +74,17 @@ def test_pngsuite():
         assert np.array_equal(by_pypng(f"same/{name}"), by_pypng(suite / name)), name
 
 
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", KINDS)
 @pytest.mark.parametrize("mode", ["L", "RGB"])
 def test_every_format_is_known_by_content(name, mode):
     image = photo(mode=mode)
     copied(save("a.png", image), "out.DAT", "--format", name)
     assert read("out.DAT").format == name
     pillow_heif.register_heif_opener()
-    theirs = np.load("out.DAT") if name == "npy" else load("out.DAT", mode)
+    theirs = OTHER_READERS.get(name, lambda path: load(path, mode))("out.DAT")
+    theirs = theirs[..., 0] if theirs.ndim > image.ndim else theirs
     copied("out.DAT", "b.png")
-    assert largest_difference(load("b.png", mode), theirs) <= 1
+    assert largest_difference(eight_bits("b.png", mode), theirs) <= 1
     if FORMATS[name].lossy:
         assert psnr(image, theirs + 1e-3) > 33
     else:
@@ -133,8 +145,8 @@ def test_tiff_colour_interpretations():
     assert pixels_of("alpha.tif").tolist() == [[[250, 125, 0, 51]]]
     tifffile.imwrite("jpeg.tif", photo(), compression="jpeg")
     assert psnr(pixels_of("jpeg.tif"), photo()) > 30
-    Image.fromarray(photo()).convert("YCbCr").save("ycc.tif")
-    assert "YCBCR" in error_line("downsample", "ycc.tif", status=1)
+    tifffile.imwrite("lab.tif", photo(), photometric="cielab")
+    assert "CIELAB" in error_line("downsample", "lab.tif", status=1)
 
 
 def test_a_fourth_band_is_not_alpha():
@@ -142,7 +154,11 @@ def test_a_fourth_band_is_not_alpha():
     tifffile.imwrite("a.tif", bands, photometric="rgb", extrasamples=["unspecified"])
     idid("downsample", "a.tif")
     assert np.array_equal(tifffile.imread("a.down.tif"), downsample(bands, alpha=False))
-    assert "4 colour channels" in error_line("downsample", "a.tif", "-o", "b.png", status=1)
+    assert tifffile.TiffFile("a.down.tif").pages[0].photometric.name == "RGB"
+    assert "spare channels" in copied("a.tif", "b.png")
+    assert np.array_equal(load("b.png"), bands[..., :3])
+    tifffile.imwrite("bands.tif", bands, photometric="minisblack", planarconfig="contig")
+    assert "4 colour channels" in error_line("downsample", "bands.tif", "-o", "b.png", status=1)
 
 
 @pytest.mark.parametrize("suffix", ["jpg", "tif"])
@@ -235,7 +251,7 @@ def test_quality_and_lossless_webp():
     assert np.array_equal(load("a.down.webp"), downsample(sprite()))
 
 
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", KINDS)
 def test_a_truncated_file_is_an_error(name):
     copied(save("a.png", photo()), "whole.dat", "--format", name)
     whole = Path("whole.dat").read_bytes()
@@ -258,7 +274,7 @@ def test_a_jpeg_with_missing_data_and_a_proper_end_is_an_error():
     [
         (np.array([[0.5, np.nan]]), "NaN"),
         (np.array([[0.5, np.inf]]), "infinity"),
-        (np.zeros((4, 4), np.int32), "int32"),
+        (np.zeros((4, 4), np.int64), "int64"),
         (np.zeros((3, 20, 20)), "channels-first"),
         (np.array([[None]]), "Python objects"),
     ],
@@ -268,7 +284,7 @@ def test_arrays_that_are_not_images(array, cause):
     assert cause in error_line("downsample", "a.npy", status=1)
 
 
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", KINDS)
 def test_max_pixels_in_every_format(name):
     copied(save("a.png", photo()), "a.dat", "--format", name)
     assert "6,144 pixels" in error_line("downsample", "a.dat", "--max-pixels", 6143, status=1)

@@ -8,7 +8,6 @@ import pytest
 from PIL import Image, ImageCms, ImageOps, PngImagePlugin
 from PIL.ExifTags import GPS, IFD, Base
 
-from idid_cli.files.metadata import parse_exif
 from support import DATA, idid, load, needs_data, photo, pixels_of, psnr, save
 
 pillow_heif.register_heif_opener()
@@ -86,7 +85,6 @@ def test_the_thumbnail_is_dropped():
     first = struct.pack("<H HHI4s I", 1, Base.Make, 2, 4, b"Mak\0", 26)
     second = struct.pack("<H HHII HHII I", 2, 513, 4, 1, 56, 514, 4, 1, len(thumbnail), 0)
     exif = b"Exif\0\0II*\0\x08\0\0\0" + first + second + thumbnail
-    assert parse_exif(exif).get_ifd(IFD.IFD1)
     idid("downsample", save("a.jpg", photo(), exif=exif))
     assert Image.open("a.down.jpg").getexif()[Base.Make] == "Mak"
     assert Path("a.down.jpg").read_bytes().count(b"\xff\xd8\xff") == 1
@@ -115,4 +113,4 @@ def test_png_colour_chunks_and_text():
         idid("downsample", "a.png", "-o", "b.png", *flags)
         assert dict(png.Reader(filename="b.png").chunks()).items() >= colour.items()
         assert ("Author" in Image.open("b.png").info) != bool(flags)
-    assert "colours may shift" in idid("downsample", "a.png", "-o", "b.jpg").stderr
+    assert "colours may shift" in idid("downsample", "a.png", "-o", "b.tga").stderr

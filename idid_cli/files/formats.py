@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import BinaryIO, Protocol, cast
 
-from idid_cli.files.picture import Picture, Reading
+from idid_cli.files.picture import Metadata, Picture, Reading, SeveralImages
 
 HEADER_BYTES = 64
 # TIFF inside, but the page that a TIFF reader finds is only a preview.
@@ -24,10 +24,13 @@ class Format:
     name: str
     suffixes: str
     signature: bytes | None
-    holds: str
-    """Any of: 16-bit, float, channels, alpha, frames, pages, icc, exif, recipe."""
+    holds: str = ""
+    """Names of `Metadata`'s items, and any of: 10-bit, 16-bit, float, integers (signed and wide),
+    channels, alpha, palette, nodata, frames, pages, lossless (on request), recipe."""
     lossy: bool = False
     largest_side: int = 2**31 - 1
+    module: str | None = None
+    """Its codec, if that has another name."""
 
     def __str__(self) -> str:
         return self.name.upper()
@@ -39,39 +42,91 @@ class Format:
     def suffix(self) -> str:
         return self.suffixes.split()[0]
 
+    def goes_by(self, suffix: str) -> bool:
+        return suffix.lower() in self.suffixes.split()
+
     @property
     def codec(self) -> Codec:
-        return cast(Codec, import_module(f"idid_cli.files.codecs.{self.name}"))
+        return cast(Codec, import_module(f"idid_cli.files.codecs.{self.module or self.name}"))
+
+    @property
+    def written_as(self) -> "Format":
+        """The format of a result for which none is named."""
+        return FORMATS.get(self.name) or FORMATS["png"]
 
 
-_TAGS = "icc exif recipe"
-_ALL = (
-    Format("png", ".png .apng", rb"\x89PNG\r\n\x1a\n", f"16-bit alpha frames {_TAGS}"),
-    Format("jpeg", ".jpg .jpeg .jpe .jfif .mpo", rb"\xff\xd8\xff", _TAGS, True, 65500),
+_TAGS = "icc exif xmp recipe"
+_ADOBE = "iptc photoshop dpi density"
+_HEIF = f"10-bit alpha frames colour {_TAGS}"
+_WRITTEN = (
+    Format(
+        "png",
+        ".png .apng",
+        rb"\x89PNG\r\n\x1a\n",
+        f"16-bit alpha palette frames colour comments texts chunks {_ADOBE} {_TAGS}",
+    ),
+    Format(
+        "jpeg",
+        ".jpg .jpeg .jpe .jfif .mpo",
+        rb"\xff\xd8\xff",
+        f"comments {_ADOBE} {_TAGS}",
+        True,
+        65500,
+    ),
     Format(
         "tiff",
         ".tif .tiff",
         rb"II[*+]\0(?!....CR)|MM\0[*+]",
-        f"16-bit float channels alpha frames pages {_TAGS}",
+        "16-bit float integers channels alpha palette nodata frames pages geo stack "
+        f"{_ADOBE} {_TAGS}",
     ),
-    Format("webp", ".webp", rb"RIFF....WEBP", f"alpha frames {_TAGS}", True, 16383),
-    Format("avif", ".avif", rb"....ftyp(....)*?avi[fs]", f"alpha frames {_TAGS}", True, 32768),
+    Format("webp", ".webp", rb"RIFF....WEBP", f"alpha frames lossless {_TAGS}", True, 16383),
+    Format("avif", ".avif", rb"....ftyp(....)*?avi[fs]", _HEIF, True, 32768),
     Format(
         "heic",
         ".heic .heif .hif",
         rb"....ftyp(hei[cxms]|hev[cx]|m[is]f1)",
-        f"alpha frames pages {_TAGS}",
+        f"pages {_HEIF}",
         True,
         16384,
     ),
-    Format("gif", ".gif", rb"GIF8[79]a", "alpha frames recipe", True, 65535),
-    Format("bmp", ".bmp", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", ""),
-    Format("pnm", ".pnm .ppm .pgm .pbm", rb"P[1-6]\s+[#\d]", "16-bit recipe"),
-    Format("npy", ".npy", rb"\x93NUMPY", "16-bit float channels alpha"),
-    Format("tga", ".tga", None, "alpha recipe", largest_side=65535),
+    Format(
+        "jxl",
+        ".jxl",
+        rb"\xff\x0a|\0\0\0\x0cJXL \r\n\x87\n",
+        "16-bit float alpha lossless exif xmp recipe",
+        True,
+        2**30,
+    ),
+    Format(
+        "gif", ".gif", rb"GIF8[79]a", "alpha palette frames icc xmp comments recipe", True, 65535
+    ),
+    Format("bmp", ".bmp", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", "palette icc dpi"),
+    Format("pnm", ".pnm .ppm .pgm .pbm", rb"P[1-6]\s+[#\d]", "16-bit comments recipe"),
+    Format("npy", ".npy", rb"\x93NUMPY", "16-bit float integers channels alpha"),
+    Format("hdr", ".hdr", rb"#\?(RADIANCE|RGBE)", "float comments recipe", True),
+    Format("tga", ".tga", None, "alpha palette recipe", largest_side=65535),
 )
-FORMATS = {entry.name: entry for entry in _ALL}
-BY_SUFFIX = {suffix: entry for entry in _ALL for suffix in entry.suffixes.split()}
+_PNM_KINDS = (
+    Format("ppm", ".ppm", None, "16-bit comments recipe", module="pnm"),
+    Format("pgm", ".pgm", None, "16-bit comments recipe", module="pnm"),
+    Format("pbm", ".pbm", None, "comments recipe", module="pnm"),
+)
+_ONLY_READ = (
+    Format("jp2", ".jp2 .j2k .j2c .jpc .jpf .jpx", rb"\0\0\0\x0cjP  \r\n|\xff\x4f\xff\x51"),
+    Format("dds", ".dds", rb"DDS \x7c\0\0\0"),
+    Format("ico", ".ico", rb"\0\0\x01\0[^\0]\0.{5}\0.\0"),
+    Format("psd", ".psd", rb"8BPS\0[\x01\x02]"),
+    Format("qoi", ".qoi", rb"qoif"),
+    Format("pcx", ".pcx", rb"\x0a[\0\x02-\x05]\x01[\x01\x02\x04\x08]"),
+)
+FORMATS = {entry.name: entry for entry in _WRITTEN + _PNM_KINDS}
+"""Those that are written."""
+READ_FORMATS = {entry.name: entry for entry in _WRITTEN + _ONLY_READ}
+BY_SUFFIX = {suffix: entry for entry in FORMATS.values() for suffix in entry.suffixes.split()}
+READ_BY_SUFFIX = {
+    suffix: entry for entry in READ_FORMATS.values() for suffix in entry.suffixes.split()
+}
 
 
 def suffix_of(path: str) -> str:
@@ -79,7 +134,7 @@ def suffix_of(path: str) -> str:
 
 
 def sniff(header: bytes) -> Format | None:
-    for entry in _ALL:
+    for entry in READ_FORMATS.values():
         if entry.signature and re.match(entry.signature, header[:HEADER_BYTES], re.DOTALL):
             return entry
     return FORMATS["tga"] if is_tga(header) else None
@@ -104,6 +159,21 @@ def is_tga(header: bytes) -> bool:
     if kind in (1, 9):
         sensible = mapped == 1 and entries > 0 and bits == 8
     else:
-        depths = {2: (16, 24, 32), 3: (1, 8, 16)}.get(kind & ~8, ())
+        depths = {2: (15, 16, 24, 32), 3: (1, 8, 16)}.get(kind & ~8, ())
         sensible = mapped == 0 and bits in depths
     return sensible and width > 0 and height > 0 and flags < 64 and flags & 15 in (0, 1, 8)
+
+
+def check_trailer(data: bytes, end: int, metadata: Metadata) -> None:
+    """Whatever follows the end of a picture is said. More of its kind, as in a pipe, is refused."""
+    rest = data[end:].lstrip(b"\r\n\t ")
+    if sniff(rest) is sniff(data):
+        raise SeveralImages
+    if rest.strip(b"\0\xff\x1a\r\n\t "):
+        metadata.leave_out("video" if b"ftyp" in rest else "data after the picture")
+
+
+def stays_lossless(picture: Picture, quality: int | None) -> bool:
+    """For the formats that can be either: on request, for labels, and as such a source was."""
+    by_choice = picture.lossless and READ_FORMATS[picture.format].can_hold("lossless")
+    return quality == 100 or (quality is None and (by_choice or picture.frames[0].labels))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from idid_cli.core.geometry import Size
 from idid_cli.core.samples import Array
@@ -10,18 +10,88 @@ from idid_cli.errors import IdidError
 
 Warn = Callable[[str], None]
 Chunk = tuple[bytes, bytes]
+Pair = tuple[float, float]
 Tuning = Mapping[str, Any]
 """Encoder options, by Pillow's names, that override ours."""
 NO_TUNING: Tuning = {}
 DEFAULT_MAX_PIXELS = 500_000_000
 
 
+class Text(NamedTuple):
+    key: str
+    value: str
+    chunk: Chunk | None = None
+    """As a PNG stored it."""
+
+
+class Resource(NamedTuple):
+    """One of Photoshop's records."""
+
+    number: int
+    name: bytes
+    body: bytes
+
+
+def item(name: str, *, survives_strip: bool = False) -> dict[str, Any]:
+    return {"name": name, "survives_strip": survives_strip}
+
+
+@dataclass
+class Metadata:
+    """An `item` reaches a format only if that lists the field in `holds`; else its name is said."""
+
+    icc: bytes | None = field(default=None, metadata=item("ICC profile", survives_strip=True))
+    colour: dict[bytes, bytes] = field(
+        default_factory=dict, metadata=item("gamma and primaries", survives_strip=True)
+    )
+    """PNG's colour chunks by name, which also stand for those of other formats."""
+    dpi: Pair | None = field(default=None, metadata=item("resolution", survives_strip=True))
+    density: Pair | None = field(default=None, metadata=item("pixel shape", survives_strip=True))
+    """Pixels in a unit that has no name."""
+    exif: bytes | None = field(default=None, metadata=item("EXIF"))
+    """A TIFF structure, without JPEG's prefix."""
+    xmp: bytes | None = field(default=None, metadata=item("XMP"))
+    iptc: bytes | None = field(default=None, metadata=item("IPTC"))
+    photoshop: list[Resource] = field(default_factory=list, metadata=item("Photoshop settings"))
+    comments: list[bytes] = field(default_factory=list, metadata=item("comments"))
+    texts: list[Text] = field(default_factory=list, metadata=item("text"))
+    chunks: list[Chunk] = field(default_factory=list, metadata=item("other PNG chunks"))
+    geo: dict[int, Any] = field(default_factory=dict, metadata=item("georeference"))
+    """GeoTIFF's values by tag."""
+    stack: dict[str, Any] = field(default_factory=dict, metadata=item("stack axes and scale"))
+
+    left_out: list[str] = field(default_factory=list)
+    """What the file had that has no field here, or could not be kept true."""
+    orientation: int | None = None
+    """From a decoder whose container overrules EXIF and XMP."""
+    nominal_dpi: bool = False
+    """The resolution was the 72 or 96 that programs write when they know none."""
+    shown: Size | None = None
+    """The size at which a JPEG asks browsers to show it."""
+
+    def leave_out(self, *names: str) -> None:
+        self.left_out = list(dict.fromkeys([*self.left_out, *names]))
+
+
 @dataclass
 class Frame:
     pixels: Array
-    """(height, width, channels), upright, with straight alpha."""
+    """(height, width, channels), upright: colour, spare channels, then straight alpha."""
     alpha: bool
     milliseconds: float = 0
+    spare: int = 0
+    """How many channels are neither grey, red, green, blue nor alpha."""
+    alpha_is_data: bool = False
+    """The last of 2 or 4 channels is stored as alpha, but hides nothing."""
+    depth: int | None = None
+    """The bits of a stored sample, where fewer than its type's."""
+    labels: bool = False
+    """The samples are as stored, not stretched to their type, and must be written exactly."""
+    palette: Array | None = None
+    """(entries, RGBA), for labels that are indices."""
+    nodata: float | None = None
+    metadata: Metadata | None = None
+    """A later page's own."""
 
     @property
     def size(self) -> Size:
@@ -29,19 +99,8 @@ class Frame:
 
     @property
     def colours(self) -> int:
+        """Every channel but alpha."""
         return int(self.pixels.shape[2] - self.alpha)
-
-
-@dataclass
-class Metadata:
-    icc: bytes | None = None
-    exif: bytes | None = None
-    """A TIFF structure, without JPEG's prefix."""
-    xmp: bytes | None = None
-    dpi: tuple[float, float] | None = None
-    comment: bytes | None = None
-    png_colour: list[Chunk] = field(default_factory=list)
-    png_text: list[Chunk] = field(default_factory=list)
 
 
 @dataclass
@@ -54,8 +113,15 @@ class Picture:
     poster: bool = False
     """The first frame is an APNG's stand-in, not part of the animation."""
     lossless: bool = False
-    """A lossless WebP, which should stay so."""
+    """The source stored its samples exactly."""
+    paletted: bool = False
+    """The source had a palette, or fewer than 8 bits a pixel."""
+    turned: bool = False
+    """The decoder has applied the orientation to the pixels."""
     format: str = "png"
+    source_bytes: int = 0
+    source_pixels: int = 0
+    """Of the first frame."""
 
 
 @dataclass(frozen=True)
@@ -64,12 +130,21 @@ class Reading:
 
     max_pixels: int
     warn: Warn
+    labels: bool = False
 
     def admit(self, pixels: int, what: str = "it") -> None:
         if pixels > self.max_pixels:
             raise IdidError(f"{what} has {pixels:,} pixels, over --max-pixels {self.max_pixels:,}")
 
+    def damaged(self, what: str) -> None:
+        self.warn(f"its {what} is damaged and is dropped")
+
 
 class Truncated(IdidError):
     def __init__(self) -> None:
         super().__init__("the file is truncated")
+
+
+class SeveralImages(IdidError):
+    def __init__(self) -> None:
+        super().__init__("it holds several images one after another; give each a file of its own")

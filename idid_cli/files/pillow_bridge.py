@@ -7,8 +7,9 @@ import numpy as np
 from PIL import Image
 
 from idid_cli.core.samples import Array, with_depth
-from idid_cli.files.metadata import EXIF_PREFIX
-from idid_cli.files.picture import Frame, Metadata, Picture, Reading
+from idid_cli.files import palettes
+from idid_cli.files.metadata import exif
+from idid_cli.files.picture import Frame, Metadata, Reading
 
 # --max-pixels takes the place of Pillow's own limit.
 Image.MAX_IMAGE_PIXELS = None
@@ -33,58 +34,40 @@ def to_array(image: Image.Image, mode: str) -> Array:
     return pixels
 
 
-def to_frame(image: Image.Image) -> Frame:
+def to_frame(image: Image.Image, reading: Reading) -> Frame:
     image.load()
+    if image.mode == "P":
+        palette = np.array(image.getpalette("RGBA"), np.uint8).reshape(-1, 4)
+        return palettes.indexed_frame(to_array(image, "P")[..., 0], palette, 8, reading)
+    if image.mode == "1" and reading.labels:
+        return Frame(to_array(image, "L") >> 7, False, depth=1)
     alpha = image.has_transparency_data
     mode = ("L" if image.mode in ("1", "L", "LA") else "RGB") + "A" * alpha
     return Frame(to_array(image, mode), alpha, image.info.get("duration", 0))
 
 
 def to_image(frame: Frame) -> Image.Image:
-    return Image.fromarray(frame.pixels[..., 0] if frame.pixels.shape[2] == 1 else frame.pixels)
-
-
-def read_metadata(info: dict[Any, Any]) -> Metadata:
-    dpi = tuple(map(float, info.get("dpi", (0, 0))))
-    return Metadata(
-        icc=info.get("icc_profile") or None,
-        exif=(info.get("exif") or b"").removeprefix(EXIF_PREFIX) or None,
-        xmp=info.get("xmp") or None,
-        dpi=(dpi[0], dpi[1]) if dpi[0] > 0 and dpi[1] > 0 else None,
-    )
+    image = Image.fromarray(frame.pixels[..., 0] if frame.pixels.shape[2] == 1 else frame.pixels)
+    if frame.palette is not None:
+        image.putpalette(frame.palette[:, :3].tobytes())
+    return image
 
 
 def metadata_options(metadata: Metadata) -> dict[str, Any]:
-    exif = metadata.exif and EXIF_PREFIX + metadata.exif
-    options = {"icc_profile": metadata.icc, "exif": exif, "xmp": metadata.xmp}
+    block = metadata.exif and exif.PREFIX + metadata.exif
+    options = {"icc_profile": metadata.icc, "exif": block, "xmp": metadata.xmp}
     return {name: value for name, value in options.items() if value}
 
 
-def read_frames(image: Image.Image, reading: Reading) -> Picture:
-    count, frames, pixels = getattr(image, "n_frames", 1), [], 0
+def read_frames(image: Image.Image, reading: Reading) -> list[Frame]:
+    count, frames = getattr(image, "n_frames", 1), []
     reading.admit(image.width * image.height * count)
-    metadata = read_metadata(image.info)
     for index in range(count):
         image.seek(index)
-        # A GIF's later frames can enlarge its canvas.
-        pixels += image.width * image.height
-        reading.admit(pixels)
-        frames.append(to_frame(image))
-    return Picture(alike(frames), metadata)
-
-
-def alike(frames: list[Frame]) -> list[Frame]:
-    """Give an animation's frames the same channels, with alpha only if some pixel uses it."""
-    if len(frames) == 1:
-        return frames
-    colours = max(frame.colours for frame in frames)
-    alpha = any(frame.alpha and frame.pixels[..., -1].min() < 255 for frame in frames)
-    for frame in frames:
-        pixels = np.full((*frame.pixels.shape[:2], colours + alpha), 255, np.uint8)
-        pixels[..., :colours] = frame.pixels[..., : frame.colours]
-        if alpha and frame.alpha:
-            pixels[..., -1] = frame.pixels[..., -1]
-        frame.pixels, frame.alpha = pixels, alpha
+        frames.append(to_frame(image, reading))
+    if count > 1 and all(f.alpha and f.pixels[..., -1].min() == 255 for f in frames):
+        # Animations have alpha for the sake of their patches.
+        return [Frame(f.pixels[..., :-1].copy(), False, f.milliseconds) for f in frames]
     return frames
 
 

@@ -1,13 +1,14 @@
 """Any supported file to upright frames at full depth, or one clear error."""
 
+import math
 import sys
 import warnings
 
 from idid_cli.core.samples import as_channels
 from idid_cli.errors import IdidError
 from idid_cli.files.atomic import STANDARD_STREAM
-from idid_cli.files.formats import FORMATS, RAW_SUFFIXES, sniff, suffix_of
-from idid_cli.files.metadata import make_upright
+from idid_cli.files.formats import RAW_SUFFIXES, READ_FORMATS, sniff, suffix_of
+from idid_cli.files.metadata.arrival import settle
 from idid_cli.files.picture import Picture, Reading
 
 
@@ -32,7 +33,7 @@ def decode_picture(data: bytes, reading: Reading) -> Picture:
         raise IdidError("the file is empty")
     found = sniff(data)
     if found is None:
-        raise IdidError(f"not an image in a known format ({', '.join(FORMATS)})")
+        raise IdidError(f"not an image in a known format ({', '.join(READ_FORMATS)})")
     try:
         with warnings.catch_warnings(action="ignore"):
             picture = found.codec.decode(data, reading)
@@ -41,9 +42,11 @@ def decode_picture(data: bytes, reading: Reading) -> Picture:
     except Exception as error:
         # Decoders raise all manner of exceptions on bad bytes.
         cause = str(error).partition(" <_io.")[0].strip() or type(error).__name__
-        raise IdidError(f"damaged or unsupported {found}: {cause}") from None
-    picture.format = found.name
+        raise IdidError(f"damaged or unsupported {found}: {cause.splitlines()[0]}") from None
     for frame in picture.frames:
-        frame.pixels = as_channels(frame.pixels)
-    make_upright(picture, reading.warn)
+        frame.labels = reading.labels
+        frame.pixels = as_channels(frame.pixels, labels=frame.labels, nodata=frame.nodata)
+    picture.format = found.name
+    picture.source_bytes, picture.source_pixels = len(data), math.prod(picture.frames[0].size)
+    settle(picture, reading)
     return picture

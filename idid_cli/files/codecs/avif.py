@@ -1,35 +1,68 @@
-"""AVIF through Pillow. 10 and 12-bit pixels, which Pillow cuts to 8, come from imagecodecs."""
+"""AVIF through Pillow. Depths and colour spaces that Pillow lacks go through imagecodecs."""
 
+import io
 import struct
-from typing import BinaryIO
+from dataclasses import replace
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from idid_cli.core.parallel import thread_count
 from idid_cli.files import pillow_bridge
-from idid_cli.files.codecs import boxes
-from idid_cli.files.picture import NO_TUNING, Picture, Reading, Tuning
+from idid_cli.files.codecs import boxes, heif_metadata
+from idid_cli.files.codecs.heif_items import Items
+from idid_cli.files.codecs.samples import frame_of, narrowed
+from idid_cli.files.metadata import exif
+from idid_cli.files.metadata.directories import MAIN, Block
+from idid_cli.files.picture import NO_TUNING, Frame, Metadata, Picture, Reading, Tuning
 
 DEFAULT_QUALITY = 85
 FULL_CHROMA_FROM = 85
+DEFAULT_SPEED = 6
 HIGH_DEPTH, TWELVE_BIT = 0x40, 0x20
 
 
 def decode(data: bytes, reading: Reading) -> Picture:
-    recipe = boxes.find_recipe(data)
-    picture = pillow_bridge.read_frames(pillow_bridge.open_image(data, "Avif"), reading)
-    picture.recipe, picture.metadata.png_colour = recipe, boxes.colour_chunks(data)
-    if len(picture.frames) > 1 and not loops_for_ever(data):
-        reading.warn("its loop count is not kept; the result repeats for ever")
-    flags = data[data.index(b"av1C") + 6]
-    if flags & HIGH_DEPTH:
+    items = Items(data)
+    metadata = heif_metadata.read(items, items.primary)
+    heif_metadata.check_file(data, items, metadata)
+    image = pillow_bridge.open_image(without_exif(data, items), "Avif")
+    count = getattr(image, "n_frames", 1)
+    reading.admit(image.width * image.height * count)
+    if count > 1:
+        metadata.icc = metadata.icc or image.info.get("icc_profile")
+        metadata.xmp = metadata.xmp or image.info.get("xmp")
+        if not loops_for_ever(data):
+            reading.warn("its loop count is not kept; the result repeats for ever")
+    depth = depth_of(data, items)
+    frames = pillow_bridge.read_frames(image, reading) if depth == 8 or count > 1 else []
+    if depth > 8:
         from imagecodecs import avif_decode
 
-        deep = boxes.to_16_bits(np.asarray(avif_decode(data)), 12 if flags & TWELVE_BIT else 10)
-        deep = deep.reshape(len(picture.frames), *picture.frames[0].pixels.shape[:2], -1)
-        for frame, pixels in zip(picture.frames, deep, strict=True):
-            frame.pixels, frame.alpha = pixels, pixels.shape[2] in (2, 4)
-    return picture
+        deep = np.asarray(avif_decode(data)).reshape(count, image.height, image.width, -1)
+        timings = [frame.milliseconds for frame in frames] or [0]
+        frames = [
+            replace(frame_of(pixels, depth, pixels.shape[2] in (2, 4), reading), milliseconds=time)
+            for pixels, time in zip(deep, timings, strict=True)
+        ]
+    for frame in frames:
+        frame.pixels = frame.pixels[heif_metadata.visible_part(items, frame.size)]
+    return Picture(frames, metadata, boxes.find_recipe(items.top))
+
+
+def without_exif(data: bytes, items: Items) -> bytes:
+    """Pillow would parse it, and give up on the whole file over one odd tag."""
+    entries = [item.entry for item in items.items.values() if item.kind == b"Exif"]
+    return data.replace(entries[0], entries[0].replace(b"Exif", b"skip", 1), 2) if entries else data
+
+
+def depth_of(data: bytes, items: Items) -> int:
+    tiles = (
+        to[0] for kind, source, to in items.links if kind == b"dimg" and source == items.primary
+    )
+    own = dict(items.properties_of(next(tiles, items.primary))).get(b"av1C")
+    flags = own[2] if own else data[data.index(b"av1C") + 6]
+    return 8 if not flags & HIGH_DEPTH else 12 if flags & TWELVE_BIT else 10
 
 
 def loops_for_ever(data: bytes) -> bool:
@@ -42,20 +75,72 @@ def loops_for_ever(data: bytes) -> bool:
 def encode(
     picture: Picture, file: BinaryIO, quality: int | None, tuning: Tuning = NO_TUNING
 ) -> None:
-    from PIL import AvifImagePlugin  # noqa: F401
-
-    quality = quality or DEFAULT_QUALITY
-    first, *rest = map(pillow_bridge.to_image, picture.frames)
-    options = pillow_bridge.metadata_options(picture.metadata) | {
+    first, metadata, quality = picture.frames[0], picture.metadata, quality or DEFAULT_QUALITY
+    options: dict[str, Any] = {
         "quality": quality,
         "subsampling": "4:4:4" if quality >= FULL_CHROMA_FROM else "4:2:0",
         "max_threads": thread_count(),
+        **tuning,
     }
-    options |= tuning
-    if first.mode == "L":
+    if first.pixels.shape[2] == 1:
         options["subsampling"] = "4:0:0"
-    if rest:
-        durations = [max(1, round(frame.milliseconds)) for frame in picture.frames]
-        options |= {"save_all": True, "append_images": rest, "duration": durations}
-    first.save(file, "AVIF", **options)
+    if len(picture.frames) > 1:
+        file.write(animation(picture, options))
+    elif first.pixels.dtype == np.uint8 and not metadata.colour:
+        file.write(by_pillow([first], options | tags_for_pillow(metadata)))
+    else:
+        items = Items(by_imagecodecs(first, metadata, options))
+        heif_metadata.add_light_levels(items, metadata)
+        heif_metadata.add_tags(items, metadata)
+        file.writelines(items.serialised())
     file.write(boxes.recipe_box(picture.recipe))
+
+
+def tags_for_pillow(metadata: Metadata) -> dict[str, Any]:
+    """Pillow rewrites an EXIF block if it finds an orientation there, even the plain one."""
+    if metadata.exif:
+        (block := Block(metadata.exif)).remove(MAIN, exif.ORIENTATION)
+        metadata = replace(metadata, exif=bytes(block))
+    return pillow_bridge.metadata_options(metadata)
+
+
+def by_pillow(frames: list[Frame], options: dict[str, Any]) -> bytes:
+    from PIL import AvifImagePlugin  # noqa: F401
+
+    first, *rest = map(pillow_bridge.to_image, frames)
+    first.save(buffer := io.BytesIO(), "AVIF", save_all=bool(rest), append_images=rest, **options)
+    return buffer.getvalue()
+
+
+def animation(picture: Picture, options: dict[str, Any]) -> bytes:
+    durations = [max(1, round(frame.milliseconds)) for frame in picture.frames]
+    data = by_pillow(
+        picture.frames, options | tags_for_pillow(picture.metadata) | {"duration": durations}
+    )
+    # The container's code points overrule those in the stream.
+    start = b"colrnclx"
+    if b"cICP" in picture.metadata.colour and (at := data.find(start)) >= 0:
+        points = struct.pack(">HH", *heif_metadata.code_points(picture.metadata)[:2])
+        data = data.replace(data[at : at + len(start) + 4], start + points)
+    return data
+
+
+def by_imagecodecs(frame: Frame, metadata: Metadata, options: dict[str, Any]) -> bytes:
+    from imagecodecs import avif_encode
+
+    depth = 8 if frame.pixels.dtype == np.uint8 else frame.depth or 10
+    pixels = frame.pixels if depth == 8 else narrowed(frame.pixels, depth)
+    primaries, transfer, matrix = heif_metadata.code_points(metadata)
+    coded = avif_encode(
+        np.ascontiguousarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels),
+        # At 100 it would turn lossless, and change the matrix.
+        min(max(1, round(options["quality"])), 99),
+        speed=options.get("speed", DEFAULT_SPEED),
+        bitspersample=depth,
+        pixelformat="yuv" + options["subsampling"].replace(":", ""),
+        primaries=primaries,
+        transfer=transfer,
+        matrix=matrix,
+        numthreads=options["max_threads"],
+    )
+    return bytes(coded)

@@ -1,89 +1,141 @@
-"""GIF. Frames are written one by one, because Pillow's own writer merges repeated ones."""
+"""GIF. Pillow decodes each patch; they are put together here, as browsers do it."""
 
 import struct
-from typing import BinaryIO
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-from PIL import GifImagePlugin, Image
 
-from idid_cli.files import pillow_bridge, recipes
-from idid_cli.files.picture import Frame, Picture, Reading, Truncated
+from idid_cli.core.samples import Array
+from idid_cli.files import palettes, pillow_bridge
+from idid_cli.files.codecs import comments, gif_blocks
+from idid_cli.files.codecs.gif_blocks import CLEAR, RESTORE, Blocks, Patch
+from idid_cli.files.codecs.gif_writer import GREYS, encode
+from idid_cli.files.formats import check_trailer
+from idid_cli.files.picture import Frame, Picture, Reading
 
-EXTENSION, IMAGE, TRAILER, COMMENT = 0x21, 0x2C, 0x3B, 0xFE
-CLEAR_AFTERWARDS = 2
+__all__ = ["decode", "encode"]
 
-
-def palette_bytes(flags: int) -> int:
-    return 3 << (flags & 7) + 1 if flags & 0x80 else 0
-
-
-def comments(data: bytes) -> list[bytes]:
-    """Walks every block. Pillow takes a file that is cut between two frames for a whole one."""
-    found = []
-    try:
-        at = 13 + palette_bytes(data[10])
-        while data[at] != TRAILER:
-            if data[at] not in (EXTENSION, IMAGE):
-                at += 1
-                continue
-            is_comment = data[at] == EXTENSION and data[at + 1] == COMMENT
-            at += 2 if data[at] == EXTENSION else 11 + palette_bytes(data[at + 9])
-            pieces = []
-            while size := data[at]:
-                pieces.append(data[at + 1 : at + 1 + size])
-                at += 1 + size
-            at += 1
-            if is_comment:
-                found.append(b"".join(pieces))
-    except IndexError:
-        raise Truncated from None
-    return found
+NOTHING = 256
+"""In place of an index, where no patch has painted."""
 
 
 def decode(data: bytes, reading: Reading) -> Picture:
-    texts = comments(data)
-    image = pillow_bridge.open_image(data, "Gif")
-    repeats = image.info.get("loop")
-    picture = pillow_bridge.read_frames(image, reading)
-    # GIF counts the repeats after the first run, and 0 is for ever.
-    picture.plays = 1 if repeats is None else repeats and repeats + 1
-    for text in texts:
-        if recipe := recipes.unmarked(text):
-            picture.recipe = recipe
-        else:
-            picture.metadata.comment = text
+    blocks = gif_blocks.parse(data)
+    first = blocks.patches[0]
+    # A screen too small for the first frame is a mistake in the header.
+    if first.width > blocks.width or first.height > blocks.height:
+        blocks.width = max(blocks.width, first.left + first.width)
+        blocks.height = max(blocks.height, first.top + first.height)
+    reading.admit(blocks.width * blocks.height * len(blocks.patches))
+    reading.admit(sum(patch.width * patch.height for patch in blocks.patches))
+    frames = (reading.labels and index_frames(blocks)) or colour_frames(blocks)
+    picture = Picture(frames, plays=1, lossless=True, paletted=True)
+    read_extensions(blocks, picture)
+    if blocks.end is None:
+        reading.warn("it lacks its end marker; its frames are whole, but more may have followed")
+    else:
+        check_trailer(data, blocks.end, picture.metadata)
+    if any(
+        p.left + p.width > blocks.width or p.top + p.height > blocks.height for p in blocks.patches
+    ):
+        reading.warn("a frame reaches past its screen, and is cut to it")
     return picture
 
 
-def indexed(frame: Frame) -> tuple[Image.Image, dict[str, int]]:
-    colour = np.broadcast_to(frame.pixels[..., : frame.colours], (*frame.pixels.shape[:2], 3))
-    if not frame.alpha:
-        return Image.fromarray(colour).quantize(256), {}
-    clear = frame.pixels[..., -1] < 128
-    # Hidden colours must not take up the palette.
-    stand_in = colour[np.unravel_index(clear.argmin(), clear.shape)]
-    image = Image.fromarray(np.where(clear[..., None], stand_in, colour)).quantize(255)
-    image.putpalette([*(image.getpalette() or []), *[0] * 768][:768])
-    image.paste(255, mask=Image.fromarray(clear))
-    return image, {"transparency": 255}
+def read_extensions(blocks: Blocks, picture: Picture) -> None:
+    metadata = picture.metadata
+    if blocks.aspect not in (0, 49):
+        metadata.density = 64, blocks.aspect + 15
+    for label, pieces, stored in blocks.extensions:
+        name, body = b"".join(pieces[:1]), b"".join(pieces[1:])
+        if label == gif_blocks.COMMENT:
+            comments.read([name + body], picture)
+        elif label == gif_blocks.PLAIN_TEXT:
+            metadata.leave_out("text drawn over it")
+        elif name in (gif_blocks.LOOP, b"ANIMEXTS1.0"):
+            # GIF counts the repeats after the first run, and 0 is for ever.
+            repeats = int.from_bytes(body[1:3], "little")
+            picture.plays = repeats and repeats + 1
+        elif name == gif_blocks.XMP:
+            metadata.xmp = (
+                stored[12 : stored.rfind(b">", 0, -256) + 1]
+                if stored.endswith(gif_blocks.XMP_TAIL[-99:])
+                else body
+            )
+        elif name == gif_blocks.ICC:
+            metadata.icc = body
+        # ImageMagick signs its files with a note of its own default gamma.
+        elif name != b"ImageMagick" or (
+            not body.startswith((b"gamma=0.45", b"gamma=0\0")) and body != b"gamma=0"
+        ):
+            metadata.leave_out("application data")
 
 
-def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
-    file.write(b"GIF89a" + struct.pack("<HHBBB", *picture.frames[0].size, 0x70, 0, 0))
-    if len(picture.frames) > 1 and picture.plays != 1:
-        repeats = min(max(picture.plays - 1, 0), 65535)
-        file.write(b"\x21\xff\x0bNETSCAPE2.0\x03\x01" + struct.pack("<HB", repeats, 0))
-    for text in (picture.metadata.comment, picture.recipe and recipes.marked(picture.recipe)):
-        if text:
-            pieces = [text[at : at + 255] for at in range(0, len(text), 255)]
-            file.write(bytes([EXTENSION, COMMENT]))
-            file.writelines(bytes([len(piece)]) + piece for piece in [*pieces, b""])
-    for frame in picture.frames:
-        image, transparency = indexed(frame)
-        options = {
-            "duration": min(10 * round(frame.milliseconds / 10), 655350),
-            "disposal": CLEAR_AFTERWARDS if frame.alpha else 1,
-            "include_color_table": True,
-        }
-        file.writelines(GifImagePlugin.getdata(image, (0, 0), **options, **transparency))
-    file.write(bytes([TRAILER]))
+def indices_of(patch: Patch) -> Array:
+    """Alone in a file without a palette, which Pillow opens as grey."""
+    if not patch.width * patch.height:
+        return np.zeros((patch.height, patch.width), np.uint8)
+    size = struct.pack("<HH", patch.width, patch.height)
+    flags = bytes([patch.flags & gif_blocks.INTERLACED])
+    alone = b"GIF89a" + size + bytes(3) + b"," + bytes(4) + size + flags + patch.coded + b"\0;"
+    image = pillow_bridge.open_image(alone, "Gif")
+    return pillow_bridge.to_array(image, image.mode)[..., 0]
+
+
+def palette_of(patch: Patch) -> Array:
+    entries = np.frombuffer(patch.palette, np.uint8).reshape(-1, 3)
+    return palettes.opaque(entries) if len(entries) else GREYS
+
+
+def composed(blocks: Blocks, canvas: Array, as_indices: bool) -> Iterator[tuple[Array, Patch]]:
+    """The canvas holds one number a pixel: an index, or packed RGBA."""
+    blank = canvas.flat[0]
+    for patch in blocks.patches:
+        region = canvas[patch.top :, patch.left :][: patch.height, : patch.width]
+        indices = indices_of(patch)[: region.shape[0], : region.shape[1]]
+        before = region.copy() if patch.control.afterwards == RESTORE else blank
+        colours = palettes.packed(palettes.covering(palette_of(patch), np.array(255)))
+        np.copyto(
+            region,
+            indices if as_indices else colours[indices],
+            where=indices != patch.control.clear_index,
+        )
+        yield canvas, patch
+        if patch.control.afterwards in (CLEAR, RESTORE):
+            region[...] = before
+
+
+def colour_frames(blocks: Blocks) -> list[Frame]:
+    frames = []
+    for canvas, patch in composed(blocks, np.zeros((blocks.height, blocks.width), "<u4"), False):
+        pixels = palettes.unpacked(canvas)
+        alpha = not canvas.all()
+        frames.append(Frame(pixels[..., : 3 + alpha].copy(), alpha, patch.control.milliseconds))
+    alpha = any(frame.alpha for frame in frames)
+    grey = all(GREYS[:, :3].tobytes().startswith(patch.palette) for patch in blocks.patches)
+    for frame in frames:
+        if alpha:
+            frame.pixels, frame.alpha = palettes.rgba(frame), True
+        if grey:
+            frame.pixels = frame.pixels[..., ::3].copy()
+    return frames
+
+
+def index_frames(blocks: Blocks) -> list[Frame] | None:
+    """None where no one palette describes the frames."""
+    first = blocks.patches[0]
+    if any(patch.palette != first.palette for patch in blocks.patches):
+        return None
+    canvas = np.full((blocks.height, blocks.width), NOTHING, np.uint16)
+    clear, frames, used = first.control.clear_index, [], np.zeros(NOTHING + 1, bool)
+    for indices, patch in composed(blocks, canvas, True):
+        used[indices] = True
+        pixels = np.where(indices == NOTHING, clear or 0, indices).astype(np.uint8)
+        frames.append(Frame(pixels[..., None], False, patch.control.milliseconds))
+    if used[NOTHING] and (clear is None or used[clear]):
+        return None
+    palette = palettes.covering(palette_of(first), np.append(np.flatnonzero(used[:-1]), clear or 0))
+    if clear is not None and not used[clear]:
+        palette[clear, 3] = 0
+    return [replace(frame, palette=palette) for frame in frames]

@@ -1,42 +1,77 @@
-"""HEIC, through the optional pillow-heif. libheif turns the pixels upright by itself."""
+"""HEIC, through the optional pillow-heif. libheif crops and turns the pixels by itself."""
 
 import io
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from idid_cli.core.samples import unpremultiplied
 from idid_cli.extras import require
 from idid_cli.files import pillow_bridge
-from idid_cli.files.codecs import boxes
-from idid_cli.files.metadata import without_orientation
-from idid_cli.files.picture import Frame, Picture, Reading
+from idid_cli.files.codecs import boxes, heif_metadata
+from idid_cli.files.codecs.heif_items import Items
+from idid_cli.files.codecs.samples import frame_of, narrowed
+from idid_cli.files.metadata.colour import LIGHT_LEVELS, code_points
+from idid_cli.files.picture import Frame, Metadata, Picture, Reading
 
 DEFAULT_QUALITY = 85
+MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 
 
 def decode(data: bytes, reading: Reading) -> Picture:
     heif = require("pillow_heif", "heic", "HEIC")
-    recipe = boxes.find_recipe(data)
+    items = Items(data)
+    metadata = heif_metadata.read(items, items.primary)
+    heif_metadata.check_file(data, items, metadata)
+    if any(each.name == b"moov" for each in items.top):
+        metadata.leave_out("image sequence")
     images = heif.open_heif(io.BytesIO(data), convert_hdr_to_8bit=False, hdr_to_16bit=False)
     reading.admit(sum(image.size[0] * image.size[1] for image in images))
     frames = []
     for image in sorted(images, key=lambda image: not image.info["primary"]):
         pixels = np.atleast_3d(np.array(image))[:, : image.size[0]]
-        if pixels.dtype != np.uint8:
-            pixels = boxes.to_16_bits(pixels, image.info["bit_depth"])
+        depth = 8 if pixels.dtype == np.uint8 else image.info["bit_depth"]
+        frame = frame_of(pixels, depth, image.has_alpha, reading)
         if image.premultiplied_alpha:
-            pixels = unpremultiplied(pixels)
-        frames.append(Frame(pixels, image.has_alpha))
-    metadata = without_orientation(pillow_bridge.read_metadata(images.info))
-    metadata.png_colour = [] if metadata.icc else boxes.colour_chunks(data)
-    return Picture(frames, metadata, recipe)
+            frame.pixels = unpremultiplied(frame.pixels)
+        frame.metadata = None if image.info["primary"] else own_metadata(image.info)
+        frames.append(frame)
+    return Picture(frames, metadata, boxes.find_recipe(items.top), turned=True)
+
+
+def own_metadata(info: dict[str, Any]) -> Metadata:
+    metadata = Metadata(icc=info.get("icc_profile"), exif=info.get("exif"), xmp=info.get("xmp"))
+    if (points := info.get("nclx_profile")) and not metadata.icc:
+        metadata.colour = code_points(points["color_primaries"], points["transfer_characteristics"])
+    return metadata
 
 
 def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
     images = require("pillow_heif", "heic", "HEIC").HeifFile()
     for frame in picture.frames:
-        added = images.add_from_pillow(pillow_bridge.to_image(frame))
-        added.info.update(pillow_bridge.metadata_options(picture.metadata))
-    images.save(file, quality=quality or DEFAULT_QUALITY)
+        add(images, frame, frame.metadata or picture.metadata)
+    images.save(buffer := io.BytesIO(), quality=quality or DEFAULT_QUALITY)
+    if any(name in picture.metadata.colour for name in LIGHT_LEVELS):
+        heif_metadata.add_light_levels(items := Items(buffer.getvalue()), picture.metadata)
+        file.writelines(items.serialised())
+    else:
+        file.write(buffer.getbuffer())
     file.write(boxes.recipe_box(picture.recipe))
+
+
+def add(images: Any, frame: Frame, metadata: Metadata) -> None:
+    pixels, mode = frame.pixels, MODES[frame.pixels.shape[2]]
+    if pixels.dtype != np.uint8:
+        depth = frame.depth or 10
+        pixels, mode = narrowed(pixels, depth), f"{mode};{depth}"
+    added = images.add_frombytes(mode, frame.size, pixels.tobytes())
+    added.info.update(pillow_bridge.metadata_options(metadata))
+    if b"cICP" in metadata.colour:
+        names = (
+            "color_primaries",
+            "transfer_characteristics",
+            "matrix_coefficients",
+            "full_range_flag",
+        )
+        points = dict(zip(names, (*heif_metadata.code_points(metadata), 1), strict=True))
+        added.info.update(points, nclx_profile=points, save_nclx_profile=True)

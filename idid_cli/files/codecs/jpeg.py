@@ -1,84 +1,84 @@
 """JPEG. Of a phone's multi-picture file (MPO) only the main picture is read."""
 
 import io
-import struct
-from collections.abc import Iterator
 from typing import BinaryIO, cast
 
 import numpy as np
 import simplejpeg
-from PIL import ImageFile, JpegImagePlugin
 
 from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError
-from idid_cli.files import pillow_bridge, recipes
-from idid_cli.files.metadata import EXIF_PREFIX
+from idid_cli.files.codecs import jpeg_metadata, jpeg_stream
+from idid_cli.files.codecs.jpeg_metadata import header
+from idid_cli.files.codecs.jpeg_stream import Stream, segment
+from idid_cli.files.codecs.samples import frame_of
 from idid_cli.files.picture import NO_TUNING, Frame, Picture, Reading, Truncated, Tuning
+
+__all__ = ["decode", "encode", "header", "segment"]
 
 DEFAULT_QUALITY = 92
 FULL_CHROMA_FROM = 90
 # Huffman optimisation saves a few percent, but triples the time and holds all coefficients in
 # memory. It is for pictures of screen size, where bytes matter most.
 LARGEST_OPTIMISED = 1920 * 1200
-LARGEST_SEGMENT, PROFILE_PIECE = 65533, 65519
-APP0, APP1, APP2, COMMENT = 0xE0, 0xE1, 0xE2, 0xFE
-LOST_DATA = ("bad huffman", "bad arithmetic", "instead of rst", "premature end of data")
+SPACES = {1: "GRAY", 3: "RGB", 4: "CMYK"}
+LOST_DATA = ("bad huffman", "bad arithmetic", "instead of rst", "premature end")
 
 
 def decode(data: bytes, reading: Reading) -> Picture:
-    image = JpegImagePlugin.JpegImageFile(io.BytesIO(data))
-    reading.admit(image.width * image.height)
-    picture = Picture([], pillow_bridge.read_metadata(image.info))
-    for comment in (body for marker, body in image.applist if marker == "COM"):
-        if recipe := recipes.unmarked(comment):
-            picture.recipe = recipe
-        else:
-            picture.metadata.comment = comment
-    pixels = strictly_decoded(data, image.mode)
-    if image.mode == "CMYK":
-        inks = pillow_bridge.to_array(image, "CMYK")
-        pixels = pillow_bridge.cmyk_to_rgb(inks, picture.metadata.icc, reading)
+    stream = jpeg_stream.parse(data)
+    reading.admit(stream.width * stream.height)
+    picture = jpeg_metadata.read(data, stream, reading)
+    frame = frame_of(decode_pixels(stream), stream.bits, False, reading)
+    if not stream.has_end_marker:
+        reading.warn("it lacks its end marker, but all its pixels are there")
+    if stream.channels == 4:
+        from idid_cli.files.pillow_bridge import cmyk_to_rgb
+
+        frame.pixels = cmyk_to_rgb(~frame.pixels, picture.metadata.icc, reading)
         picture.metadata.icc = None
-    picture.frames = [pillow_bridge.to_frame(image) if pixels is None else Frame(pixels, False)]
+    picture.frames, picture.lossless = [frame], stream.kind in jpeg_stream.LOSSLESS
     return picture
 
 
-def strictly_decoded(data: bytes, mode: str) -> Array | None:
-    """None leaves a harmless oddity to Pillow, which would paint missing data grey in silence."""
-    try:
-        return cast(
-            Array, simplejpeg.decode_jpeg(data, "GRAY" if mode == "L" else mode, strict=True)
-        )
-    except ValueError as error:
-        if "premature end of jpeg" in str(error).lower():
-            raise Truncated from None
-        if any(sign in str(error).lower() for sign in LOST_DATA):
-            raise IdidError(f"truncated or damaged JPEG: {error}") from None
-        return None
+def decode_pixels(stream: Stream) -> Array:
+    if stream.channels not in SPACES:
+        raise IdidError(f"a JPEG with {stream.channels} components is not read")
+    if stream.kind in jpeg_stream.ARITHMETIC and not stream.has_end_marker:
+        # Its decoder may rightly read past the data, so nothing tells whether all is there.
+        raise Truncated
+    if stream.bits == 8 and stream.kind not in jpeg_stream.LOSSLESS:
+        try:
+            whole = b"".join(stream.pieces())
+            return cast(Array, simplejpeg.decode_jpeg(whole, SPACES[stream.channels], strict=True))
+        except ValueError as error:
+            if any(sign in str(error).lower() for sign in LOST_DATA):
+                raise IdidError(f"truncated or damaged JPEG: {error}") from None
+    return leniently_decoded(stream)
 
 
-def segment(marker: int, body: bytes, what: str = "comment") -> bytes:
-    if len(body) > LARGEST_SEGMENT:
-        raise IdidError(f"JPEG cannot hold its {len(body):,} bytes of {what}; use --strip")
-    return struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body
+def leniently_decoded(stream: Stream) -> Array:
+    """Twice: if bytes put after the data change the picture, then the data ran out."""
+    from imagecodecs import jpeg8_decode
 
+    if not stream.has_end_marker:
+        # A broken download is filled up with zeros, which would pass for pixels.
+        last = max(n for n, part in enumerate(stream.parts) if part.coded)
+        coded = bytes(stream.parts[last].coded)
+        if coded.endswith(bytes(16)):
+            kept = coded.rstrip(b"\0")
+            kept += b"\0" * kept.endswith(b"\xff")
+            stream.parts[last] = stream.parts[last]._replace(coded=memoryview(kept))
+    space = "CMYK" if stream.channels == 4 else None
 
-def header(picture: Picture) -> Iterator[bytes]:
-    metadata = picture.metadata
-    density = [min(max(1, round(dpi)), 65535) for dpi in metadata.dpi or (1, 1)]
-    yield segment(APP0, b"JFIF\0\1\1" + struct.pack(">BHHH", bool(metadata.dpi), *density, 0))
-    if metadata.exif:
-        yield segment(APP1, EXIF_PREFIX + metadata.exif, "EXIF")
-    if metadata.xmp:
-        yield segment(APP1, b"http://ns.adobe.com/xap/1.0/\0" + metadata.xmp, "XMP")
-    profile = metadata.icc or b""
-    pieces = [profile[at : at + PROFILE_PIECE] for at in range(0, len(profile), PROFILE_PIECE)]
-    for number, piece in enumerate(pieces, 1):
-        yield segment(APP2, b"ICC_PROFILE\0" + bytes([number, len(pieces)]) + piece)
-    if picture.recipe:
-        yield segment(COMMENT, recipes.marked(picture.recipe))
-    if metadata.comment:
-        yield segment(COMMENT, metadata.comment)
+    def decoded(padded: bool) -> Array:
+        return jpeg8_decode(b"".join(stream.pieces(padded)), outcolorspace=space)
+
+    pixels = decoded(padded=False)
+    can_tell = stream.kind not in jpeg_stream.ARITHMETIC
+    if stream.lacks_restarts() or (can_tell and not np.array_equal(pixels, decoded(padded=True))):
+        raise IdidError("truncated or damaged JPEG: some of its data is missing")
+    return pixels
 
 
 def coded(frame: Frame, quality: int, tuning: Tuning) -> bytes:
@@ -88,11 +88,15 @@ def coded(frame: Frame, quality: int, tuning: Tuning) -> bytes:
         spaces = ("RGB", subsampling) if frame.colours == 3 else ("GRAY", "Gray")
         pixels = np.ascontiguousarray(frame.pixels)
         return cast(bytes, simplejpeg.encode_jpeg(pixels, quality, *spaces, fastdct=False))
+    from PIL import ImageFile, JpegImagePlugin  # noqa: F401
+
+    from idid_cli.files.pillow_bridge import to_image
+
     # The whole file must fit Pillow's buffer, and its own guess is too small for noise.
     ImageFile.MAXBLOCK = max(ImageFile.MAXBLOCK, 2 * frame.pixels.size + 65536)
     options = {"quality": quality, "subsampling": ":".join(subsampling), "optimize": True}
     buffer = io.BytesIO()
-    pillow_bridge.to_image(frame).save(buffer, "JPEG", **{**options, **tuning})
+    to_image(frame).save(buffer, "JPEG", **{**options, **tuning})
     return buffer.getvalue()
 
 

@@ -9,6 +9,7 @@ from numpy.lib import format as npy
 
 from idid_cli.core.samples import as_channels, has_alpha
 from idid_cli.errors import IdidError
+from idid_cli.files.formats import check_trailer
 from idid_cli.files.picture import Frame, Picture, Reading, Truncated
 
 
@@ -27,10 +28,15 @@ def decode(data: bytes, reading: Reading) -> Picture:
         raise Truncated
     flat = np.frombuffer(data, dtype, math.prod(shape), file.tell())
     array = flat.reshape(shape, order="F" if by_columns else "C")
-    pixels = as_channels(array * np.uint8(255) if array.dtype == bool else array)
-    return Picture([Frame(pixels, has_alpha(pixels, None))])
+    depth = 1 if dtype.kind == "b" else None
+    array = array * np.uint8(1 if reading.labels else 255) if depth else array
+    pixels = as_channels(array, labels=reading.labels)
+    picture = Picture([Frame(pixels, has_alpha(pixels, None), depth=depth)], lossless=True)
+    check_trailer(data, file.tell() + flat.nbytes, picture.metadata)
+    return picture
 
 
 def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
-    pixels = picture.frames[0].pixels
+    frame = picture.frames[0]
+    pixels = frame.pixels.astype(bool) if frame.labels and frame.depth == 1 else frame.pixels
     np.save(file, pixels[..., 0] if pixels.shape[2] == 1 else pixels, allow_pickle=False)

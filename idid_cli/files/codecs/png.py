@@ -1,135 +1,165 @@
-"""PNG and APNG. libpng does the pixels, at any depth; the chunks are handled here."""
+"""PNG and APNG."""
 
-import logging
 import struct
-import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from typing import BinaryIO
 
-import imagecodecs
 import numpy as np
 
-from idid_cli.core.samples import Array, Coding, peak
+from idid_cli.core.samples import Coding, peak
 from idid_cli.errors import IdidError
-from idid_cli.files.codecs import png_metadata
-from idid_cli.files.picture import Frame, Picture, Reading, Truncated
+from idid_cli.files import animation, palettes
+from idid_cli.files.codecs import png_metadata, png_pixels
+from idid_cli.files.codecs.png_chunks import PALETTE, Body, Header, Part, chunks, serialised
+from idid_cli.files.codecs.png_pixels import encode_pixels
+from idid_cli.files.formats import check_trailer
+from idid_cli.files.picture import Frame, Picture, Reading
 
-SIGNATURE = b"\x89PNG\r\n\x1a\n"
+__all__ = ["decode", "encode", "encode_pixels"]
+
 FRAME_CONTROL = struct.Struct(">5I2H2B")
 RESTORE_NOTHING, RESTORE_CLEAR = 0, 1
-Body = bytes | memoryview
-
-logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
-
-
-def chunks(data: bytes, *, verify: bool = True) -> Iterator[tuple[bytes, memoryview]]:
-    view, at = memoryview(data), len(SIGNATURE)
-    while True:
-        name, end = data[at + 4 : at + 8], at + 8 + int.from_bytes(data[at : at + 4])
-        if end + 4 > len(data):
-            raise Truncated
-        # libpng checks the image data itself.
-        if (
-            verify
-            and name != b"IDAT"
-            and zlib.crc32(view[at + 4 : end]) != int.from_bytes(view[end : end + 4])
-        ):
-            raise IdidError(f"damaged PNG: bad checksum in its {name.decode('latin-1')} chunk")
-        if name == b"IEND":
-            return
-        yield name, view[at + 8 : end]
-        at = end + 4
-
-
-def serialised(parts: Iterable[tuple[bytes, Body]]) -> Iterator[Body]:
-    yield SIGNATURE
-    for name, body in (*parts, (b"IEND", b"")):
-        yield struct.pack(">I", len(body)) + name
-        yield body
-        yield struct.pack(">I", zlib.crc32(body, zlib.crc32(name)))
-
-
-def decode_pixels(data: bytes) -> Array:
-    return np.atleast_3d(imagecodecs.png_decode(data))
 
 
 def decode(data: bytes, reading: Reading) -> Picture:
-    parts = list(chunks(data))
+    parts, end = chunks(data, reading)
     names = [name for name, _ in parts]
-    if names[0] != b"IHDR":
-        raise IdidError("damaged PNG: it does not start with a header")
-    width, height = struct.unpack_from(">II", parts[0][1])
+    is_apples = names[:1] == [b"CgBI"]
+    if names[is_apples : is_apples + 1] != [b"IHDR"] or b"IDAT" not in names:
+        raise IdidError("damaged PNG: it lacks its header or its pixels")
+    header = Header.parse(parts[is_apples][1])
     animated = b"acTL" in names
-    poster = animated and names.index(b"IDAT") < names.index(b"fcTL")
-    reading.admit(width * height * (names.count(b"fcTL") + poster if animated else 1))
-    picture = Picture([], poster=poster)
-    png_metadata.read(parts, picture, reading.warn)
-    still = decode_pixels(data)
-    if poster or not animated:
-        picture.frames.append(Frame(still, still.shape[2] in (2, 4)))
+    poster = animated and b"fcTL" not in names[: names.index(b"IDAT")]
+    reading.admit(header.width * header.height * (names.count(b"fcTL") + poster if animated else 1))
+    picture = Picture([], poster=poster, lossless=True)
+    picture.paletted = header.kind == PALETTE or header.depth < 8
+    check_trailer(data, end, picture.metadata)
+    tables = {name: body for name, body in parts if name in (b"PLTE", b"tRNS")}
+    stream = [body for name, body in parts if name == b"IDAT"]
+    as_stored = (
+        reading.labels and not is_apples and not (animated and blends_by_tables(parts, tables))
+    )
+    if as_stored:
+        still = stored_frame(header, tables, stream, reading)
+        if header.kind != PALETTE and b"tRNS" in tables:
+            picture.metadata.chunks.append((b"tRNS", bytes(tables[b"tRNS"])))
+    else:
+        pixels = (
+            png_pixels.decode_apple(header, stream)
+            if is_apples
+            else png_pixels.decode_file(data, header)
+        )
+        still = Frame(pixels, pixels.shape[2] in (2, 4))
+    png_metadata.read(parts, header, still, picture, reading)
+    picture.frames = [still] * (poster or not animated)
     if animated:
         count, picture.plays = struct.unpack(">II", parts[names.index(b"acTL")][1])
-        if count != names.count(b"fcTL"):
+        if count != names.count(b"fcTL") or not count:
             raise IdidError(
                 f"damaged PNG: it declares {count} frames but has {names.count(b'fcTL')}"
             )
-        picture.frames += composed_frames(parts, np.zeros_like(still))
+        picture.frames += composed_frames(parts, header, None if as_stored else tables, still)
     return picture
 
 
-def composed_frames(parts: list[tuple[bytes, memoryview]], canvas: Array) -> Iterator[Frame]:
-    alpha = canvas.shape[2] in (2, 4)
-    shared = [part for part in parts if part[0] in (b"PLTE", b"tRNS")]
-    streams: list[tuple[memoryview, list[tuple[bytes, Body]]]] = []
+def stored_frame(
+    header: Header, tables: dict[bytes, Body], stream: list[Body], reading: Reading
+) -> Frame:
+    pixels = png_pixels.decode_stored(header, stream)
+    if header.kind == PALETTE:
+        return palettes.indexed_frame(
+            pixels[..., 0], png_pixels.palette_of(tables), header.depth, reading
+        )
+    return Frame(
+        pixels, pixels.shape[2] in (2, 4), depth=header.depth if header.depth < 8 else None
+    )
+
+
+def blends_by_tables(parts: list[Part], tables: dict[bytes, Body]) -> bool:
+    """Whether an animation's frames depend on transparency that only its tables give."""
+    controls = (FRAME_CONTROL.unpack(body) for name, body in parts if name == b"fcTL")
+    return b"tRNS" in tables and any(c[-1] or c[-2] == RESTORE_CLEAR for c in controls)
+
+
+def composed_frames(
+    parts: list[Part], header: Header, tables: dict[bytes, Body] | None, still: Frame
+) -> Iterator[Frame]:
+    """Without `tables`, of samples as they are stored."""
+    canvas = np.zeros_like(still.pixels)
+    streams: list[tuple[Body, list[Body]]] = []
     for name, body in parts:
         if name == b"fcTL":
             streams.append((body, []))
         elif name in (b"IDAT", b"fdAT") and streams:
-            streams[-1][1].append((b"IDAT", body[4:] if name == b"fdAT" else body))
+            streams[-1][1].append(body[4:] if name == b"fdAT" else body)
     for control, stream in streams:
         _, width, height, left, top, ticks, rate, restore, blends = FRAME_CONTROL.unpack(control)
         region = canvas[top : top + height, left : left + width]
         if region.shape[:2] != (height, width):
             raise IdidError("damaged PNG: a frame lies outside the image")
-        header = struct.pack(">II", width, height) + parts[0][1][8:]
-        patch = decode_pixels(b"".join(serialised([(b"IHDR", header), *shared, *stream])))
+        own = header._replace(width=width, height=height)
+        if tables is None:
+            patch = png_pixels.decode_stored(own, stream)
+        else:
+            patch = png_pixels.decode_stream(own, list(tables.items()), stream)
         before = region.copy()
-        if blends and alpha:
+        if blends and still.alpha:
             coding = Coding(canvas.dtype, alpha=True)
             through = 1 - patch[..., -1:] / np.float32(peak(canvas.dtype))
             coding.store(coding.load(patch) + through * coding.load(before), region)
         else:
             region[...] = patch
-        yield Frame(canvas.copy(), alpha, 1000 * ticks / (rate or 100))
+        yield replace(still, pixels=canvas.copy(), milliseconds=1000 * ticks / (rate or 100))
         if restore != RESTORE_NOTHING:
             region[...] = 0 if restore == RESTORE_CLEAR else before
 
 
-def encode_pixels(pixels: Array) -> bytes:
-    plain = pixels[..., 0] if pixels.shape[2] == 1 else pixels
-    return bytes(imagecodecs.png_encode(np.ascontiguousarray(plain), level=4))
-
-
 def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
-    parts: list[tuple[bytes, Body]] = []
-    animated, sequence = len(picture.frames) > 1, 0
-    for index, frame in enumerate(picture.frames):
-        header, *rest = chunks(encode_pixels(frame.pixels), verify=False)
-        if index == 0:
-            parts += [header, *png_metadata.written(picture)]
-            if animated:
-                count = len(picture.frames) - picture.poster
-                parts.append((b"acTL", struct.pack(">II", count, picture.plays)))
-        if animated and (index or not picture.poster):
-            seconds = min(Fraction(frame.milliseconds) / 1000, Fraction(65535))
-            delay = seconds.limit_denominator(65535 // max(1, -(-seconds // 1)))
-            place = *frame.size, 0, 0, delay.numerator, delay.denominator
-            parts.append((b"fcTL", FRAME_CONTROL.pack(sequence, *place, RESTORE_NOTHING, 0)))
-            sequence += 1
-        for body in (body for name, body in rest if name == b"IDAT"):
-            parts.append(
-                (b"fdAT", struct.pack(">I", sequence) + body) if index else (b"IDAT", body)
-            )
-            sequence += index > 0
+    first = picture.frames[0]
+    if not all(np.array_equal(frame.palette, first.palette) for frame in picture.frames):  # type: ignore[arg-type]
+        raise IdidError("PNG cannot hold pages with different palettes; use TIFF")
+    header = png_pixels.header_of(first)
+    if header.depth < 8 and max(frame.pixels.max() for frame in picture.frames) >> header.depth:
+        header = header._replace(depth=8)
+    tables = png_pixels.palette_chunks(first.palette)
+    parts = [header.chunk, *png_metadata.written(picture, header, tables)]
+    if len(picture.frames) > 1:
+        parts.append(
+            (b"acTL", struct.pack(">II", len(picture.frames) - picture.poster, picture.plays))
+        )
+    if len(picture.frames) == 1 or picture.poster:
+        parts += [(b"IDAT", body) for body in png_pixels.encode_stream(first.pixels, header)]
+    if len(picture.frames) > 1:
+        parts += animation_chunks(picture.frames[picture.poster :], header, picture.poster)
     file.writelines(serialised(parts))
+
+
+def animation_chunks(frames: list[Frame], header: Header, after_poster: bool) -> Iterator[Part]:
+    sequence = 0
+    for frame, patch in zip(frames, animation.patches([f.pixels for f in frames]), strict=True):
+        is_default_image = not sequence and not after_poster
+        choices = [(png_pixels.encode_stream(patch.pixels, header), False)]
+        if frame.alpha and animation.may_have_holes(patch, frame):
+            holed = patch.pixels * patch.changed[..., None]
+            choices.append((png_pixels.encode_stream(holed, header), True))
+        stream, blends = min(choices, key=lambda choice: sum(map(len, choice[0])))
+        seconds = min(Fraction(frame.milliseconds) / 1000, Fraction(65535))
+        delay = seconds.limit_denominator(65535 // max(1, -(-seconds // 1)))
+        place = (
+            *patch.changed.shape[::-1],
+            patch.left,
+            patch.top,
+            delay.numerator,
+            delay.denominator,
+        )
+        yield b"fcTL", FRAME_CONTROL.pack(sequence, *place, RESTORE_NOTHING, blends)
+        sequence += 1
+        for body in stream:
+            yield (
+                (b"IDAT", body)
+                if is_default_image
+                else (b"fdAT", struct.pack(">I", sequence) + body)
+            )
+            sequence += not is_default_image

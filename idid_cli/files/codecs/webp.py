@@ -5,14 +5,25 @@ import struct
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from idid_cli.files import pillow_bridge
-from idid_cli.files.picture import NO_TUNING, Chunk, Frame, Picture, Reading, Truncated, Tuning
+from idid_cli.files import animation, palettes, pillow_bridge
+from idid_cli.files.formats import check_trailer, stays_lossless
+from idid_cli.files.picture import (
+    NO_TUNING,
+    Chunk,
+    Frame,
+    Metadata,
+    Picture,
+    Reading,
+    Truncated,
+    Tuning,
+)
 
 DEFAULT_QUALITY = 90
 RECIPE_CHUNK = b"IDID"
 FRAME_HEADER = 16
 FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04, b"ANIM": 0x02}
-ALPHA_FLAG, REPLACE_CANVAS = 0x10, 0x02
+KNOWN = (*FLAGS, b"VP8X", b"VP8 ", b"VP8L", b"ALPH", b"ANMF", RECIPE_CHUNK)
+ALPHA_FLAG, BLEND, REPLACE_CANVAS = 0x10, 0, 0x02
 
 
 def chunks(data: bytes, at: int = 12, stop: int | None = None) -> Iterator[Chunk]:
@@ -32,10 +43,20 @@ def decode(data: bytes, reading: Reading) -> Picture:
         raise Truncated
     parts = dict(chunks(data, stop=stop))
     reading.admit(canvas_pixels(parts))
-    image = pillow_bridge.open_image(data, "WebP")
-    picture = pillow_bridge.read_frames(image, reading)
-    picture.plays = image.info.get("loop", 0) if b"ANIM" in parts else 0
-    picture.lossless = b"VP8L" in (parts | dict(chunks(parts.get(b"ANMF", b""), FRAME_HEADER)))
+    metadata = Metadata(icc=parts.get(b"ICCP"), exif=parts.get(b"EXIF"), xmp=parts.get(b"XMP "))
+    check_trailer(data, stop, metadata)
+    metadata.leave_out(
+        *(f"{n.decode('latin-1')} chunk" for n in list(parts)[:20] if n not in KNOWN)
+    )
+    frames = pillow_bridge.read_frames(pillow_bridge.open_image(data, "WebP"), reading)
+    picture = Picture(
+        frames, metadata, plays=int.from_bytes(parts.get(b"ANIM", b"")[4:6], "little")
+    )
+    patches = [body for name, body in chunks(data, stop=stop) if name == b"ANMF"]
+    picture.lossless = (
+        not any(b"VP8 " in dict(chunks(body, FRAME_HEADER)) for body in patches)
+        and b"VP8 " not in parts
+    )
     if RECIPE_CHUNK in parts:
         picture.recipe = parts[RECIPE_CHUNK].decode("latin-1")
     return picture
@@ -63,24 +84,33 @@ def frame_chunks(frame: Frame, options: dict[str, Any]) -> list[Chunk]:
     return [chunk for chunk in chunks(buffer.getvalue()) if chunk[0] != b"VP8X"]
 
 
+def animation_frames(frames: list[Frame], options: dict[str, Any]) -> Iterator[bytes]:
+    """Patches start at even places, which is all that WebP can say."""
+    for frame, patch in zip(frames, animation.patches([f.pixels for f in frames], 2), strict=True):
+        part = Frame(patch.pixels, frame.alpha)
+        choices = [bytes([REPLACE_CANVAS]) + serialised(frame_chunks(part, options))]
+        if animation.may_have_holes(patch, frame):
+            holed = palettes.rgba(part)
+            holed[~patch.changed, 3] = 0
+            coded = frame_chunks(Frame(holed, True), options | {"exact": False})
+            choices.append(bytes([BLEND]) + serialised(coded))
+        place = patch.left // 2, patch.top // 2, part.size.width - 1, part.size.height - 1
+        yield three_bytes(*place, round(frame.milliseconds)) + min(choices, key=len)
+
+
 def encode(
     picture: Picture, file: BinaryIO, quality: int | None, tuning: Tuning = NO_TUNING
 ) -> None:
-    lossless = quality == 100 or (quality is None and picture.lossless)
-    options = (
-        {"lossless": True, "exact": True} if lossless else {"quality": quality or DEFAULT_QUALITY}
-    )
     first, metadata = picture.frames[0], picture.metadata
+    options: dict[str, Any] = {"quality": quality or DEFAULT_QUALITY, "exact": first.alpha_is_data}
+    if stays_lossless(picture, quality):
+        options = {"lossless": True, "exact": True}
     extent = three_bytes(first.size.width - 1, first.size.height - 1)
     if len(picture.frames) == 1:
         images = frame_chunks(first, {**options, **tuning})
     else:
         images = [(b"ANIM", struct.pack("<IH", 0, min(picture.plays, 65535)))]
-        for frame in picture.frames:
-            header = (
-                bytes(6) + extent + three_bytes(round(frame.milliseconds)) + bytes([REPLACE_CANVAS])
-            )
-            images.append((b"ANMF", header + serialised(frame_chunks(frame, options))))
+        images += [(b"ANMF", body) for body in animation_frames(picture.frames, options)]
     ordered = [
         (b"ICCP", metadata.icc),
         *images,
@@ -90,6 +120,9 @@ def encode(
     ]
     parts = [(name, body) for name, body in ordered if body]
     if len(parts) > 1:
-        flags = ALPHA_FLAG * first.alpha + sum(FLAGS.get(name, 0) for name, _ in parts)
+        has_holes = any(name == b"ANMF" and body[FRAME_HEADER - 1] == BLEND for name, body in parts)
+        flags = ALPHA_FLAG * (first.alpha or has_holes) + sum(
+            FLAGS.get(name, 0) for name, _ in parts
+        )
         parts.insert(0, (b"VP8X", struct.pack("<I", flags) + extent))
     file.write(serialised([(b"RIFF", b"WEBP" + serialised(parts))]))

@@ -1,0 +1,170 @@
+"""A TIFF page's samples, through tifffile, or through libtiff where that reads more."""
+
+import logging
+import struct
+from typing import Any
+
+import imagecodecs
+import numpy as np
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+
+from idid_cli.core.samples import Array, peak, unpremultiplied
+from idid_cli.errors import IdidError
+from idid_cli.files import palettes
+from idid_cli.files.codecs.samples import frame_of, stretched
+from idid_cli.files.picture import Frame, Reading
+
+FAX = (2, 3, 4, 32771)
+JPEG = (COMPRESSION.OJPEG, COMPRESSION.JPEG)
+LOSSY = (*JPEG, 33003, 33005, 34712, 34892, 34933, 50001, 50002)
+ORIENTATION = 274
+ALPHAS = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
+SIGNS_OF_DAMAGE = ("premature", "length mismatch", "bad code", "corrupt", "not enough")
+
+
+class Complaints(logging.Handler):
+    """libtiff goes on after a bad row, and only logs it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.count = 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.count += any(sign in record.getMessage().lower() for sign in SIGNS_OF_DAMAGE)
+
+
+def by_libtiff(data: bytes, page: Any, reading: Reading, as_rgb: bool = False) -> Array:
+    if as_rgb and (tag := page.tags.get(ORIENTATION)):
+        # Its conversion to RGB would apply half of the orientation.
+        upright = struct.pack(page.parent.byteorder + "H", 1)
+        data = data[: tag.valueoffset] + upright + data[tag.valueoffset + 2 :]
+    log, complaints = logging.getLogger("imagecodecs"), Complaints()
+    log.addHandler(complaints)
+    try:
+        samples: Array = imagecodecs.tiff_decode(data, page.index, asrgb=as_rgb, verbose=True)
+    except imagecodecs.TiffError:
+        if complaints.count:
+            raise IdidError("truncated or damaged TIFF: some of its rows are missing") from None
+        raise
+    finally:
+        log.removeHandler(complaints)
+    if complaints.count:
+        reading.warn("some of its rows are damaged, and may be wrong or blank")
+    is_planar = samples.ndim == 3 and page.planarconfig == 2 and not as_rgb
+    return np.moveaxis(samples, 0, 2) if is_planar else np.atleast_3d(samples)
+
+
+def stored_samples(data: bytes, page: Any, reading: Reading) -> Array:
+    if page.compression in FAX:
+        return by_libtiff(data, page, reading)
+    try:
+        # Its default is to hold 256 MB of the file at a time, beside our own copy.
+        samples = page.asarray(squeeze=False, maxworkers=1, buffersize=1 << 24)[:, 0]
+    except (ValueError, RuntimeError) as error:
+        try:
+            return by_libtiff(data, page, reading)
+        except (ValueError, RuntimeError):
+            raise error from None
+    return np.moveaxis(samples[..., 0], 0, 2) if len(samples) > 1 else np.asarray(samples[0])
+
+
+def check_jpeg_strips(data: bytes, page: Any) -> None:
+    """libjpeg would paint what is missing grey."""
+    from idid_cli.files.codecs import jpeg, jpeg_stream
+
+    tables = (page.jpegtables or b"\xff\xd8..")[:-2]
+    for at, length in zip(page.dataoffsets, page.databytecounts, strict=True):
+        if length and data.startswith(b"\xff\xd8", at):
+            stream = jpeg_stream.parse(tables + data[at + 2 : at + length])
+            if stream.width * stream.height > 4 * np.prod(page.chunks) + 65536:
+                raise IdidError("damaged TIFF: a strip is larger than its page allows")
+            if stream.channels != 2:
+                jpeg.decode_pixels(stream)
+
+
+def read_page(data: bytes, page: Any, reading: Reading) -> Frame:
+    if page.imagedepth > 1:
+        raise IdidError("volume TIFFs are not read; save the slices as pages")
+    kind = page.photometric
+    if page.compression == COMPRESSION.JPEG and not page.jpegheader:
+        check_jpeg_strips(data, page)
+    if kind == PHOTOMETRIC.YCBCR and (
+        page.compression != COMPRESSION.JPEG or page.planarconfig == 2
+    ):
+        if page.bitspersample != 8 or page.samplesperpixel != 3:
+            raise IdidError("YCbCr TIFFs are read only with three samples of 8 bits")
+        return Frame(by_libtiff(data, page, reading, as_rgb=True)[..., :3], False)
+    bases = {PHOTOMETRIC.RGB: 3, PHOTOMETRIC.YCBCR: 3, PHOTOMETRIC.SEPARATED: 4}
+    base = bases.get(kind, 1)
+    is_known = kind in (*bases, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.PALETTE)
+    if not is_known or page.samplesperpixel - len(page.extrasamples) * (base == 4) < base:
+        raise IdidError(f"TIFFs in the {getattr(kind, 'name', kind)} colour space are not read")
+    if base == 4 and page.samplesperpixel - len(page.extrasamples) > 4:
+        raise IdidError("TIFFs with more than four inks are not read")
+    samples = stored_samples(data, page, reading)
+    samples = samples.view(np.uint8) if samples.dtype == bool else samples
+    bits = page.bitspersample if isinstance(page.bitspersample, int) else 8 * samples.itemsize
+    if kind == PHOTOMETRIC.PALETTE:
+        frame = palette_frame(samples, bits, page.colormap.T, reading)
+    elif samples.dtype.kind == "u":
+        frame = frame_of(samples, bits, False, reading)
+    else:
+        frame = Frame(samples, False)
+    if kind == PHOTOMETRIC.MINISWHITE:
+        invert(frame, bits, reading)
+    elif base == 4:
+        from idid_cli.files.pillow_bridge import cmyk_to_rgb
+
+        rgb = cmyk_to_rgb(frame.pixels[..., :4], page.iccprofile, reading)
+        frame.pixels = np.dstack([rgb, frame.pixels[..., 4:]])
+    arrange_extras(frame, page, samples.shape[2] - base)
+    return frame
+
+
+def palette_frame(samples: Array, bits: int, colours: Array, reading: Reading) -> Frame:
+    # Writers scale 8-bit colours by 257, by 256 or not at all.
+    if colours.max() < 256:
+        colours = colours.astype(np.uint8)
+    elif ((colours % 257 == 0) | (colours % 256 == 0)).all():
+        colours = (colours >> 8).astype(np.uint8)
+    frame = palettes.indexed_frame(samples[..., 0], palettes.opaque(colours), bits, reading)
+    if samples.shape[2] > 1:
+        extra = stretched(samples[..., 1:], 2**bits - 1) * (
+            peak(colours.dtype) / peak(samples.dtype)
+        )
+        frame = Frame(np.dstack([colours[samples[..., 0]], extra.astype(colours.dtype)]), False)
+    return frame
+
+
+def falling_greys(bits: int) -> Array:
+    """The palette that stands for labels whose zero is white."""
+    greys = stretched(
+        np.arange(2**bits, dtype=np.uint8 if bits <= 8 else np.uint16)[::-1], 2**bits - 1
+    )
+    return palettes.opaque(greys[:, None].repeat(3, axis=1))
+
+
+def invert(frame: Frame, bits: int, reading: Reading) -> None:
+    grey = frame.pixels[..., 0]
+    if not reading.labels:
+        grey[...] = 1 - grey if grey.dtype.kind == "f" else ~grey
+    elif grey.dtype.kind == "u" and bits <= 16 and frame.pixels.shape[2] == 1:
+        frame.palette = falling_greys(bits)
+
+
+def arrange_extras(frame: Frame, page: Any, count: int) -> None:
+    """Alpha is stored first among the extra samples, and is kept last."""
+    kinds, channels = list(page.extrasamples)[:count], frame.pixels.shape[2]
+    # Some writers, OpenCV among them, leave out the tag that declares the alpha.
+    if not kinds and count == 1 and channels == 4:
+        kinds = [EXTRASAMPLE.UNASSALPHA]
+    place = next((place for place, kind in enumerate(kinds) if kind in ALPHAS), None)
+    frame.alpha, frame.spare = place is not None, count - (place is not None)
+    if place is None:
+        return
+    base, at = channels - count, channels - len(kinds) + place
+    if at != channels - 1:
+        frame.pixels = frame.pixels[..., [*range(at), *range(at + 1, channels), at]]
+    if kinds[place] == EXTRASAMPLE.ASSOCALPHA:
+        own = [*range(base), -1]
+        frame.pixels[..., own] = unpremultiplied(frame.pixels[..., own])

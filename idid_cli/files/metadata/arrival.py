@@ -1,0 +1,105 @@
+"""What every decoder's result goes through: its metadata is checked, its pixels turned upright."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from idid_cli.core.geometry import Size
+from idid_cli.core.samples import Array
+from idid_cli.files.metadata import exif, xmp
+from idid_cli.files.metadata.change import MIRRORING_X, MIRRORING_Y, TRANSPOSING, Change
+from idid_cli.files.metadata.directories import MAIN, Block, DamagedDirectory
+from idid_cli.files.metadata.packets import DamagedPacket, Packet
+from idid_cli.files.metadata.updating import updated
+from idid_cli.files.picture import Metadata, Picture, Reading
+
+TURNS = range(2, 9)
+NOMINAL_DPI = (72, 96)
+
+
+def settle(picture: Picture, reading: Reading) -> None:
+    picture.metadata, first_turn = settled(
+        picture.metadata, picture.frames[0].size, picture, reading
+    )
+    for frame in picture.frames:
+        turn = first_turn
+        if frame.metadata:
+            frame.metadata, turn = settled(frame.metadata, frame.size, picture, reading)
+        if turn in TURNS and not picture.turned:
+            frame.pixels = turned(frame.pixels, turn)
+    if first_turn in TURNS and picture.recipe:
+        reading.warn("it was rotated after it was shrunk, so its recipe is ignored")
+        picture.recipe = None
+
+
+def settled(
+    metadata: Metadata, size: Size, picture: Picture, reading: Reading
+) -> tuple[Metadata, int]:
+    """The metadata of the upright page, and the turn that leads there."""
+    turns = (
+        metadata.orientation,
+        settle_exif(metadata, size, reading),
+        settle_xmp(metadata, reading),
+    )
+    turn = int(next(filter(None, turns), 1))
+    dpi = metadata.dpi or (0, 0)
+    nominal = round(dpi[0]) == round(dpi[1]) and round(dpi[0]) in NOMINAL_DPI
+    metadata = replace(metadata, orientation=None, nominal_dpi=nominal)
+    if turn not in TURNS:
+        return metadata, 1
+    stored = Change.turning(size, turn).new if picture.turned else size
+    return updated(metadata, Change.turning(stored, turn)), turn
+
+
+def settle_exif(metadata: Metadata, size: Size, reading: Reading) -> float | None:
+    """Returns the orientation that it gave."""
+    if not metadata.exif:
+        return None
+    try:
+        block = Block(metadata.exif.removeprefix(exif.PREFIX))
+        block.drop_thumbnail()
+        turn = block.number(MAIN, exif.ORIENTATION)
+        block.update(MAIN, exif.ORIENTATION, 1)
+        # The request would be untrue of any result, and its resolution is none to print at.
+        asks = exif.asks_for_other_size(block, size)
+        if asks:
+            exif.put_dpi(block, metadata.dpi or (exif.CSS_DPI, exif.CSS_DPI))
+        metadata.dpi = metadata.dpi or (None if asks else exif.dpi_of(block))
+        metadata.exif = None if asks and exif.only_gives_size(block) else bytes(block)
+        # In a tangled block one edit can wreck another directory.
+        if block.has_lost_parts | Block(metadata.exif).has_lost_parts:
+            reading.damaged("camera or GPS data")
+    except DamagedDirectory:
+        reading.damaged("EXIF")
+        metadata.exif = None
+        return None
+    return turn
+
+
+def settle_xmp(metadata: Metadata, reading: Reading) -> float | None:
+    """Returns the orientation that it gave."""
+    data, metadata.xmp = xmp.as_utf8(metadata.xmp or b""), None
+    if not data.strip():
+        return None
+    try:
+        packet = Packet(data)
+    except DamagedPacket:
+        reading.damaged("XMP")
+        return None
+    metadata.leave_out(*xmp.drop_attachments(packet))
+    turns = packet.root.all("tiff:Orientation")
+    packet.remove(*turns)
+    metadata.xmp = bytes(packet)
+    return packet.number(turns[0]) if turns else None
+
+
+def turned(pixels: Array, orientation: int) -> Array:
+    pixels = pixels.swapaxes(0, 1) if orientation in TRANSPOSING else pixels
+    pixels = pixels[:, ::-1] if orientation in MIRRORING_X else pixels
+    pixels = pixels[::-1] if orientation in MIRRORING_Y else pixels
+    upright = np.empty(pixels.shape, pixels.dtype)
+    # Plane by plane and in strips: NumPy is slow on a three-sample inner loop, and on long strides.
+    for top in range(0, len(pixels), 64):
+        for channel in range(pixels.shape[2]):
+            upright[top : top + 64, :, channel] = pixels[top : top + 64, :, channel]
+    return upright

@@ -1,0 +1,91 @@
+"""The ways to name a colour space: ICC profiles, PNG's chunks and the code points of H.273."""
+
+import struct
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from idid_cli.core.samples import Array, to_linear
+
+SRGB_GAMMA = 45455
+BT709, UNSPECIFIED, SRGB_CURVE = 1, 2, 13
+D65 = (0.3127, 0.3290)
+PRIMARIES = {
+    BT709: (*D65, 0.640, 0.330, 0.300, 0.600, 0.150, 0.060),
+    5: (*D65, 0.640, 0.330, 0.290, 0.600, 0.150, 0.060),
+    6: (*D65, 0.630, 0.340, 0.310, 0.595, 0.155, 0.070),
+    9: (*D65, 0.708, 0.292, 0.170, 0.797, 0.131, 0.046),
+    11: (0.314, 0.351, 0.680, 0.320, 0.265, 0.690, 0.150, 0.060),
+    12: (*D65, 0.680, 0.320, 0.265, 0.690, 0.150, 0.060),
+}
+"""x and y of white, red, green and blue."""
+# Browsers show stills that have a video camera's curve through sRGB's.
+LIKE_SRGB = (1, UNSPECIFIED, 6, SRGB_CURVE, 14, 15)
+GAMMAS = {4: 2.2, 5: 2.8, 8: 1.0}
+LIGHT_LEVELS = (b"mDCV", b"cLLI")
+Chunks = Mapping[bytes, bytes]
+
+
+def code_points(primaries: int, transfer: int) -> dict[bytes, bytes]:
+    """As PNG's chunk; nothing for sRGB."""
+    if primaries in (BT709, UNSPECIFIED) and transfer in LIKE_SRGB:
+        return {}
+    primaries = BT709 if primaries == UNSPECIFIED else primaries
+    transfer = SRGB_CURVE if transfer == UNSPECIFIED else transfer
+    return {b"cICP": bytes([primaries & 255, transfer & 255, 0, 1])}
+
+
+def chromaticities(values: tuple[float, ...]) -> bytes:
+    return struct.pack(">8I", *(min(max(0, round(v * 100_000)), 2**31) for v in values))
+
+
+def described(chunks: Chunks) -> tuple[tuple[float, ...], float | None] | None:
+    """Primaries and a gamma, which is None for sRGB's curve. None if that cannot say it."""
+    if len(points := chunks.get(b"cICP", b"")) == 4:
+        known = points[0] in PRIMARIES and points[1] in (*LIKE_SRGB, *GAMMAS) and points[3]
+        return (PRIMARIES[points[0]], GAMMAS.get(points[1])) if known else None
+    primaries, gamma = PRIMARIES[BT709], None
+    if b"sRGB" not in chunks:
+        if len(stored := chunks.get(b"cHRM", b"")) == 32:
+            given = tuple(value / 100_000 for value in struct.unpack(">8I", stored))
+            primaries = primaries if np.allclose(given, primaries, atol=0.005) else given
+        inverse = int.from_bytes(chunks.get(b"gAMA", b"")[:4])
+        gamma = 100_000 / inverse if inverse and abs(inverse - SRGB_GAMMA) > 500 else None
+    return primaries, gamma
+
+
+def is_srgb(chunks: Chunks) -> bool:
+    return described(chunks) == (PRIMARIES[BT709], None)
+
+
+def profile_for(chunks: Chunks, grey: bool) -> bytes | None:
+    """None for HDR curves, which a profile of this kind cannot describe, and for nonsense."""
+    if not (found := described(chunks)):
+        return None
+    points, gamma = found
+    if not all(0 < value < 1 for value in points) or not 0.1 < (gamma or 1) < 10:
+        return None
+    white, *primaries = ((x, y, 1) for x, y in zip(points[::2], points[1::2], strict=True))
+    curve: Callable[[Array], Array] = to_linear if gamma is None else lambda x: x**gamma
+    options: dict[str, Any] = {"gamma": gamma}
+    if gamma is None:
+        options = {"transferfunction": np.rint(curve(np.linspace(0, 1, 256)) * 65535).astype("u2")}
+    if not grey:
+        options["primaries"] = [value for primary in primaries for value in primary]
+    return built_profile("gray" if grey else "rgb", whitepoint=white, **options)
+
+
+def built_profile(kind: str, **options: Any) -> bytes | None:
+    from imagecodecs import CmsError, cms_profile
+
+    try:
+        profile = bytes(cms_profile(kind, **options))
+    except CmsError:
+        return None
+    # A fixed date, so that the same input gives the same bytes.
+    return profile[:24] + struct.pack(">6H", 2000, 1, 1, 0, 0, 0) + profile[36:]
+
+
+def profile_space(profile: bytes) -> str:
+    return profile[16:20].decode("latin-1").strip()

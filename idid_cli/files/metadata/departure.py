@@ -1,0 +1,145 @@
+"""The one rule: an item reaches the written file, in its own form or another, or it is said."""
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+
+from idid_cli.files.fitting import needs_big_tiff
+from idid_cli.files.formats import Format
+from idid_cli.files.metadata import colour, exif, photoshop, xmp
+from idid_cli.files.metadata.directories import Block
+from idid_cli.files.picture import Frame, Metadata, Picture, Warn
+
+ITEMS = {entry.name: entry.metadata for entry in fields(Metadata) if entry.metadata}
+TEXT_PROPERTIES = {
+    "title": "dc:title",
+    "author": "dc:creator",
+    "description": "dc:description",
+    "copyright": "dc:rights",
+    "disclaimer": "xmpRights:UsageTerms",
+    "software": "xmp:CreatorTool",
+}
+FILE_DATES = ("date:create", "date:modify", "date:timestamp")
+"""ImageMagick's notes of when it wrote the file."""
+JPEG_SEGMENT = 65533
+ALWAYS_COLOUR = ("webp", "gif", "bmp")
+"""They store grey as RGB."""
+
+
+def fit_metadata(picture: Picture, target: Format, strip: bool, warn: Warn) -> Picture:
+    def fit(metadata: Metadata, frame: Frame) -> Metadata:
+        metadata = replace(metadata)
+        fit_colour(metadata, frame, target, strip, warn)
+        if strip:
+            clear(metadata, *(name for name, kind in ITEMS.items() if not kind["survives_strip"]))
+        rehouse(metadata, target)
+        lost = [n for n in ITEMS if getattr(metadata, n) and not target.can_hold(n)]
+        left_out.extend([*(ITEMS[name]["name"] for name in lost), *metadata.left_out])
+        clear(metadata, "left_out", *lost)
+        return metadata
+
+    left_out: list[str] = []
+    first, frames = fit(picture.metadata, picture.frames[0]), []
+    for frame in picture.frames:
+        own = frame.metadata
+        if own and not target.can_hold("pages"):
+            if any(
+                getattr(own, n) and getattr(own, n) != getattr(picture.metadata, n) for n in ITEMS
+            ):
+                left_out.append("metadata of later pages")
+            left_out, own = left_out + own.left_out, None
+        frames.append(replace(frame, metadata=own and fit(own, frame)))
+    if target.name == "tiff":
+        # Only the first page's block can lie where its offsets hold, and only in a classic file.
+        pages = [first] * needs_big_tiff(frames) + [frame.metadata for frame in frames[1:]]
+        if any(page and len(Block(page.exif).directories) > 1 for page in pages):
+            left_out.append("camera and GPS data of some pages")
+    if left_out and not strip:
+        names = ", ".join(list(dict.fromkeys(left_out))[:20])
+        warn(f"left out of the {target}: {names} (--strip drops metadata quietly)")
+    return replace(picture, frames=frames, metadata=first)
+
+
+def clear(metadata: Metadata, *names: str) -> None:
+    for name in names:
+        setattr(metadata, name, getattr(Metadata(), name))
+
+
+def fit_colour(metadata: Metadata, frame: Frame, target: Format, strip: bool, warn: Warn) -> None:
+    """A profile stands in for whatever else named the colour space and cannot come along."""
+    grey = frame.colours - frame.spare == 1 and frame.palette is None
+    grey &= target.name not in ALWAYS_COLOUR
+    chunks = metadata.colour
+    # Few programs look for the camera's mark, and those only in the formats that cameras write.
+    mark_stays = not strip and target.name in ("jpeg", "tiff")
+    needs_profile = not (metadata.icc or chunks or grey or mark_stays)
+    if needs_profile and metadata.exif and exif.marks_adobe_rgb(Block(metadata.exif)):
+        metadata.icc = colour.built_profile("adobergb")
+    if metadata.icc and colour.profile_space(metadata.icc) != ("GRAY" if grey else "RGB"):
+        warn(f"its ICC profile is not one for {'grey' if grey else 'RGB'} pixels; it is dropped")
+        metadata.icc = None
+    if metadata.icc and not target.can_hold("icc"):
+        warn(f"{target} cannot hold the ICC profile; colours may shift")
+        metadata.icc = None
+    if target.name == "png":
+        return
+    held = (b"cICP", *colour.LIGHT_LEVELS) if target.can_hold("colour") else ()
+    metadata.colour = {name: body for name, body in chunks.items() if name in held}
+    if not held and any(name in chunks for name in colour.LIGHT_LEVELS):
+        metadata.leave_out("HDR light levels")
+    if b"cICP" in metadata.colour or colour.is_srgb(chunks):
+        return
+    if not metadata.icc and target.can_hold("icc"):
+        metadata.icc = colour.profile_for(chunks, grey)
+    if not metadata.icc:
+        warn(f"{target} gets no gamma or primaries, so colours may shift; PNG keeps them")
+
+
+def rehouse(metadata: Metadata, target: Format) -> None:
+    """Move what the format has no place for to one that it has."""
+    if metadata.dpi and not target.can_hold("dpi"):
+        if target.can_hold("exif") and not metadata.nominal_dpi:
+            exif.put_dpi(block := Block(metadata.exif), metadata.dpi)
+            metadata.exif = bytes(block)
+        if target.can_hold("exif") or metadata.nominal_dpi:
+            metadata.dpi = None
+    if metadata.density and target.name != "tiff":
+        # Elsewhere only the pixels' shape counts, and rounding a size gives them none.
+        x, y = metadata.density
+        metadata.density = None if abs(x / y - 1) < 0.02 else metadata.density
+    if metadata.texts and not target.can_hold("texts"):
+        rehouse_texts(metadata, target)
+    if metadata.iptc and target.can_hold("xmp") and not target.can_hold("iptc"):
+        properties, whole = photoshop.as_properties(metadata.iptc)
+        metadata.xmp, differing = xmp.with_properties(metadata.xmp, properties)
+        metadata.iptc = None
+        metadata.leave_out(*["some IPTC fields"] * (bool(differing) or not whole))
+    if target.name == "jpeg":
+        metadata.leave_out(*too_large_for_jpeg(metadata))
+
+
+def rehouse_texts(metadata: Metadata, target: Format) -> None:
+    properties: dict[str, list[str]] = {}
+    for text in metadata.texts:
+        if (name := TEXT_PROPERTIES.get(text.key.lower())) and target.can_hold("xmp"):
+            properties.setdefault(name, []).append(text.value)
+    metadata.xmp, differing = xmp.with_properties(metadata.xmp, properties)
+    lost, comments = [], list(metadata.comments)
+    for text in metadata.texts:
+        if text.key.lower() == "comment" and target.can_hold("comments"):
+            comments.append(text.value.encode())
+        elif TEXT_PROPERTIES.get(text.key.lower()) not in properties.keys() - differing:
+            lost += [f"text '{text.key[:79]}'"] * (text.key not in FILE_DATES)
+    metadata.texts, metadata.comments = [], comments
+    metadata.leave_out(*lost)
+
+
+def too_large_for_jpeg(metadata: Metadata) -> Iterator[str]:
+    if metadata.exif and len(metadata.exif) > JPEG_SEGMENT - len(exif.PREFIX):
+        metadata.exif = None
+        yield "EXIF of over 64 kB"
+    if metadata.xmp and len(metadata.xmp) > xmp.JPEG_ROOM and not xmp.split(metadata.xmp):
+        metadata.xmp = None
+        yield "XMP of over 64 kB"
+    if metadata.icc and len(metadata.icc) > 255 * (JPEG_SEGMENT - 14):
+        metadata.icc = None
+        yield "an ICC profile of over 16 MB"
