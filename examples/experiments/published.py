@@ -150,9 +150,11 @@ POLYNOMIAL = {
     "bicubic": (29.90, 28.63, 21.60),
 }
 
-# Set5 and Set14 in luma at 2×, from the README of pkuxmq/Invertible-Image-Rescaling.
+# Set5 and Set14 in luma, by factor, from the README of pkuxmq/Invertible-Image-Rescaling.
 RESCALERS = {
-    "bicubic": (33.66, 30.24),
-    "CAR and EDSR, 51 M parameters": (38.94, 35.61),
-    "IRN, 1.66 M parameters": (43.99, 40.79),
+    (2, "bicubic"): (33.66, 30.24),
+    (2, "CAR and EDSR, 51 M parameters"): (38.94, 35.61),
+    (2, "IRN, 1.66 M parameters"): (43.99, 40.79),
+    (4, "CAR and EDSR"): (33.88, 30.31),
+    (4, "IRN, 4.35 M parameters"): (36.19, 32.67),
 }

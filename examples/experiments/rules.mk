@@ -40,7 +40,7 @@ $(OUT)/exact/%.json: $(OUT)/grey/%.png | $(VENV)/has-plot
 
 $(OUT)/blockwise/%.json: $(OUT)/grey/%.png | $(VENV)/has-plot
 	mkdir -p $(@D)
-	$(IDID) roundtrip $< --down idid --up bilinear,bicubic,edi,nledi --align corner --solver blockwise $(ONE_CORE) > $@
+	$(IDID) roundtrip $< --down idid --up bilinear,bicubic,edi,nledi --align corner --solver blockwise --block-size 8 $(ONE_CORE) > $@
 
 $(OUT)/iterations.png: $(foreach count,1 2 3 4 5,$(OUT)/iterations/$(count).json)
 $(OUT)/iterations/%.json: $(IMAGES)/classic/boat.png $(IMAGES)/classic/lena.png | $(VENV)/has-plot
@@ -76,11 +76,12 @@ $(OUT)/apdct.json: $(foreach name,cameraman lena barbara baboon,$(IMAGES)/classi
 	$(IDID) roundtrip $^ --down direct --up cubic-spline,bicubic,apdct,apnsct $(ONE_CORE) > $@
 
 # Hsieh et al.: Tables 1 and 3.
-POLYNOMIALS := pi:order=1,pi:order=2,pi:order=3,gpi:order=1,gpi:order=2,gpi:order=3
+POLYNOMIALS := pi:order=1 pi:order=2 pi:order=3 gpi:order=1 gpi:order=2 gpi:order=3 nearest bilinear bicubic
 $(OUT)/grey_polynomial.md: $(OUT)/grey_polynomial.json
+# A box average enlarged on the corner grid: `roundtrip` would never mix grids so.
 $(OUT)/grey_polynomial.json: $(foreach name,lena peppers baboon,$(IMAGES)/classic/$(name).png) | $(VENV)/has-plot
 	mkdir -p $(@D)
-	$(IDID) roundtrip $^ --down direct --up $(POLYNOMIALS),nearest,bilinear,bicubic $(ONE_CORE) > $@
+	$(SCRIPT) experiments.from_box "$(POLYNOMIALS)" $^ > $@
 
 # Rate and distortion on the Kodak set.
 RATE_both :=

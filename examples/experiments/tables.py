@@ -50,11 +50,15 @@ def idid_3(files: Files) -> None:
 
 
 def by_interpolator(
-    files: Files, images: tuple[str, ...], figures: dict, score=lambda row: row["psnr"]
+    files: Files,
+    images: tuple[str, ...],
+    figures: dict,
+    score=lambda row: row["psnr"],
+    small: str = "direct samples",
 ) -> None:
     (rows,) = files.values()
     ours = {(row["up"], row["image"]): score(row) for row in rows}
-    table_head("direct samples enlarged by", *images)
+    table_head(f"{small} enlarged by", *images)
     for up, line in figures.items():
         cells = zip(images, line, strict=True)
         table_row(up, *(f"{ours[up, image]:.2f} / {paper:.2f}" for image, paper in cells))
@@ -99,7 +103,7 @@ def grey_polynomial(files: Files) -> None:
         "Grey polynomial paper, Tables 1 and 3",
         "PSNR, ours / published. The paper's images are in colour and ours are grey.",
     )
-    by_interpolator(files, published.POLYNOMIAL_IMAGES, published.POLYNOMIAL)
+    by_interpolator(files, published.POLYNOMIAL_IMAGES, published.POLYNOMIAL, small="a box average")
 
 
 def rates(files: Files) -> None:
@@ -143,8 +147,8 @@ def learned(files: Files) -> None:
         table_row(
             f"{factor}×", name, *(cell(way, factor, score) for score in ("luma", "rgb", "small"))
         )
-    for name, scores in published.RESCALERS.items():
-        table_row("2×", f"published: {name}", "{:.2f} / {:.2f}".format(*scores), "-", "-")
+    for (factor, name), scores in published.RESCALERS.items():
+        table_row(f"{factor}×", f"published: {name}", "{:.2f} / {:.2f}".format(*scores), "-", "-")
 
 
 if __name__ == "__main__":
