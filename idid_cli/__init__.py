@@ -8,6 +8,7 @@ from idid_cli.errors import IdidError, OptionError
 if TYPE_CHECKING:
     from idid_cli.api import compare, downsample, downsample_with_recipe, roundtrip, upsample
     from idid_cli.core.kernels import Kernel
+    from idid_cli.core.labels import LabelScores
     from idid_cli.core.metrics import Scores
     from idid_cli.core.parallel import running
     from idid_cli.core.recipe import Recipe
@@ -16,6 +17,7 @@ __version__ = "0.1.0"
 __all__ = [
     "IdidError",
     "Kernel",
+    "LabelScores",
     "OptionError",
     "Recipe",
     "Scores",
@@ -28,6 +30,7 @@ __all__ = [
 ]
 _HOMES = {
     "Kernel": "core.kernels",
+    "LabelScores": "core.labels",
     "Recipe": "core.recipe",
     "Scores": "core.metrics",
     "running": "core.parallel",

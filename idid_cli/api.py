@@ -1,26 +1,34 @@
-"""The four operations on arrays.
+"""The operations on arrays.
 
-An image is (height, width) or (height, width, channels), of uint8, uint16 or float with white at 1.
-Results keep the shape's form and the sample type. Floats are never clipped. `alpha` says whether
-the last channel is opacity; left out, it is for integer images with 2 or 4 channels.
+An image is (height, width) or (height, width, channels), of integers or of floats with white at 1,
+or a Pillow image. Results are arrays, and keep the shape's form and the sample type. Floats are
+never clipped. `alpha` says whether the last channel is opacity; left out, it is for 8-bit and
+16-bit images with 2 or 4 channels.
 """
 
-import warnings
-from typing import TypedDict, Unpack
+from collections.abc import Mapping
+from typing import Any, Literal, TypedDict, Unpack, overload
 
-import numpy as np
-
+from idid_cli.arguments import Given, ImageLike, checked_weights, warn
+from idid_cli.core import labels as classes
 from idid_cli.core import metrics
-from idid_cli.core.downsamplers import find_downsampler
 from idid_cli.core.enlarge import enlarge
 from idid_cli.core.geometry import Align, Edge, Factor, WantedSize
-from idid_cli.core.interpolators import DEFAULT, InterpolatorLike, find_interpolator
+from idid_cli.core.interpolators import InterpolatorLike
 from idid_cli.core.kernels import Kernel
-from idid_cli.core.layout import Layout
+from idid_cli.core.options import (
+    AlphaUse,
+    Bounds,
+    Layout,
+    Solver,
+    check_switch,
+    whole_number,
+    wrong_type,
+)
+from idid_cli.core.planning import EnlargeRequest, ShrinkRequest
 from idid_cli.core.recipe import Recipe
-from idid_cli.core.restore import choose_recipe
-from idid_cli.core.samples import Array, as_channels, has_alpha
-from idid_cli.core.shrink import Shrinking, Solver, SolverOptions
+from idid_cli.core.samples import Array
+from idid_cli.core.shrink import Shrunk, shrink
 from idid_cli.settings import from_options
 
 
@@ -29,15 +37,20 @@ class GeometryOptions(TypedDict, total=False):
 
     factor: Factor | None
     size: WantedSize | None
+    fit: int | WantedSize | None
+    short_side: int | None
     align: Align | None
     edge: Edge | None
     shift: tuple[float, float] | None
+    window: tuple[float, float, float, float] | None
     linear: bool | None
 
 
 class ShrinkOptions(GeometryOptions, total=False):
     """`mask` holds a weight for each large pixel; zero ignores it."""
 
+    cover: int | tuple[int, int] | None
+    region: tuple[int, int, int, int] | None
     method: str | Kernel
     strength: float
     refine: bool
@@ -45,79 +58,153 @@ class ShrinkOptions(GeometryOptions, total=False):
     block_size: int
     iterations: int
     tolerance: float
+    range: Bounds | None
     mask: Array | None
-    alpha: bool | None
+    alpha: bool | AlphaUse | None
+    channel_axis: int | None
+
+
+def _check_keywords(options: Mapping[str, object], known: frozenset[str]) -> None:
+    if unknown := options.keys() - known:
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
 
 
 def _shrink(
-    image: Array, interpolator: InterpolatorLike, options: ShrinkOptions, *, fall_back: bool
-) -> tuple[Array, Recipe]:
-    if unknown := options.keys() - ShrinkOptions.__optional_keys__:
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    method = find_downsampler(options.get("method", "idid"))
-    settings = from_options(Layout, options), from_options(SolverOptions, options)
-    shrinking = Shrinking(method, find_interpolator(interpolator), *settings)
-    pixels = as_channels(image)
-    alpha = has_alpha(pixels, options.get("alpha"))
-    small, recipe = shrinking(pixels, alpha, options.get("mask"), fall_back=fall_back)
-    return _shaped_like(image, small), recipe
-
-
-def _shaped_like(image: Array, result: Array) -> Array:
-    return result[..., 0] if np.ndim(image) == 2 else result
+    image: ImageLike,
+    interpolator: InterpolatorLike | None,
+    labels: bool,
+    options: ShrinkOptions,
+    *,
+    fall_back: bool = True,
+) -> tuple[Given, Shrunk]:
+    _check_keywords(options, ShrinkOptions.__optional_keys__)
+    given = Given.of(image, options.get("alpha"), options.get("channel_axis"), labels)
+    settings = {**options, "alpha": given.alpha_use, "labels": labels}
+    request = ShrinkRequest.of(options.get("method", "idid"), interpolator, settings)
+    mask = checked_weights(options.get("mask"))
+    for flag, reason in request.idle_options(mask is not None).items():
+        warn(f"{flag} does nothing {reason}")
+    return given, shrink(given.pixels, request, given.alpha, warn, mask=mask, fall_back=fall_back)
 
 
 def downsample(
-    image: Array, interpolator: InterpolatorLike = DEFAULT, **options: Unpack[ShrinkOptions]
+    image: ImageLike,
+    interpolator: InterpolatorLike | None = None,
+    *,
+    labels: bool = False,
+    **options: Unpack[ShrinkOptions],
 ) -> Array:
-    """The small image that `interpolator` enlarges closest to `image`, by default at 2×."""
-    return _shrink(image, interpolator, options, fall_back=False)[0]
+    """The small image that `interpolator` enlarges closest to `image`. By default bicubic, 2×."""
+    given, shrunk = _shrink(image, interpolator, labels, options, fall_back=False)
+    return given.shaped(shrunk.pixels)
 
 
 def downsample_with_recipe(
-    image: Array, interpolator: InterpolatorLike = DEFAULT, **options: Unpack[ShrinkOptions]
+    image: ImageLike,
+    interpolator: InterpolatorLike | None = None,
+    *,
+    labels: bool = False,
+    **options: Unpack[ShrinkOptions],
 ) -> tuple[Array, Recipe]:
-    """The same, with the recipe for `upsample`. Only here can `learned` give way to Lanczos."""
-    return _shrink(image, interpolator, options, fall_back=True)
+    """The same, with the recipe for `upsample`. Only here can a network give way to Lanczos."""
+    given, shrunk = _shrink(image, interpolator, labels, options)
+    return given.shaped(shrunk.pixels), shrunk.recipe
 
 
 def upsample(
-    image: Array,
+    image: ImageLike,
     interpolator: InterpolatorLike | None = None,
     *,
     recipe: Recipe | None = None,
-    alpha: bool | None = None,
+    alpha: bool | AlphaUse | None = None,
+    channel_axis: int | None = None,
+    labels: bool = False,
     **options: Unpack[GeometryOptions],
 ) -> Array:
     """Enlarge as `recipe` says, or else 2× with bicubic. Other arguments override either."""
-    pixels = as_channels(image)
-    wanted = None if interpolator is None else find_interpolator(interpolator)
-    problems: list[str] = []
-    chosen = choose_recipe(pixels, recipe, wanted, Layout(**options), problems.append)
-    # Without a recipe nothing is known of the array's past, so there is nothing to warn of.
-    for problem in problems if recipe else ():
-        warnings.warn(f"image: {problem}", stacklevel=2)
-    return _shaped_like(image, enlarge(pixels, chosen, has_alpha(pixels, alpha)))
+    _check_keywords(options, GeometryOptions.__optional_keys__)
+    if not isinstance(recipe, Recipe | None):
+        raise wrong_type("recipe", recipe, "a Recipe, as from Recipe.parse")
+    given = Given.of(image, alpha, channel_axis, labels or bool(recipe and recipe.labels))
+    layout = from_options(Layout, {**options, "alpha": given.alpha_use, "labels": labels})
+    request = EnlargeRequest(interpolator, layout)
+    chosen = request.plan(given.pixels, given.alpha, recipe, warn, past_is_known=bool(recipe))
+    return given.shaped(enlarge(given.pixels, chosen, given.alpha))
 
 
+@overload
 def roundtrip(
-    image: Array,
-    interpolator: InterpolatorLike = DEFAULT,
+    image: ImageLike,
+    interpolator: InterpolatorLike | None = None,
     *,
     luma: bool = False,
     crop: int = 0,
+    labels: Literal[False] = False,
     **options: Unpack[ShrinkOptions],
-) -> metrics.Scores:
+) -> metrics.Scores: ...
+@overload
+def roundtrip(
+    image: ImageLike,
+    interpolator: InterpolatorLike | None = None,
+    *,
+    crop: int = 0,
+    labels: Literal[True],
+    **options: Unpack[ShrinkOptions],
+) -> classes.LabelScores: ...
+def roundtrip(
+    image: ImageLike,
+    interpolator: InterpolatorLike | None = None,
+    *,
+    luma: bool = False,
+    crop: int = 0,
+    labels: bool = False,
+    **options: Unpack[ShrinkOptions],
+) -> metrics.Scores | classes.LabelScores:
     """Shrink, round to the image's sample type, enlarge again, and score the result."""
-    small, recipe = downsample_with_recipe(image, interpolator, **options)
-    restored = upsample(small, recipe=recipe, alpha=options.get("alpha"))
-    return compare(image, restored, luma=luma, crop=crop, alpha=options.get("alpha"))
+    given, (small, recipe, kept) = _shrink(image, interpolator, labels, options)
+    restored = enlarge(small, recipe, given.alpha)
+    pair = metrics.ImagePair(given.pixels[kept.region], restored, given.opacity, given.opacity)
+    return _scores(pair, luma, crop, labels)
 
 
+@overload
 def compare(
-    reference: Array, test: Array, *, luma: bool = False, crop: int = 0, alpha: bool | None = None
-) -> metrics.Scores:
+    reference: ImageLike,
+    test: ImageLike,
+    *,
+    luma: bool = False,
+    crop: int = 0,
+    alpha: bool | AlphaUse | None = None,
+    channel_axis: int | None = None,
+    labels: Literal[False] = False,
+) -> metrics.Scores: ...
+@overload
+def compare(
+    reference: ImageLike,
+    test: ImageLike,
+    *,
+    crop: int = 0,
+    channel_axis: int | None = None,
+    labels: Literal[True],
+) -> classes.LabelScores: ...
+def compare(
+    reference: ImageLike,
+    test: ImageLike,
+    *,
+    luma: bool = False,
+    crop: int = 0,
+    alpha: bool | AlphaUse | None = None,
+    channel_axis: int | None = None,
+    labels: bool = False,
+) -> metrics.Scores | classes.LabelScores:
     """Score `test` against `reference`. Depths may differ, and grey may meet RGB."""
-    a, b = as_channels(reference), as_channels(test)
-    pair = metrics.ImagePair(a, b, has_alpha(a, alpha), has_alpha(b, alpha))
-    return metrics.score(pair.cropped(crop), luma)
+    a, b = (Given.of(image, alpha, channel_axis, labels) for image in (reference, test))
+    return _scores(metrics.ImagePair(a.pixels, b.pixels, a.opacity, b.opacity), luma, crop, labels)
+
+
+def _scores(
+    pair: metrics.ImagePair, luma: bool, crop: Any, labels: bool
+) -> metrics.Scores | classes.LabelScores:
+    check_switch("luma", luma)
+    pair = pair.cropped(whole_number("crop", crop))
+    return classes.score([(pair.reference, pair.test)]) if labels else metrics.score(pair, luma)

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 from importlib import import_module
 from typing import Any, NoReturn
@@ -21,7 +22,15 @@ COMMANDS = {
     "decompress": "Restore a compressed image to its original size.",
     "methods": "List the interpolators and downsamplers.",
 }
-INTERRUPTED, PIPE_CLOSED = 130, 141
+INTERRUPTED, PIPE_CLOSED, TERMINATED = 130, 141, 143
+
+
+class Terminated(BaseException):
+    """Unwinds as Ctrl-C does, so that workers stop and partial files go."""
+
+
+def terminate(*_: object) -> NoReturn:
+    raise Terminated
 
 
 def fail(message: str, status: int) -> NoReturn:
@@ -40,8 +49,10 @@ class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
+            if ctx.resilient_parsing:
+                return None
             from difflib import get_close_matches
 
             close = get_close_matches(cmd_name, COMMANDS, n=1)
@@ -63,12 +74,16 @@ class Commands(click.Group):
                 sys.stdout.flush()
         except KeyboardInterrupt:
             fail("interrupted", INTERRUPTED)
+        except Terminated:
+            fail("terminated", TERMINATED)
         except BrokenPipeError:
             abandon_stdout()
             sys.exit(PIPE_CLOSED)
         except OSError as error:
             abandon_stdout()
-            fail(f"{error.filename or 'standard output'}: {error.strerror}", 1)
+            fail(f"{error.filename or 'standard output'}: {error.strerror or error}", 1)
+        except MemoryError:
+            fail("out of memory", 1)
 
     def main(self, *args: Any, **kwargs: Any) -> NoReturn:
         try:
@@ -91,7 +106,7 @@ def cli(ctx: click.Context) -> None:
 
     \b
     Examples:
-      idid downsample hero.png --for chromium
+      idid downsample hero.png --for browser --fit 800
       idid upsample hero.down.png -o restored.png
       idid roundtrip photos/ --up bilinear,bicubic
     """
@@ -108,7 +123,9 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     # Imports make many objects and no garbage: collect seldom, and not on the way out.
     gc.set_threshold(100_000)
+    signal.signal(signal.SIGTERM, terminate)
     try:
-        cli(prog_name="idid")
+        # We expand patterns ourselves, alike on every system, and keep their folders.
+        cli(prog_name="idid", windows_expand_args=False)
     finally:
         gc.freeze()

@@ -1,5 +1,14 @@
 """The one exception family: each becomes one line and an exit status."""
 
+from collections.abc import Callable
+
+Warn = Callable[[str], None]
+"""Takes one line about the image in hand, for what does not stop the work."""
+
+
+def keep_quiet(_: str) -> None:
+    """A `Warn` for what is said elsewhere."""
+
 
 class IdidError(ValueError):
     """An image or a file cannot be processed. Exit status 1."""

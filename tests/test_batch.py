@@ -6,7 +6,6 @@ import socket
 import subprocess
 import sys
 import termios
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import distributed
@@ -26,6 +25,7 @@ from support import (
     process,
     rows,
     save,
+    started,
     wait_until,
 )
 
@@ -45,18 +45,6 @@ def tree():
 def many():
     for number in range(COUNT):
         save(f"many/{number:02}.png", coffee("L")[:300, number : number + 400])
-
-
-@contextmanager
-def started(command, **options):
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, start_new_session=True, **options
-    ) as child:
-        try:
-            yield child
-        finally:
-            with suppress(ProcessLookupError):
-                os.killpg(child.pid, signal.SIGKILL)
 
 
 def finished():
@@ -229,9 +217,7 @@ def test_progress_shows_on_a_terminal_only(many, inputs):
     save("big.png", coffee("L").repeat(3, 0).repeat(2, 1))
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
-    eager = (
-        "import idid_cli.commands.session as s; s.BAR_DELAY_SECONDS = 0; import idid_cli.__main__"
-    )
+    eager = "import idid_cli.commands.progress as s; s.DELAY_SECONDS = 0; import idid_cli.__main__"
     arguments = ["upsample", *inputs, "--with", "carrato", "--overwrite"]
     subprocess.run([sys.executable, "-c", eager, *arguments], stderr=theirs, check=True)
     assert b"%|" in os.read(ours, 4096)

@@ -69,7 +69,7 @@ def test_a_mask_file():
         ("downsample a.png --for gpi:order=4", 2, "from 1 to 3"),
         ("downsample a.png --factor 0.5", 2, "from 1 up"),
         ("downsample a.png --factor nan", 2, "--factor"),
-        ("downsample a.png --factor 1,5", 2, "--factor"),
+        ("roundtrip a.png --factor 1,5", 2, "a point"),
         ("downsample a.png --size 0x4", 2, "--size"),
         ("downsample a.png --size big", 2, "--size"),
         ("downsample a.png --size 4x4 --factor 2", 2, "not both"),
@@ -93,7 +93,7 @@ def test_a_mask_file():
         ("compare a.png b.png --diff a.png", 2, "also an input"),
         ("compare a.png .", 2, "two of a kind"),
         ("downsampel a.png", 2, "did you mean downsample?"),
-        ("downsample", 2, "Missing argument"),
+        ("downsample", 2, "name an INPUT"),
     ],
 )
 def test_each_mistake_gets_one_line(arguments, status, words):

@@ -58,23 +58,29 @@ def test_the_one_liners():
     assert files_in("packed") == ["a.jpg"]
 
 
-def test_the_sweep_and_its_rerun():
+def sweep(*settings):
+    """The rows, and how many commands were run for them."""
+    make = ["make", "-j2", "-f", ROOT / "examples/sweep.mk", "IMAGES=my photos", *settings]
+    output = subprocess.run(make, check=True, capture_output=True, text=True).stdout
+    found = csv.DictReader(Path("sweep/all.csv").read_text().splitlines())
+    return [row for row in found if row["down"] == "idid"], output.count("idid roundtrip")
+
+
+def test_the_sweep_and_its_reruns():
     save("my photos/a.png", photo())
-    make = [
-        "make",
-        "-j2",
-        "-f",
-        ROOT / "examples/sweep.mk",
-        "IMAGES=my photos",
-        "UPS=bilinear edi",
-        "FACTORS=2 4",
+    cubic = "UPS=cubic:b=1/3:c=0.6"
+    first, runs = sweep(cubic, "FACTORS=2 3/2")
+    assert [(row["up"], row["factor"]) for row in first] == [(cubic[4:], f) for f in ("2.0", "1.5")]
+    assert (runs, sweep(cubic, "FACTORS=2 3/2")) == (2, (first, 0))
+    assert sweep(cubic, "FACTORS=2") == (first[:1], 0)
+    # Its time is put back, as copying an older file over it would.
+    os.utime(save("my photos/a.png", photo() // 2), (0, 0))
+    (changed,), _ = sweep(cubic, "FACTORS=2")
+    assert float(changed["psnr"]) > float(first[0]["psnr"]) + 5
+    os.utime(save("others/b.png", photo()), (0, 0))
+    assert [row["image"] for row in sweep(cubic, "FACTORS=2", "IMAGES=others")[0]] == [
+        "others/b.png"
     ]
-    subprocess.run(make, check=True)
-    found = list(csv.DictReader(Path("sweep/all.csv").read_text().splitlines()))
-    assert [(row["up"], row["factor"]) for row in found[::2]] == [
-        (u, f) for u in ("bilinear", "edi") for f in "24"
-    ]
-    assert subprocess.run([*make, "--question"]).returncode == 0
 
 
 def test_every_method_and_option_is_documented():

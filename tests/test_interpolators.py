@@ -8,17 +8,17 @@ from idid_cli import OptionError, downsample, downsample_with_recipe, roundtrip,
 from idid_cli.core import patches
 from idid_cli.core.geometry import Size
 from idid_cli.core.interpolators import METHODS, all_phase, find_interpolator
-from idid_cli.core.interpolators.base import Filtering
-from idid_cli.core.layout import Layout
+from idid_cli.core.options import Layout
+from idid_cli.core.planning import ShrinkRequest
 from support import coffee, largest_difference, noise, photo, psnr
 
 NAMES = [method.name for method in METHODS] + ["dwt97:detail=0", "pi:order=3", "gpi:order=3"]
-FILTERING = [name for name in NAMES if isinstance(find_interpolator(name), Filtering)]
+FILTERING = [name for name in NAMES if not find_interpolator(name).solver]
 
 
 def frozen(name, small, large, factor=2):
     interpolator = find_interpolator(name)
-    recipe = Layout(factor=factor).for_shrinking(large, interpolator)
+    _, recipe = ShrinkRequest("idid", interpolator, Layout(factor=factor)).plan(large, False, print)
     return interpolator.operator(small(recipe.small), recipe.geometry), recipe
 
 

@@ -7,8 +7,8 @@ from PIL import Image
 from scipy import signal
 
 from idid_cli import downsample, downsample_with_recipe, roundtrip, upsample
-from idid_cli.core.interpolators import learned
 from idid_cli.core.neural import network, pairs, weights
+from idid_cli.core.solvers import learned
 from idid_cli.core.solvers.learned import pair_objective
 from support import (
     coffee,
@@ -78,6 +78,12 @@ def test_patches_join_exactly(mode, factor, monkeypatch):
     monkeypatch.setattr(learned, "PATCH_SIDE", 16)
     assert largest_difference(downsample(image, "learned", factor=factor), small) < 1e-4
     assert largest_difference(upsample(small, "learned", size=(237, 241)), large) < 1e-4
+
+
+def test_a_refinement_that_loses_is_not_kept(monkeypatch):
+    plain = downsample(photo(), "learned")
+    monkeypatch.setattr(learned, "minimise", lambda objective, start, *_: start + 9)
+    assert np.array_equal(downsample(photo(), "learned", refine=True), plain)
 
 
 def test_it_gains_much_and_stays_an_ordinary_picture():

@@ -5,11 +5,12 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from idid_cli import downsample, roundtrip, running, upsample
+from idid_cli import downsample, roundtrip, upsample
 from idid_cli.core.geometry import ALIGNS, EDGES, Size
 from idid_cli.core.interpolators import classic, find_interpolator
-from idid_cli.core.layout import Layout
+from idid_cli.core.options import Layout
 from idid_cli.core.pinv_cache import LocalProblems
+from idid_cli.core.planning import ShrinkRequest
 from support import coffee, largest_difference, noise, photo, text
 
 KERNELS = [method.name for method in classic.METHODS if method.name != "cubic"] + [
@@ -45,7 +46,8 @@ def dense_enlargement(kernel, large, small, factor, align, edge):
 
 def problems(kernel, width, height, **options):
     interpolator = find_interpolator(kernel)
-    geometry = Layout(**options).for_shrinking(Size(width, height), interpolator).geometry
+    request = ShrinkRequest("idid", kernel, Layout(**options))
+    geometry = request.plan(Size(width, height), False, print)[1].geometry
     return [LocalProblems(interpolator.along(axis), axis) for axis in geometry]
 
 
@@ -135,20 +137,3 @@ def test_a_long_axis_solves_only_a_few_blocks():
     long, _ = problems("bicubic", 100_000, 16)
     assert long.inverse(1e-4).taps < 40
     assert len(long.solved) <= 3
-
-
-def test_threads_do_not_change_the_result():
-    with running(threads=1):
-        alone = downsample(coffee())
-    with running(threads=4):
-        assert np.array_equal(downsample(coffee()), alone)
-
-
-def test_strength_blends_from_lanczos_to_idid():
-    image = photo() / np.float32(255)
-    conventional, exact = downsample(image, method="lanczos3"), downsample(image)
-    assert np.array_equal(downsample(image, strength=0), conventional)
-    assert (
-        largest_difference(downsample(image, strength=0.25), 0.75 * conventional + 0.25 * exact)
-        < 1e-6
-    )

@@ -11,11 +11,13 @@ from idid_cli.core.downsamplers import find_downsampler
 from idid_cli.core.interpolators import METHODS, find_interpolator
 from support import error_line, idid, load, noise, photo, pixels_of, read, save
 
-VERSION_1 = [
+TEXTS = [
     "v1 bicubic center clamp 48x32>96x64",
     "v1 edi corner clamp 48x32>95x63 factor=2,2",
     "v1 cubic:b=0:c=0.6 corner wrap 7x7>10x10 factor=3/2,3/2 shift=0.25,-1e-05 linear",
     "v1 learned:weights=1 center renorm 4x4>8x8 crc=00c0ffee",
+    "v2 bicubic center clamp 48x32>96x64 window=0.25,-1,47.5,30 alpha=data",
+    "v2 nearest center clamp 48x32>96x64 labels",
 ]
 FRAGMENTS = st.sampled_from(
     [*" :=,/x>-.019", "nan", "inf", "1e999", "9" * 30, "²", "edi", "order", "b"]
@@ -33,13 +35,13 @@ def with_recipe(path, pixels, recipe):
     return save(path, pixels, pnginfo=info)
 
 
-@pytest.mark.parametrize("text", VERSION_1)
-def test_version_1_reads_back_whole(text):
+@pytest.mark.parametrize("text", TEXTS)
+def test_a_recipe_reads_back_whole(text):
     assert str(Recipe.parse(text)) == text
 
 
 @settings(max_examples=400)
-@given(st.sampled_from(VERSION_1), st.integers(0, 80), st.integers(0, 4), st.text() | FRAGMENTS)
+@given(st.sampled_from(TEXTS), st.integers(0, 80), st.integers(0, 4), st.text() | FRAGMENTS)
 def test_any_text_is_a_usable_recipe_or_a_clear_error(valid, at, cut, inserted):
     for text in (inserted, valid[:at] + inserted + valid[at + cut :]):
         with suppress(IdidError):
@@ -111,7 +113,10 @@ def test_flags_override_the_recipe():
     ("recipe", "cause"),
     [
         ("v1 bilinear center clamp 9x9>27x27", "for a 9x9 image"),
-        ("v2 anything", "newer idid"),
+        ("v3 anything", "newer idid"),
+        ("v1 bicubic center clamp 8x8>24x24 alpha=data", "damaged"),
+        ("v2 bicubic center clamp 8x8>24x24 labels", "damaged"),
+        ("v2 bicubic center clamp 8x8>24x24 window=90,0,8,8", "damaged"),
         ("v1 bogus center clamp 8x8>24x24", "damaged"),
         ("v1 edi corner clamp 8x8>24x24", "damaged"),
         ("v1 bilinear corner clamp 8x8>24x24 factor=9,9", "damaged"),

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from pathlib import PurePath
 
+from idid_cli.batch import lists
 from idid_cli.errors import OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
-from idid_cli.files.formats import BY_SUFFIX, sniff_file, suffix_of
+from idid_cli.files.formats import READ_BY_SUFFIX, sniff_file, suffix_of
 
 WILDCARD = re.compile(r"[*?\[]")
 
@@ -34,11 +35,13 @@ class Search:
     unentered: int = 0
     only_files: bool = True
 
-    def add_all(self, arguments: Sequence[str]) -> "Search":
-        if STANDARD_STREAM in arguments and len(arguments) > 1:
+    def add_all(self, arguments: Sequence[str], list_path: str | None = None) -> "Search":
+        if STANDARD_STREAM in arguments and (len(arguments) > 1 or list_path):
             raise OptionError("standard input (-) cannot be mixed with other inputs")
         for argument in arguments:
             self.add(argument)
+        if list_path is not None:
+            self.add_list(list_path)
         # Overlapping arguments name a file twice, but it is one job.
         unique = {(os.path.abspath(s.path), s.relative): s for s in self.sources}
         self.sources = list(unique.values())
@@ -58,13 +61,24 @@ class Search:
             return
         self.only_files, count = False, len(self.sources)
         for path in found:
-            # An image's name on other content is a damaged image, which must fail and not vanish.
-            if suffix_of(path) in BY_SUFFIX or sniff_file(path):
+            if is_image(path):
                 self.sources.append(Source(path, os.path.relpath(path, root or "."), named=False))
             else:
                 self.strays += 1
         if len(self.sources) == count:
             self.failures.append((argument, "no images found"))
+
+    def add_list(self, list_path: str) -> None:
+        """Its entries are files, not patterns. `find` lists the folders too, which are left out."""
+        self.only_files, count = False, len(self.sources)
+        for entry in lists.read_list(list_path):
+            path = os.path.join(".", entry) if entry == STANDARD_STREAM else entry
+            if not os.path.exists(path) or (os.path.isfile(path) and is_image(path)):
+                self.sources.append(Source(path, lists.place_of(path), named=True))
+            elif not os.path.isdir(path):
+                self.strays += 1
+        if len(self.sources) == count:
+            self.failures.append((list_path, "the list names no images"))
 
     def entries(self, folder: str) -> list[str]:
         try:
@@ -114,6 +128,11 @@ class Search:
                     yield from self.matches(path, rest, trail)
                 elif self.recursive:
                     yield from self.files_in(path, trail)
+
+
+def is_image(path: str) -> bool:
+    """An image's name on other content is a damaged image, which must fail and not vanish."""
+    return suffix_of(path) in READ_BY_SUFFIX or bool(sniff_file(path))
 
 
 def is_hidden(path: str) -> bool:

@@ -5,12 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from idid_cli.batch.templates import Template
 from idid_cli.core.parallel import Progress, running
-from idid_cli.errors import IdidError
+from idid_cli.errors import IdidError, Warn
 from idid_cli.files.atomic import STANDARD_STREAM
-from idid_cli.files.picture import Warn
 
 Row = dict[str, Any]
+TICK_SECONDS = 0.25
+"""How often a waiting run shows that it is alive."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +23,8 @@ class Item:
     format: str | None = None
     partner: str | None = None
     """The image that `path` is compared with."""
+    template: Template | None = None
+    """Set where `output` still lacks the result's size."""
     folder: str = ""
     """What relative paths start from, for workers that run elsewhere."""
 
@@ -39,6 +43,10 @@ class Outcome:
     rows: list[Row] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
+
+
+class ClusterLost(IdidError):
+    """The files that are left cannot be run."""
 
 
 def describe(error: Exception) -> str:

@@ -1,14 +1,17 @@
 """Where each result goes. Every conflict is found before any work starts."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from idid_cli.batch.inputs import Search, Source
 from idid_cli.batch.jobs import Item
+from idid_cli.batch.templates import Template, without_numbers
+from idid_cli.core.geometry import Size
 from idid_cli.errors import OptionError
-from idid_cli.files.atomic import STANDARD_STREAM
-from idid_cli.files.formats import BY_SUFFIX, FORMATS, Format, suffix_of
+from idid_cli.files.atomic import STANDARD_STREAM, ignores_case
+from idid_cli.files.formats import BY_SUFFIX, FORMATS, READ_BY_SUFFIX, Format, sniff_file, suffix_of
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,20 @@ class Destination:
         if self.output == "":
             raise OptionError("-o needs a file or a folder")
 
+    @property
+    def template(self) -> Template | None:
+        found = Template.parse(self.output or "")
+        return found if found.fields else None
+
+    @property
+    def folder(self) -> str | None:
+        """Where results gather, and are not looked for as inputs."""
+        return self.template.fixed_folder if self.template else self.output
+
     def is_one_file(self, search: Search) -> bool:
         output = self.output
+        if self.template:
+            return False
         if output is None:
             return any(source.path == STANDARD_STREAM for source in search.sources)
         if output != STANDARD_STREAM and (os.path.isdir(output) or output.endswith(("/", os.sep))):
@@ -43,7 +58,7 @@ class Destination:
 
     def file_format(self, output: str) -> Format | None:
         named = BY_SUFFIX.get(suffix_of(output))
-        if self.format and named and named.name != self.format:
+        if self.format and named and not FORMATS[self.format].goes_by(suffix_of(output)):
             raise OptionError(f"--format {self.format} does not match the name {output}")
         if suffix_of(output) and not (named or self.format):
             raise OptionError(f"{output}: unknown extension; use --format, or end a folder with /")
@@ -71,14 +86,37 @@ def plan(
             output = destination.output or STANDARD_STREAM
             chosen = destination.file_format(output) or default_format(source)
             return Item(source.path, source.relative, output, chosen.name if chosen else None)
-        chosen = FORMATS[destination.format] if destination.format else default_format(source)
+        template, named = destination.template, None
+        if template and names_files(template) and suffix_of(f"_{template.parts[-1]}"):
+            named = destination.file_format(str(template))
+        chosen = FORMATS[destination.format] if destination.format else None
+        chosen = named or chosen or default_format(source)
         stem, suffix = os.path.splitext(source.relative if destination.output else source.path)
         if source.path == STANDARD_STREAM and not chosen:
             chosen = FORMATS["png"]
-        if chosen and BY_SUFFIX.get(suffix.lower()) is not chosen:
+        if chosen and not chosen.goes_by(suffix):
             suffix = chosen.suffix
+        elif not chosen and suffix.lower() not in BY_SUFFIX:
+            # The job notes the change, and knows the format by its content.
+            found_format = sniff_file(source.path) or READ_BY_SUFFIX.get(suffix.lower())
+            if found_format and found_format.written_as is not found_format:
+                suffix = found_format.written_as.suffix
         output = os.path.join(destination.output, stem) if destination.output else f"{stem}.{tag}"
-        return Item(source.path, source.relative, output + suffix, chosen.name if chosen else None)
+        found = Item(source.path, source.relative, output + suffix, chosen.name if chosen else None)
+        if not template:
+            return found
+        folder, name = os.path.split(stem)
+        if not names_files(template):
+            inside = name if "dir" in template.fields else stem
+            template = template.followed_by(
+                os.sep * (not template.parts[-1].endswith(("/", os.sep))) + inside
+            )
+        template = template.given({"name": name, "dir": folder}).followed_by(
+            "" if named else suffix
+        )
+        return replace(
+            found, output=str(template), template=template if template.has_size else None
+        )
 
     items = list(map(item, search.sources))
     if destination.output is None:
@@ -87,6 +125,8 @@ def plan(
         items = [
             i for i, s in zip(items, search.sources, strict=True) if s.named or s.path not in made
         ]
+    if destination.template and destination.template.has_size:
+        items = list(with_inputs_at_risk(items, also_read))
     pairs = [(item.path, item.output) for item in items if item.output]
     refuse_conflicts(pairs, [*(item.path for item in items), *also_read])
     existing = [path for _, path in pairs if path != STANDARD_STREAM and os.path.isfile(path)]
@@ -96,6 +136,23 @@ def plan(
     if not (one_file or destination.overwrite):
         refuse_existing(existing, "--overwrite or --skip-existing")
     return Plan(items, 0)
+
+
+def names_files(template: Template) -> bool:
+    """Otherwise it names a folder, as `out/{width}` does."""
+    last = os.path.basename(str(template))
+    return "{name}" in last or suffix_of(last) in BY_SUFFIX
+
+
+def with_inputs_at_risk(items: list[Item], also_read: Sequence[str]) -> Iterator[Item]:
+    alike: dict[str, list[str]] = {}
+    for path in (*(item.path for item in items), *also_read):
+        alike.setdefault(without_numbers(path), []).append(path)
+    shared = {key: tuple(paths) for key, paths in alike.items()}
+    for item in items:
+        assert item.template
+        at_risk = shared.get(without_numbers(item.template.filled(Size(1, 1))), ())
+        yield replace(item, template=replace(item.template, at_risk=at_risk))
 
 
 def identity(path: str) -> object:
@@ -111,6 +168,7 @@ def refuse_conflicts(outputs: Iterable[tuple[str, str]], inputs: Iterable[str]) 
     """`outputs` pairs what each file is made from with where it goes."""
     read = {identity(path) for path in inputs if path != STANDARD_STREAM}
     written: dict[object, str] = {}
+    alike: dict[str, tuple[str, str]] = {}
     for source, output in outputs:
         key = identity(output)
         if key in read and output != STANDARD_STREAM:
@@ -118,6 +176,12 @@ def refuse_conflicts(outputs: Iterable[tuple[str, str]], inputs: Iterable[str]) 
         if key in written:
             raise OptionError(f"{written[key]} and {source} would both be written to {output}")
         written[key] = source
+        folded = unicodedata.normalize("NFD", os.path.realpath(output)).casefold()
+        first, twin = alike.setdefault(folded, (source, output))
+        if twin != output and ignores_case(output):
+            raise OptionError(
+                f"{first} and {source} would both be written to {twin}, as this disk ignores case"
+            )
 
 
 def refuse_existing(paths: Sequence[str], remedy: str) -> None:

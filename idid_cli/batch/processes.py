@@ -1,45 +1,84 @@
 """Worker processes that take one file at a time, so a death costs that file alone."""
 
 import multiprocessing
+import os
 import signal
 import sys
+import threading
+import time
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
-from typing import cast
+from typing import NoReturn, cast
 
-from idid_cli.batch.jobs import Item, Job, Outcome, attempt
+from idid_cli.batch.jobs import TICK_SECONDS, Item, Job, Outcome, attempt
+from idid_cli.core.parallel import Progress
+from idid_cli.files.atomic import abandon_writes
 
 # A fork starts at once, with NumPy loaded. Elsewhere the system's libraries do not survive one.
 FORKS = sys.platform == "linux"
+MOST_ON_WINDOWS = 61
+"""One wait takes 63 handles at most, and Python keeps some for itself."""
+LEAVING_SECONDS = 2
 
 
-def serve(job: Job, threads: int, connection: Connection, inherited: list[Connection]) -> None:
+def most_workers() -> int:
+    return MOST_ON_WINDOWS if sys.platform == "win32" else sys.maxsize
+
+
+def leave(*_: object) -> NoReturn:
+    abandon_writes()
+    os._exit(1)
+
+
+def serve(
+    job: Job,
+    threads: int,
+    reports: bool,
+    connection: Connection,
+    lifeline: Connection,
+    inherited: list[Connection],
+) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # Leaving by an exception removes the partial file.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    # With the parent's ends closed here, the parent's death ends this loop.
+    signal.signal(signal.SIGTERM, leave)
     for end in inherited:
         end.close()
+    last_report = 0.0
+
+    def watch() -> None:
+        # Nothing is ever sent: this ends when the parent closes its end, or dies.
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        leave()
+
+    def report(stage: str, done: int, total: int) -> None:
+        nonlocal last_report
+        if time.monotonic() - last_report > TICK_SECONDS or done == total:
+            last_report = time.monotonic()
+            connection.send((stage, done, total))
+
+    threading.Thread(target=watch, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
-            connection.send(attempt(job, connection.recv(), threads))
+            connection.send(attempt(job, connection.recv(), threads, report if reports else None))
 
 
 class ProcessPool:
-    def __init__(self, job: Job, workers: int, threads: int) -> None:
-        self.job, self.capacity, self.threads = job, workers, threads
+    def __init__(self, job: Job, workers: int, threads: int, progress: Progress | None) -> None:
+        self.job, self.capacity, self.threads, self.progress = job, workers, threads, progress
         self.processes: dict[Connection, BaseProcess] = {}
         self.busy: dict[Connection, int] = {}
+        self.their_lifeline, self.lifeline = multiprocessing.Pipe(duplex=False)
 
     def start_worker(self) -> Connection:
         context = (
             multiprocessing.get_context("fork") if FORKS else multiprocessing.get_context("spawn")
         )
         ours, theirs = context.Pipe()
-        inherited = [ours, *self.processes] if FORKS else []
+        inherited = [ours, self.lifeline, *self.processes] if FORKS else []
+        work = self.job, self.threads, self.progress is not None
         process = context.Process(
-            target=serve, args=(self.job, self.threads, theirs, inherited), daemon=True
+            target=serve, args=(*work, theirs, self.their_lifeline, inherited), daemon=True
         )
         process.start()
         theirs.close()
@@ -57,22 +96,30 @@ class ProcessPool:
             connection.send(item)
 
     def collect(self) -> tuple[int, Outcome]:
-        connection = cast(Connection, wait(list(self.busy))[0])
-        index = self.busy.pop(connection)
+        while True:
+            ready = cast(list[Connection], wait(list(self.busy), TICK_SECONDS))
+            message = self.receive(ready[0]) if ready else ("", 0, 0)
+            if isinstance(message, Outcome):
+                return self.busy.pop(ready[0]), message
+            if self.progress:
+                self.progress(*message)
+
+    def receive(self, connection: Connection) -> Outcome | tuple[str, int, int]:
         try:
-            return index, connection.recv()
+            return cast(Outcome | tuple[str, int, int], connection.recv())
         except (EOFError, OSError):
             process = self.processes.pop(connection)
             process.join()
             connection.close()
             code = process.exitcode or 0
             cause = f"signal {-code}" if code < 0 else f"exit status {code}"
-            return index, Outcome(error=f"its worker died ({cause}); out of memory? Try a lower -j")
+            return Outcome(error=f"its worker died ({cause}); out of memory? Try a lower -j")
 
     def close(self) -> None:
-        for connection, process in self.processes.items():
+        for connection in (self.lifeline, self.their_lifeline, *self.processes):
             connection.close()
-            if connection in self.busy:
-                process.terminate()
+        deadline = time.monotonic() + LEAVING_SECONDS
         for process in self.processes.values():
+            process.join(max(0, deadline - time.monotonic()))
+            process.kill()
             process.join()

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from idid_cli.batch.jobs import Item, Job, Outcome, attempt
 from idid_cli.core.parallel import Progress, usable_cores
+from idid_cli.errors import Warn
 
 LOOK_AHEAD = 64
 """Finished results, for each job in flight, that may wait behind a slow one."""
@@ -22,7 +23,12 @@ class Pool(Protocol):
 
 
 def run(
-    job: Job, items: Sequence[Item], jobs: int | None, scheduler: str | None, progress: Progress
+    job: Job,
+    items: Sequence[Item],
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Progress | None,
+    say: Warn,
 ) -> Generator[Outcome]:
     """`jobs` cores are shared out: to processes first, and what is left to their threads."""
     cores = jobs or usable_cores()
@@ -30,12 +36,12 @@ def run(
     if scheduler and items:
         from idid_cli.batch.cluster import ClusterPool
 
-        pool = ClusterPool(job, scheduler)
+        pool = ClusterPool(job, scheduler, progress, say)
     elif len(items) > 1:
-        from idid_cli.batch.processes import ProcessPool
+        from idid_cli.batch.processes import ProcessPool, most_workers
 
-        workers = min(cores, len(items))
-        pool = ProcessPool(job, workers, cores // workers)
+        workers = min(cores, len(items), most_workers())
+        pool = ProcessPool(job, workers, cores // workers, progress)
     else:
         yield from (attempt(job, item, cores, progress) for item in items)
         return

@@ -7,14 +7,26 @@ import click
 from idid_cli.batch.jobs import Item, Row
 from idid_cli.batch.outputs import Destination, refuse_conflicts, refuse_existing
 from idid_cli.commands import options as shared
+from idid_cli.commands import parsing
+from idid_cli.commands.base import Command
 from idid_cli.commands.session import Session
-from idid_cli.commands.tables import SCORE_COLUMNS, Column, chosen_style, print_rows, with_means
+from idid_cli.commands.tables import (
+    LABEL_COLUMNS,
+    SCORE_COLUMNS,
+    Column,
+    chosen_style,
+    print_rows,
+    with_means,
+)
 from idid_cli.errors import IdidError, OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
+from idid_cli.settings import from_options
+from idid_cli.work.compare import Compare, Scoring
 from idid_cli.work.job_files import Files
-from idid_cli.work.scoring import Compare
 
-COLUMNS = [Column("reference", "reference"), Column("test", "test"), *SCORE_COLUMNS]
+NAME_COLUMNS = [Column("reference", "reference"), Column("test", "test")]
+RESTORED_TAGS = ".down.up", ".up"
+DERIVED_TAGS = *RESTORED_TAGS, ".down"
 
 
 def by_stem(session: Session, folder: str, excluded: str | None) -> dict[str, list[str]]:
@@ -24,8 +36,23 @@ def by_stem(session: Session, folder: str, excluded: str | None) -> dict[str, li
     return found
 
 
+def untag(references: dict[str, list[str]], tests: dict[str, list[str]], same: bool) -> None:
+    """Put `a.down.up` in the place of `a`, and set aside what else was made on the way to it."""
+    for stem in sorted(references, key=len):
+        tagged = (stem + tag for tag in RESTORED_TAGS)
+        found = next((t for t in tagged if t in tests and (same or t not in references)), None)
+        if stem not in references or not found:
+            continue
+        tests[stem] = tests[found]
+        for name in (stem + tag for tag in DERIVED_TAGS):
+            if same or name not in references or name not in tests:
+                references.pop(name, None)
+                tests.pop(name, None)
+
+
 def paired(session: Session, reference: str, test: str, diff: str | None) -> Iterator[Item]:
     references, tests = by_stem(session, reference, diff), by_stem(session, test, diff)
+    untag(references, tests, os.path.samefile(reference, test))
     for stem in references | tests:
         ours, theirs = references.get(stem, []), tests.get(stem, [])
         if len(ours) == len(theirs) == 1:
@@ -62,15 +89,16 @@ def planned(
     return items
 
 
-@click.command("compare")
-@click.argument("reference")
-@click.argument("test")
+@click.command("compare", cls=Command)
+@click.argument("reference", type=parsing.PATH)
+@click.argument("test", type=parsing.PATH)
 @click.option(
-    "--diff", metavar="FILE", help="Write a heat map of the error; for folders, name a folder."
+    "--diff", type=parsing.PATH, help="Write a heat map of the error; for folders, name a folder."
 )
 @click.option(
-    "--min-psnr", type=shared.NUMBER, metavar="DB", help="Exit with status 1 below this PSNR."
+    "--min-psnr", type=parsing.NUMBER, metavar="DB", help="Exit with status 1 below this PSNR."
 )
+@shared.meaning
 @shared.scores
 @shared.overwrite
 @click.option("-r", "--recursive", is_flag=True, hidden=True)
@@ -80,7 +108,8 @@ def command(
 ) -> None:
     """Score TEST against REFERENCE: two images, or two folders with all their subfolders.
 
-    Folders are paired by relative path without the extension. Depths may differ.
+    Folders are paired by relative path without the extension, and a.png with a.down.up.png.
+    Depths may differ.
 
     \b
     Examples:
@@ -89,11 +118,13 @@ def command(
       idid compare original.png restored.png --min-psnr 35 && echo good
     """
     style, session = chosen_style(options), Session.start(options)
+    scoring = from_options(Scoring, options)
+    if scoring.labels and (diff or min_psnr is not None or scoring.luma):
+        raise OptionError("labels have no --diff, --min-psnr or --luma")
     items = planned(session, reference, test, diff, options["overwrite"])
-    rows: list[Row] = list(
-        session.rows(Compare(options["luma"], options["crop"], Files.of(options)), items)
-    )
-    print_rows(with_means(rows, "reference") if style == "table" else rows, COLUMNS, style)
+    rows: list[Row] = list(session.rows(Compare(scoring, Files.of(options)), items))
+    columns = NAME_COLUMNS + (LABEL_COLUMNS if scoring.labels else SCORE_COLUMNS)
+    print_rows(with_means(rows, "reference") if style == "table" else rows, columns, style)
     for row in rows:
         if min_psnr is not None and row["psnr"] < min_psnr:
             session.done -= 1

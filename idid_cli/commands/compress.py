@@ -5,6 +5,8 @@ import click
 
 from idid_cli.batch.jobs import Item
 from idid_cli.commands import options as shared
+from idid_cli.commands import parsing
+from idid_cli.commands.base import Command
 from idid_cli.commands.session import Session
 from idid_cli.commands.tables import Column, chosen_style, print_rows
 from idid_cli.compression.codecs import CODECS, SUBSAMPLINGS, TABLES, Pins
@@ -32,22 +34,15 @@ COLUMNS = [
 ]
 
 
-@click.command("compress")
+@click.command("compress", cls=Command)
 @shared.inputs
 @click.option(
-    "--bpp", type=shared.NUMBER, metavar="B", help="The budget, in bits for each original pixel."
+    "--bpp", type=parsing.NUMBER, metavar="B", help="The budget, in bits for each original pixel."
 )
 @click.option("--max-bytes", type=click.IntRange(1), metavar="N", help="The budget, in bytes.")
-@click.option(
-    "--for",
-    "interpolator",
-    type=shared.INTERPOLATOR,
-    default=DEFAULT,
-    show_default=True,
-    help="The interpolator that will enlarge it.",
-)
+@shared.enlarger("--for", parsing.INTERPOLATOR, "The interpolator that will enlarge it.", DEFAULT)
 @shared.method
-@click.option("--factor", type=shared.FACTOR, help="Pin the factor.")
+@click.option("--factor", type=parsing.FACTOR, help="Pin the factor.")
 @click.option("--quality", type=click.IntRange(1, 99), help="Pin the quality.")
 @shared.choice("--tables", TABLES, "Pin JPEG's quantisation tables.")
 @shared.choice("--subsampling", SUBSAMPLINGS, "Pin JPEG's chroma subsampling.")

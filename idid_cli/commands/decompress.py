@@ -3,14 +3,15 @@ from typing import Any
 import click
 
 from idid_cli.commands import options as shared
+from idid_cli.commands.base import Command
 from idid_cli.commands.session import Session
-from idid_cli.core.layout import Layout
+from idid_cli.core.planning import EnlargeRequest
 from idid_cli.files.formats import FORMATS
 from idid_cli.work.job_files import Files
-from idid_cli.work.resizing import Upsample
+from idid_cli.work.upsample import Upsample
 
 
-@click.command("decompress")
+@click.command("decompress", cls=Command)
 @shared.inputs
 @shared.output(required=True)
 @shared.quality
@@ -24,5 +25,5 @@ def command(**options: Any) -> None:
       idid decompress -r packed/ -o restored/
     """
     session = Session.start(options)
-    job = Upsample(None, Layout(), Files.of(options), only_by_recipe=True)
-    session.convert(job, session.plan(options, "up", lambda _: FORMATS["png"]))
+    job = Upsample((EnlargeRequest(),), Files.of(options), only_by_recipe=True)
+    session.convert(job, session.plan(options, "up", lambda _: FORMATS["png"]), options)

@@ -5,57 +5,69 @@ import click
 from idid_cli.batch.inputs import Source
 from idid_cli.batch.jobs import Item
 from idid_cli.commands import options as shared
+from idid_cli.commands import parsing
+from idid_cli.commands.base import Command
 from idid_cli.commands.session import Session
 from idid_cli.core.interpolators import DEFAULT
-from idid_cli.core.interpolators.learned import Learned
+from idid_cli.core.planning import ShrinkRequest, short_name
 from idid_cli.files.formats import FORMATS, Format, sniff_file
+from idid_cli.work.downsample import Downsample, check_keeps_exact_pixels, keeps_exact_pixels
 from idid_cli.work.job_files import Files
-from idid_cli.work.resizing import Downsample, Request, check_keeps_patterns, keeps_patterns
 
 
-def format_for_learned(source: Source) -> Format | None:
-    found = sniff_file(source.path)
-    if found and keeps_patterns(found):
-        return None
-    return FORMATS["tiff" if found and found.can_hold("float") else "png"]
-
-
-def check_for_learned(item: Item) -> None:
-    if item.format:
-        check_keeps_patterns(FORMATS[item.format])
-
-
-@click.command("downsample")
+@click.command("downsample", cls=Command)
 @shared.inputs
-@click.option(
+@shared.enlarger(
     "--for",
-    "interpolator",
-    type=shared.INTERPOLATOR,
-    help=f"The interpolator or program that will enlarge it.  [default: {DEFAULT}]",
+    parsing.INTERPOLATOR,
+    f"The interpolator or program that will enlarge it.  [default: {DEFAULT}]",
 )
-@shared.method
-@shared.layout
-@shared.effort
+@shared.sizes()
 @shared.output()
 @shared.quality
+@shared.method
+@shared.meaning
+@shared.grid
+@shared.solving
+@shared.style
 @shared.running
 def command(method: str, interpolator: str | None, **options: Any) -> None:
     """Shrink images so that they enlarge as close to the original as they can.
 
     INPUT is a file, a folder, a pattern, or - for stdin. Without -o the result is NAME.down.EXT
-    beside it. The result carries a recipe, so `idid upsample` needs no flags.
+    beside it. The result carries a recipe, so `idid upsample` needs no flags. Under --fit, --cover
+    and --short-side nothing is enlarged. A comma list of sizes makes several results.
 
     \b
     Examples:
       idid downsample photo.jpg
-      idid downsample hero.png --for chromium --size 800x -o hero-small.png
+      idid downsample photos/ --for browser --fit 1600 -o web/
+      idid downsample hero.png --fit 400x,800x -o 'web/{name}-{width}.webp'
       idid downsample -r textures/ -o small/ --for gpu-bilinear --edge wrap
       cat scan.tif | idid downsample - --factor 4 --format png > scan.png
     """
-    request = Request.of(method, interpolator, options)
-    session = Session.start(options)
-    if isinstance(request.shrinking().interpolator, Learned):
-        items = session.plan(options, "down", format_for_learned, check_for_learned)
-    else:
-        items = session.plan(options, "down")
-    session.convert(Downsample(request, Files.of(options)), items)
+    levels = shared.levels(options).values()
+    requests = tuple(ShrinkRequest.of(method, interpolator, level) for level in levels)
+    session, first = Session.start(options), requests[0]
+    enlarger = first.interpolator
+
+    def default_format(source: Source) -> Format | None:
+        if not enlarger.needs_exact_pixels:
+            return None
+        found = sniff_file(source.path)
+        if found and keeps_exact_pixels(found):
+            return None
+        return FORMATS["tiff" if found and found.can_hold("float") else "png"]
+
+    def check(item: Item) -> None:
+        if item.format:
+            check_keeps_exact_pixels(enlarger, FORMATS[item.format])
+
+    items = session.plan(options, "down", default_format, check, len(requests))
+    session.note_idle(first.idle_options(masked=options["mask"] is not None))
+    if enlarger.needs_exact_pixels and not first.solves_for_its_interpolator:
+        session.note(
+            f"warning: {short_name(enlarger)} needs its own IDID, not {method}; "
+            f"upsample will use {enlarger.when_edited}"
+        )
+    session.convert(Downsample(requests, Files.of(options), options["mask"]), items, options)

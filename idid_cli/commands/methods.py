@@ -6,9 +6,9 @@ from idid_cli.batch.jobs import Row
 from idid_cli.commands import options as shared
 from idid_cli.commands.tables import Column, chosen_style, print_rows
 from idid_cli.core import downsamplers
-from idid_cli.core.grids import GridNeeds
 from idid_cli.core.interpolators import FAMILIES, find_interpolator
 from idid_cli.core.names import Method
+from idid_cli.core.needs import GridNeeds
 
 COLUMNS = [
     Column("name", "name"),

@@ -1,89 +1,28 @@
-"""Parameter types and the groups of options that commands share."""
+"""The groups of options that commands share."""
 
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import click
 
+from idid_cli.commands import parsing
 from idid_cli.core import geometry
-from idid_cli.core.downsamplers import find_downsampler
-from idid_cli.core.interpolators import find_interpolator
-from idid_cli.core.names import parse_number
-from idid_cli.core.shrink import SOLVERS, SolverOptions
+from idid_cli.core.options import ALPHA_USES, SIZE_OPTIONS, SOLVERS, SolverOptions, flag_of
 from idid_cli.errors import OptionError
-from idid_cli.files.formats import BY_SUFFIX, FORMATS
 from idid_cli.files.picture import DEFAULT_MAX_PIXELS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Decorator = Callable[[Any], Any]
 
 
-class Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
-    """A value from a function that raises ValueError."""
-
-    def __init__(self, name: str, parse: Callable[[str], Any], expected: str = "") -> None:
-        self.name, self.parse, self.expected = name, parse, expected
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
-            return self.parse(value) if isinstance(value, str) else value
-        except OptionError as error:
-            self.fail(str(error), param, ctx)
-        except (ValueError, KeyError):
-            self.fail(f"{value!r} is not {self.expected}", param, ctx)
-
-
-def parse_factor(text: str) -> geometry.Factor:
-    # No comma here: 1,5 is how much of the world writes 1.5.
-    first, *rest = map(parse_number, text.lower().removesuffix("x").split("x", 1))
-    factor = (first, rest[0]) if rest else first
-    geometry.checked_factors(factor)
-    return factor
-
-
-def parse_size(text: str) -> geometry.WantedSize:
-    width, height = (int(side) if side else None for side in re.split("[xX×]", text))
-    geometry.check_size((width, height))
-    return width, height
-
-
-def parse_shift(text: str) -> tuple[float, float]:
-    x, y = map(parse_number, text.split(","))
-    return x, y
-
-
-def parse_colour(text: str) -> tuple[int, ...]:
-    from PIL import ImageColor
-
-    if re.fullmatch(r"[0-9a-fA-F]{6}", text):
-        text = f"#{text}"
-    return ImageColor.getrgb(f"rgb({text})" if re.fullmatch(r"[\d,]+", text) else text)[:3]
-
-
-def parse_format(text: str) -> str:
-    return BY_SUFFIX["." + text.lower().lstrip(".")].name
-
-
-def checked_by(find: Callable[[str], object]) -> Callable[[str], str]:
-    """Jobs carry names, not methods: names can be sent to other processes."""
-
-    def check(text: str) -> str:
-        find(text)
-        return text.strip().lower()
-
-    return check
-
-
-def list_of(single: Parsed) -> Parsed:
-    return Parsed("LIST", lambda text: tuple(dict.fromkeys(map(single.parse, text.split(",")))))
-
-
-NUMBER = Parsed("NUMBER", parse_number, "a finite number")
-FACTOR = Parsed("F", parse_factor, "a factor such as 2, 1.5 or 2x3")
-INTERPOLATOR = Parsed("NAME", checked_by(find_interpolator))
-DOWNSAMPLER = Parsed("NAME", checked_by(find_downsampler))
-FORMAT = Parsed("FORMAT", parse_format, f"one of {', '.join(FORMATS)}")
+ENLARGER_FLAGS = "--for", "--with", "--up"
+SIZES = {
+    "factor": (parsing.FACTOR, "One factor, or one for each axis: 2x3.  [default: 2]"),
+    "size": (parsing.SIZE, "Exactly this size. Wx, xH and 50% keep the aspect ratio."),
+    "fit": (parsing.FIT, "To the edge of this box, or of NxN, with the aspect ratio kept."),
+    "cover": (parsing.COVER, "Fill this box, or NxN, and crop the overhang about the centre."),
+    "short_side": (parsing.SIDE, "The shorter side becomes N, with the aspect ratio kept."),
+}
 
 
 def together(*decorators: Decorator) -> Callable[[Function], Function]:
@@ -108,9 +47,47 @@ def defaulted(name: str, kind: Any, default: object, help: str) -> Decorator:
     return click.option(name, type=kind, default=default, show_default=True, help=help)
 
 
+def enlarger(flag: str, kind: parsing.Parsed, help: str, default: str | None = None) -> Decorator:
+    """The enlarging method. Each command has its own word for it, and understands the others."""
+    flags = sorted(ENLARGER_FLAGS, key=lambda other: other != flag)
+    return click.option(
+        *flags, "interpolator", type=kind, default=default, show_default=True, help=help
+    )
+
+
+def sizes(names: Iterable[str] = SIZE_OPTIONS, *, lists: bool = True) -> Decorator:
+    """With `lists`, pass the command's options through `levels`."""
+    return together(
+        *(
+            click.option(
+                flag_of(name),
+                type=parsing.levels_of(SIZES[name][0]) if lists else SIZES[name][0],
+                help=SIZES[name][1],
+            )
+            for name in names
+        )
+    )
+
+
+def levels(options: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The options for each size that was listed, under a label such as `fit 800`."""
+    listed = {name: options[name] for name in SIZE_OPTIONS if options.get(name)}
+    common = options | {name: next(iter(values.values())) for name, values in listed.items()}
+    several = [name for name, values in listed.items() if len(values) > 1]
+    if not several:
+        return {"": common}
+    if len(listed) > 1:
+        raise OptionError("give {} or {}, not both".format(*map(flag_of, listed)))
+    (name,) = several
+    return {f"{flag_of(name)[2:]} {text}": common | {name: v} for text, v in listed[name].items()}
+
+
 inputs = together(
-    click.argument("inputs", nargs=-1, required=True, metavar="INPUT..."),
+    click.argument("inputs", nargs=-1, type=parsing.PATH, metavar="INPUT..."),
     flag("-r", "--recursive", help="Look in subfolders too."),
+    click.option(
+        "--files-from", type=parsing.PATH, help="A list of inputs, in lines or NULs; - is stdin."
+    ),
 )
 running = together(
     click.option(
@@ -122,16 +99,11 @@ running = together(
     ),
     flag("-q", "--quiet", help="No progress, notes or warnings."),
 )
-layout = together(
-    click.option(
-        "--factor", type=FACTOR, help="One factor, or one for each axis: 2x3.  [default: 2]"
-    ),
-    click.option(
-        "--size",
-        type=Parsed("WxH", parse_size, "a size such as 800x600, 800x or x600"),
-        metavar="WxH",
-        help="The new size. Wx and xH keep the aspect ratio.",
-    ),
+meaning = together(
+    flag("--labels", help="Pixels are classes: no new value appears, and the type is kept."),
+    choice("--alpha", ALPHA_USES, "With data, the last channel is independent of the others."),
+)
+grid = together(
     choice("--align", geometry.ALIGNS, "The grid.  [default: center, or the method's own]"),
     choice(
         "--edge",
@@ -140,17 +112,31 @@ layout = together(
     ),
     click.option(
         "--shift",
-        type=Parsed("X,Y", parse_shift, "a pair such as 0.25,0"),
+        type=parsing.SHIFT,
         help="The enlarger samples this much further right and down, in small pixels.",
+    ),
+    click.option(
+        "--window",
+        type=parsing.WINDOW,
+        help="The large image shows this part of the small one, in fractional small pixels.",
     ),
     click.option("--linear/--no-linear", default=None, help="The enlarger works in linear light."),
 )
-effort = together(
+solving = together(
+    click.option("--region", type=parsing.REGION, help="Use only these pixels of the input."),
+    click.option(
+        "--range",
+        type=parsing.RANGE,
+        help="Keep the small image within these values, or within the input's own: input.",
+    ),
     defaulted(
-        "--strength", NUMBER, SolverOptions.strength, "From 0 (a Lanczos shrink) to 1 (IDID)."
+        "--strength",
+        parsing.NUMBER,
+        SolverOptions.strength,
+        "From 0 (a Lanczos shrink) to 1 (IDID).",
     ),
     flag("--refine", help="Allow for clipping, alpha and rounding. Slower, never worse."),
-    click.option("--mask", metavar="FILE", help="A weight for each pixel; black ignores it."),
+    click.option("--mask", type=parsing.PATH, help="A weight for each pixel; black ignores it."),
     choice("--solver", SOLVERS, "blockwise is the paper's approximation.", SolverOptions.solver),
     defaulted(
         "--block-size", int, SolverOptions.block_size, "For --solver blockwise, in small pixels."
@@ -160,13 +146,13 @@ effort = together(
     ),
     defaulted(
         "--tolerance",
-        NUMBER,
+        parsing.NUMBER,
         SolverOptions.tolerance,
         "Stop iterating below this mean squared change.",
     ),
 )
 method = defaulted(
-    "--method", DOWNSAMPLER, "idid", "idid, direct, mpeg-b, or a kernel to shrink with."
+    "--method", parsing.DOWNSAMPLER, "idid", "idid, direct, mpeg-b, or a kernel to shrink with."
 )
 overwrite = flag("--overwrite", help="Replace derived outputs that exist.")
 quality = click.option(
@@ -196,14 +182,17 @@ def output(*, required: bool = False) -> Decorator:
         click.option(
             "-o",
             "--output",
+            type=parsing.PATH,
             metavar="OUT",
             required=required,
-            help="A file, a folder, or - for stdout.",
+            help="A file, a folder, - for stdout, or a template: 'out/{name}-{width}.webp'.",
         ),
-        click.option("--format", type=FORMAT, help="The output format, if -o does not name it."),
+        click.option(
+            "--format", type=parsing.FORMAT, help="The output format, if -o does not name it."
+        ),
         click.option(
             "--background",
-            type=Parsed("COLOUR", parse_colour, "a colour such as white or #336699"),
+            type=parsing.COLOUR,
             default="white",
             show_default=True,
             help="Behind alpha that the format cannot hold.",

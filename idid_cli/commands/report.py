@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import groupby
 
+from idid_cli import __version__
 from idid_cli.batch.jobs import Row
-from idid_cli.commands.tables import Column
+from idid_cli.commands.tables import Column, means
 from idid_cli.core.error_maps import FULL_SCALE
 from idid_cli.files.atomic import writing
 from idid_cli.text import printable
@@ -32,18 +33,26 @@ def text(value: str) -> str:
     return escape(printable(value))
 
 
+def picture_of(row: Row) -> str:
+    return ", ".join(filter(None, (row["image"], row["level"])))
+
+
+def pair_of(row: Row) -> str:
+    return ", ".join(filter(None, (f"{row['down']} → {row['up']}", row["level"])))
+
+
 def keeping_best_crops(rows: Iterable[Row]) -> list[Row]:
     """Only the images on which the methods differ most keep their pictures, to bound the page."""
     kept: list[Row] = []
     shown: list[tuple[float, list[Row]]] = []
-    for _, found in groupby(rows, lambda row: row["image"]):
+    for _, found in groupby(rows, picture_of):
         group = list(found)
         kept += group
         shown.append((max(abs(row["gain"] or 0) for row in group), group))
         if len(shown) > MOST_IMAGES_SHOWN:
             shown.sort(key=lambda entry: -entry[0])
             for row in shown.pop()[1]:
-                del row["crops"]
+                row.pop("crops", None)
     return kept
 
 
@@ -59,20 +68,17 @@ def table(rows: list[Row], columns: Sequence[Column]) -> str:
     return f"<table>{line('th', (str(column.title) for column in columns))}{body}</table>"
 
 
-def chart(rows: list[Row]) -> str:
-    # The means come last, so they replace the single images.
-    gains = {(row["down"], row["up"]): row["gain"] for row in rows}
-    finite = {
-        pair: gain for pair, gain in gains.items() if gain is not None and math.isfinite(gain)
-    }
+def chart(mean_rows: list[Row], gain_column: Column) -> str:
+    shown = [row for row in mean_rows if math.isfinite(row["gain"])]
+    finite = {pair_of(row): row["gain"] for row in shown}
     low = min([0, *finite.values()])
     span = max([0, *finite.values()]) - low or 1
     lines = (
-        f"<tr><td>{text(down)} → {text(up)}</td><td class=number>{gain:+.2f} dB</td>"
+        f"<tr><td>{text(pair)}</td><td class=number>{gain:{gain_column.number_format}}</td>"
         f'<td class=track><div class="bar{" loss" * (gain < 0)}" '
         f'style="left:{(min(gain, 0) - low) / span:.1%};'
         f'width:{abs(gain) / span:.1%}"></div></td></tr>\n'
-        for (down, up), gain in finite.items()
+        for pair, gain in finite.items()
     )
     return f"<table class=chart>{''.join(lines)}</table>"
 
@@ -87,7 +93,7 @@ def figure(caption: str, *pictures: bytes) -> str:
 
 def gallery(rows: list[Row]) -> str:
     parts = []
-    for image, found in groupby((row for row in rows if "crops" in row), lambda row: row["image"]):
+    for image, found in groupby((row for row in rows if "crops" in row), picture_of):
         group = list(found)
         parts.append(f"<h3>{text(image)}</h3>")
         for crops in zip(*(row["crops"] for row in group), strict=True):
@@ -99,7 +105,32 @@ def gallery(rows: list[Row]) -> str:
     return "\n".join(parts)
 
 
-def write_report(path: str, rows: list[Row], columns: Sequence[Column]) -> None:
+def verdict(mean_rows: list[Row], score: Column) -> str:
+    lines = []
+    for _, found in groupby(mean_rows, lambda row: row["level"]):
+        best = max(found, key=lambda row: row[score.key])
+        figure = f"{score.title} {score.cell(best)}{' dB' * (score.key == 'psnr')}"
+        lines.append(f"<p>Best pair: <strong>{text(pair_of(best))}</strong>, {figure}.</p>")
+    return "\n".join(lines)
+
+
+def write_report(
+    path: str,
+    rows: list[Row],
+    kind: Sequence[str],
+    columns: Sequence[Column],
+    settings: list[tuple[str, str]],
+) -> None:
+    """`kind` names the keys that the rows of one mean share."""
+    by_key, mean_rows = {column.key: column for column in columns}, means(rows, "image", kind)
+    score = by_key.get("psnr") or by_key["mean_iou"]
+    titled = [column for column in columns if column.title]
+    count = len({row["image"] for row in rows})
+    stated = ", ".join(f"<code>{flag} {text(value)}</code>" for flag, value in settings)
+    crops = f"""<h2>Where the methods differ most</h2>
+<p>Under each crop is its error, from black (none) to pale yellow
+({FULL_SCALE} levels of 255 or more). Crops are shown for at most {MOST_IMAGES_SHOWN} images.</p>
+{gallery(rows)}"""
     page = f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -107,14 +138,17 @@ def write_report(path: str, rows: list[Row], columns: Sequence[Column]) -> None:
 <title>Round trip report</title>
 <style>{STYLE}</style>
 <h1>Round trip report</h1>
-<h2>Mean PSNR gain over {text(rows[0]["down"])}</h2>
-{chart(rows)}
+{verdict(mean_rows, score)}
+<h2>Means of {count} image{"s" * (count != 1)}</h2>
+{table(mean_rows, [column for column in titled if column.key in mean_rows[0]])}
+<h2>Mean gain in {score.title} over {text(rows[0]["down"])}</h2>
+{chart(mean_rows, by_key["gain"])}
+<h2>Settings</h2>
+<p>idid {__version__}: {stated}.
+Any other option has its default.</p>
 <h2>Scores</h2>
-{table(rows, [column for column in columns if column.title])}
-<h2>Where the methods differ most</h2>
-<p>Under each crop is its error, from black (none) to pale yellow
-({FULL_SCALE} levels of 255 or more). Crops are shown for at most {MOST_IMAGES_SHOWN} images.</p>
-{gallery(rows)}
+{table(rows, titled)}
+{crops * any("crops" in row for row in rows)}
 </html>
 """
     with writing(path) as file:

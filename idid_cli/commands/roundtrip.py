@@ -7,24 +7,44 @@ import click
 from idid_cli.batch.jobs import Item, Row
 from idid_cli.batch.outputs import refuse_conflicts, refuse_existing
 from idid_cli.commands import options as shared
+from idid_cli.commands import parsing
+from idid_cli.commands.base import Command
 from idid_cli.commands.session import Session
-from idid_cli.commands.tables import SCORE_COLUMNS, Column, chosen_style, print_rows, with_means
+from idid_cli.commands.tables import (
+    LABEL_COLUMNS,
+    SCORE_COLUMNS,
+    Column,
+    chosen_style,
+    print_rows,
+    with_means,
+)
 from idid_cli.core.downsamplers import CONVENTIONAL
 from idid_cli.core.interpolators import DEFAULT
+from idid_cli.core.planning import COPYING, ShrinkRequest
 from idid_cli.errors import OptionError
-from idid_cli.files.atomic import STANDARD_STREAM
+from idid_cli.files.atomic import STANDARD_STREAM, check_writable
+from idid_cli.settings import from_options
+from idid_cli.work.compare import Scoring
 from idid_cli.work.job_files import Files
-from idid_cli.work.resizing import Request
-from idid_cli.work.scoring import RoundTrip
+from idid_cli.work.roundtrip import RoundTrip, Trial
 
-COLUMNS = [
-    Column("image", "image"),
-    Column("down", "down"),
-    Column("up", "up"),
-    SCORE_COLUMNS[0],
-    Column("gain", "gain", "+.3f"),
-    *SCORE_COLUMNS[1:],
-]
+KIND = "down", "up", "level"
+NOT_SETTINGS = {
+    *("inputs", "recursive", "files_from", "save", "report", "overwrite", "as_json", "as_csv"),
+    *("jobs", "scheduler", "max_pixels", "quiet"),
+}
+
+
+def columns(labels: bool) -> list[Column]:
+    main, *others = LABEL_COLUMNS if labels else SCORE_COLUMNS
+    return [
+        *(Column(key, key) for key in ("image", "down", "up")),
+        main,
+        Column("gain", "gain", f"+{main.number_format}"),
+        *others,
+        Column("factor", "factor", ".3g"),
+        *(Column(key, key, "d") for key in ("width", "height")),
+    ]
 
 
 def check_outputs(
@@ -35,28 +55,53 @@ def check_outputs(
     saved = [(item.path, path) for item in items for path in job.possible_outputs(item)]
     read = [item.path for item in items] + ([options["mask"]] if options["mask"] else [])
     refuse_conflicts(saved + ([("the report", report)] if report else []), read)
+    if report:
+        check_writable(report)
     if not options["overwrite"]:
         refuse_existing([path for _, path in saved if os.path.exists(path)], "--overwrite")
 
 
-@click.command("roundtrip")
+def idle_in_all(trials: tuple[Trial, ...], options: dict[str, Any]) -> dict[str, str]:
+    *others, last = (t.request.idle_options(options["mask"] is not None) for t in trials)
+    idle = {flag: reason for flag, reason in last.items() if all(flag in o for o in others)}
+    return idle | ({"--luma": "with --labels"} if options["luma"] and options["labels"] else {})
+
+
+@click.command("roundtrip", cls=Command)
 @shared.inputs
-@shared.defaulted(
+@click.option(
     "--down",
-    shared.list_of(shared.DOWNSAMPLER),
-    f"{CONVENTIONAL},idid",
-    "Downsamplers. idid is for the row's interpolator; idid-for-NAME fixes one.",
+    "--method",
+    "down",
+    type=parsing.list_of(parsing.DOWNSAMPLER),
+    help="Downsamplers. idid is for the row's interpolator; idid-for-NAME fixes one.  "
+    f"[default: {CONVENTIONAL},idid]",
 )
-@shared.defaulted("--up", shared.list_of(shared.INTERPOLATOR), DEFAULT, "Interpolators.")
-@shared.layout
-@shared.effort
-@click.option("--save", metavar="DIR", help="Keep the small and the enlarged images here.")
-@click.option("--report", metavar="FILE.html", help="Write a page with scores, a chart and crops.")
+@shared.enlarger(
+    "--up", parsing.list_of(parsing.INTERPOLATOR), f"Interpolators.  [default: {DEFAULT}]"
+)
+@shared.sizes()
+@click.option(
+    "--save", type=parsing.PATH, metavar="DIR", help="Keep the small and the enlarged images here."
+)
+@click.option(
+    "--report",
+    type=parsing.PATH,
+    metavar="FILE.html",
+    help="Write a page with scores, a chart and crops.",
+)
+@shared.meaning
+@shared.grid
+@shared.solving
 @shared.overwrite
 @shared.scores
 @shared.running
 def command(
-    down: tuple[str, ...], up: tuple[str, ...], save: str | None, report: str | None, **options: Any
+    down: tuple[str, ...] | None,
+    interpolator: tuple[str, ...] | None,
+    save: str | None,
+    report: str | None,
+    **options: Any,
 ) -> None:
     """Shrink and enlarge with every pair of methods, and score the results.
 
@@ -64,26 +109,57 @@ def command(
 
     \b
     Examples:
-      idid roundtrip photo.png
+      idid roundtrip photo.png --factor 1.5,2,3
       idid roundtrip kodak/ --down direct,mpeg-b,idid --up bilinear,edi --align corner
       idid roundtrip set5/ --up lanczos3,learned --luma --crop 2 --report scores.html
     """
-    style, session = chosen_style(options), Session.start(options)
-    requests = tuple(Request.of(method, name, options) for name in up for method in down)
-    job = RoundTrip(
-        requests, options["luma"], options["crop"], Files.of(options), save, bool(report)
+    style, session, labels = chosen_style(options), Session.start(options), options["labels"]
+    if len(factors := list(options["factor"] or ())) == 2 and factors[0] == "1":
+        raise OptionError("a factor of 1 scores nothing; a decimal takes a point, not a comma")
+    trials = tuple(
+        Trial(ShrinkRequest.of(method, name, level), label)
+        for label, level in shared.levels(options).items()
+        for name in interpolator or [COPYING if labels else DEFAULT]
+        for method in down or [COPYING if labels else CONVENTIONAL, "idid"]
     )
-    sources = session.find(options["inputs"], options["recursive"], save).sources
-    items = [Item(source.path, source.relative) for source in sources]
+    scoring, files = from_options(Scoring, options), Files.of(options)
+    job = RoundTrip(trials, scoring, files, options["mask"], save, bool(report) and not labels)
+    items = [
+        Item(source.path, source.relative) for source in session.sources(options, save).sources
+    ]
     check_outputs(job, items, report, options)
+    session.note_idle(idle_in_all(trials, options))
     rows: Iterable[Row] = session.rows(job, items)
     if report:
         from idid_cli.commands.report import keeping_best_crops, write_report
 
         rows = keeping_best_crops(rows)
         if rows:
-            write_report(report, with_means(rows, "image", ("down", "up")), COLUMNS)
+            write_report(report, rows, KIND, columns(labels), stated_settings())
     if style == "table":
-        rows = with_means(list(rows), "image", ("down", "up"))
-    print_rows(rows, COLUMNS, style)
+        rows = with_means(list(rows), "image", KIND)
+    print_rows(rows, columns(labels), style)
     session.finish()
+
+
+def stated_settings() -> list[tuple[str, str]]:
+    """Every option that bears on the scores, as it stood for this run."""
+    context, found = click.get_current_context(), []
+    for option in context.command.params:
+        value = context.params[str(option.name)]
+        if (
+            option.name in NOT_SETTINGS
+            or value is None
+            or (value is False and option.name != "linear")
+        ):
+            continue
+        found.append((option.opts[0], as_typed(value)))
+    return found
+
+
+def as_typed(value: Any) -> str:
+    if isinstance(value, dict | tuple):
+        return ",".join(map(as_typed, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else str(value).removesuffix(".0")

@@ -1,7 +1,8 @@
 """A command's run as the user sees it: progress, warnings, failures and the exit status."""
 
+import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,18 +11,39 @@ import click
 
 from idid_cli.batch import outputs, runner
 from idid_cli.batch.inputs import Search, Source
-from idid_cli.batch.jobs import Item, Job, Row
+from idid_cli.batch.jobs import ClusterLost, Item, Job, Outcome, Row
+from idid_cli.commands import progress
+from idid_cli.commands.tables import CONVERSION_COLUMNS, chosen_style, print_rows
 from idid_cli.errors import OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
-from idid_cli.files.formats import Format
+from idid_cli.files.formats import BY_SUFFIX, FORMATS, Format, suffix_of
 from idid_cli.settings import from_options
 from idid_cli.text import printable
 
-BAR_DELAY_SECONDS = 0.5
+NAMED_FILES = 3
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+@dataclass
+class Warned:
+    """The files with one kind of warning. The first few are named, with the first one's words."""
+
+    text: str
+    names: list[str] = field(default_factory=list)
+    count: int = 0
+    last: str | None = None
+
+    def add(self, path: str) -> None:
+        if path != self.last:
+            self.count, self.last = self.count + 1, path
+            self.names += [label(path)] * (self.count <= NAMED_FILES)
+
+    def __str__(self) -> str:
+        rest = self.count - len(self.names)
+        return f"{', '.join(self.names)}{f' and {rest} more' * (rest > 0)}: warning: {self.text}"
 
 
 @dataclass
@@ -31,7 +53,7 @@ class Session:
     quiet: bool = False
     done: int = field(default=0, init=False)
     failed: int = field(default=0, init=False)
-    bar: Any = field(default=None, init=False)
+    bar: progress.Bar | None = field(default=None, init=False)
 
     @classmethod
     def start(cls, options: dict[str, Any]) -> "Session":
@@ -50,8 +72,25 @@ class Session:
         self.failed += 1
         self.say(f"{label(path)}: {cause}")
 
-    def find(self, arguments: Sequence[str], recursive: bool, output: str | None = None) -> Search:
-        search = Search(recursive, output).add_all(arguments)
+    def note_idle(self, idle: Mapping[str, str]) -> None:
+        for flag, reason in idle.items():
+            self.note(f"warning: {flag} does nothing {reason}")
+
+    def sources(self, options: dict[str, Any], output: str | None = None) -> Search:
+        """What the options of `shared.inputs` name."""
+        arguments, listed = options["inputs"], options["files_from"]
+        if not arguments and listed is None:
+            raise OptionError("name an INPUT, or give --files-from")
+        return self.find(arguments, options["recursive"], output, listed)
+
+    def find(
+        self,
+        arguments: Sequence[str],
+        recursive: bool,
+        output: str | None = None,
+        list_path: str | None = None,
+    ) -> Search:
+        search = Search(recursive, output).add_all(arguments, list_path)
         for path, cause in search.failures:
             self.fail(path, cause)
         if search.strays:
@@ -66,60 +105,88 @@ class Session:
         tag: str,
         default_format: Callable[[Source], Format | None] = lambda _: None,
         check: Callable[[Item], None] = lambda _: None,
+        sizes: int = 1,
     ) -> list[Item]:
-        """The files to convert. A dry run prints them and leaves none."""
+        """The files to convert, each to so many sizes. A dry run prints them and leaves none,
+        unless they must be read to be named."""
         destination = from_options(outputs.Destination, options)
-        search = self.find(options["inputs"], options["recursive"], destination.output)
+        by_size = destination.template and destination.template.has_size
+        if sizes > 1 and not by_size:
+            raise OptionError(
+                "several sizes need a template, such as -o 'out/{name}-{width}.png'; "
+                "a decimal takes a point, not a comma"
+            )
+        search = self.sources(options, destination.folder)
         mask = [options["mask"]] if options.get("mask") else []
         plan = outputs.plan(search, destination, tag, default_format, mask)
         for item in plan.items:
             check(item)
         if plan.skipped:
             self.note(f"skipped {counted(plan.skipped, 'existing output')}")
-        if options["dry_run"]:
+        if options["dry_run"] and not (by_size or options.get("as_json") or options.get("as_csv")):
             for item in plan.items:
-                click.echo(printable(f"{item.path} -> {item.output}"))
+                show_plan(item.path, item.output)
             return []
+        # At 100 it also keeps a palette picture from being given a palette again.
+        if (
+            options.get("quality") not in (None, 100)
+            and plan.items
+            and not any(map(may_be_lossy, plan.items))
+        ):
+            self.note_idle({"--quality": "in a lossless format"})
         if any(item.output == STANDARD_STREAM for item in plan.items) and sys.stdout.isatty():
             raise OptionError("an image is not written to a terminal; use -o or a pipe")
         return plan.items
-
-    def show_progress(self, stage: str, done: int, total: int) -> None:
-        if self.quiet or not sys.stderr.isatty():
-            return
-        if self.bar is None:
-            from tqdm import tqdm
-
-            # Its watchdog is a thread, which does not mix with forking workers.
-            tqdm.monitor_interval = 0
-            self.bar = tqdm(total=total, leave=False, delay=BAR_DELAY_SECONDS, unit="", miniters=0)
-        self.bar.desc, self.bar.total = stage, total
-        self.bar.update(done - self.bar.n)
 
     def rows(self, job: Job, items: Sequence[Item]) -> Iterator[Row]:
         streams = (STANDARD_STREAM in (item.path, item.output, item.partner) for item in items)
         if self.scheduler and any(streams):
             raise OptionError("--scheduler works on files, not on standard input or output")
-        outcomes = runner.run(job, items, self.jobs, self.scheduler, self.show_progress)
+        warned: dict[str, Warned] = {}
+        finished = 0
         try:
-            with closing(outcomes):
-                for count, (item, outcome) in enumerate(zip(items, outcomes, strict=True), 1):
-                    for warning in outcome.warnings:
-                        self.note(f"{label(item.path)}: warning: {warning}")
-                    if outcome.error is None:
-                        self.done += 1
-                    else:
-                        self.fail(item.path, outcome.error)
-                    yield from outcome.rows
-                    if len(items) > 1:
-                        self.show_progress("files", count, len(items))
+            with progress.shown(len(items), self.quiet) as self.bar:
+                stage = self.bar.stage if self.bar else None
+                outcomes = runner.run(job, items, self.jobs, self.scheduler, stage, self.say)
+                with closing(outcomes):
+                    for item, outcome in zip(items, outcomes, strict=True):
+                        finished += 1
+                        for warning in outcome.warnings:
+                            kind = re.sub(r"[-+.\d]*\d", "0", warning)
+                            warned.setdefault(kind, Warned(warning)).add(item.path)
+                        if len(items) == 1:
+                            self.sum_up(warned)
+                        self.count(item, outcome)
+                        yield from outcome.rows
+        except ClusterLost as error:
+            self.failed += len(items) - finished
+            self.say(f"{error}; --skip-existing finishes the run")
         finally:
-            if self.bar is not None:
-                self.bar.close()
+            self.bar = None
+            self.sum_up(warned)
 
-    def convert(self, job: Job, items: Sequence[Item]) -> None:
-        for _ in self.rows(job, items):
-            pass
+    def count(self, item: Item, outcome: Outcome) -> None:
+        if outcome.error is None:
+            self.done += 1
+        else:
+            self.fail(item.path, outcome.error)
+        if self.bar:
+            self.bar.file_done()
+
+    def sum_up(self, warned: dict[str, Warned]) -> None:
+        for group in warned.values():
+            self.note(str(group))
+        warned.clear()
+
+    def convert(self, job: Job, items: Sequence[Item], options: dict[str, Any]) -> None:
+        style = chosen_style(options)
+        rows = self.rows(job, items)
+        if style != "table":
+            takes_stdout = any(item.output == STANDARD_STREAM for item in items)
+            print_rows(rows, CONVERSION_COLUMNS, style, sys.stderr if takes_stdout else None)
+        for row in rows:
+            if options["dry_run"]:
+                show_plan(row["input"], row["output"])
         self.finish()
 
     def finish(self) -> None:
@@ -127,6 +194,15 @@ class Session:
             self.say(f"{self.done} done, {self.failed} failed")
         if self.failed:
             click.get_current_context().exit(1)
+
+
+def show_plan(path: str, output: str | None) -> None:
+    click.echo(printable(f"{path} -> {output}"))
+
+
+def may_be_lossy(item: Item) -> bool:
+    found = FORMATS[item.format] if item.format else BY_SUFFIX.get(suffix_of(item.path))
+    return found is None or found.lossy
 
 
 def label(path: str) -> str:

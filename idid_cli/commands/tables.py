@@ -36,12 +36,20 @@ SCORE_COLUMNS = [
     Column("ssim", "SSIM", ".4f"),
     Column("delta_e", "ΔE", ".3f"),
 ]
+LABEL_COLUMNS = [Column("mean_iou", "mean IoU", ".4f"), Column("accuracy", "accuracy", ".4f")]
+CONVERSION_COLUMNS = [
+    Column(key, None)
+    for key in (
+        *("input", "output", "input_width", "input_height"),
+        *("width", "height", "input_bytes", "bytes"),
+    )
+]
 
 
 def chosen_style(options: dict[str, Any]) -> Style:
-    if options["as_json"] and options["as_csv"]:
+    if options.get("as_json") and options.get("as_csv"):
         raise OptionError("give --json or --csv, not both")
-    return "json" if options["as_json"] else "csv" if options["as_csv"] else "table"
+    return "json" if options.get("as_json") else "csv" if options.get("as_csv") else "table"
 
 
 def print_rows(
@@ -91,18 +99,23 @@ def print_table(rows: list[Row], columns: Sequence[Column], file: TextIO) -> Non
         print("  ".join(cells).rstrip(), file=file)
 
 
-def with_means(rows: list[Row], label: str, by: Sequence[str] = ()) -> list[Row]:
-    """The rows and, if there are several of a kind, each kind's mean."""
+def means(rows: list[Row], label: str, by: Sequence[str] = ()) -> list[Row]:
+    """One for each kind of row. Images that were small enough to stay as they are do not count."""
     groups: dict[tuple[Any, ...], list[Row]] = {}
-    for row in rows:
+    for row in [row for row in rows if row.get("resized", True)] or rows:
         groups.setdefault(tuple(row[key] for key in by), []).append(row)
-    if len(groups) == len(rows):
-        return rows
-    means = []
+    found = []
     for kind, group in groups.items():
-        mean: Row = {label: "mean", **dict(zip(by, kind, strict=True))}
-        for key in ("psnr", "gain", "mse", "ssim", "delta_e"):
+        mean: Row = dict(zip(by, kind, strict=True))
+        mean[label] = f"mean, {mean['level']}" if mean.get("level") else "mean"
+        for key in ("psnr", "gain", "mse", "ssim", "delta_e", "accuracy", "mean_iou", "factor"):
             values = [row[key] for row in group if row.get(key) is not None]
             mean[key] = sum(values) / len(values) if values else None
-        means.append(mean)
-    return rows + means
+        found.append(mean)
+    return found
+
+
+def with_means(rows: list[Row], label: str, by: Sequence[str] = ()) -> list[Row]:
+    """The rows and, if there are several of a kind, each kind's mean."""
+    kinds = {tuple(row[key] for key in by) for row in rows}
+    return rows + means(rows, label, by) if len(kinds) < len(rows) else rows

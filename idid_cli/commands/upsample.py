@@ -3,25 +3,27 @@ from typing import Any
 import click
 
 from idid_cli.commands import options as shared
+from idid_cli.commands import parsing
+from idid_cli.commands.base import Command
 from idid_cli.commands.session import Session
-from idid_cli.core.interpolators import find_interpolator
-from idid_cli.core.layout import Layout
+from idid_cli.core.options import Layout
+from idid_cli.core.planning import EnlargeRequest
 from idid_cli.settings import from_options
 from idid_cli.work.job_files import Files
-from idid_cli.work.resizing import Upsample
+from idid_cli.work.upsample import Upsample
 
 
-@click.command("upsample")
+@click.command("upsample", cls=Command)
 @shared.inputs
-@click.option(
-    "--with",
-    "interpolator",
-    type=shared.INTERPOLATOR,
-    help="The interpolator.  [default: the recipe's, or bicubic]",
+@shared.enlarger(
+    "--with", parsing.INTERPOLATOR, "The interpolator.  [default: the recipe's, or bicubic]"
 )
-@shared.layout
+@shared.sizes(["factor", "size", "fit", "short_side"])
 @shared.output()
 @shared.quality
+@shared.meaning
+@shared.grid
+@shared.style
 @shared.running
 def command(interpolator: str | None, **options: Any) -> None:
     """Enlarge images.
@@ -33,9 +35,10 @@ def command(interpolator: str | None, **options: Any) -> None:
     Examples:
       idid upsample photo.down.jpg -o restored.png
       idid upsample sprite.png --with edi --factor 4
-      idid upsample small/ -o large/ --size 1920x
+      idid upsample small/ -o large/ --fit 1920x1080
     """
-    layout, session = from_options(Layout, options), Session.start(options)
-    if interpolator:
-        layout.check([find_interpolator(interpolator)])
-    session.convert(Upsample(interpolator, layout, Files.of(options)), session.plan(options, "up"))
+    layouts = [from_options(Layout, level) for level in shared.levels(options).values()]
+    requests = tuple(EnlargeRequest(interpolator, layout) for layout in layouts)
+    session = Session.start(options)
+    items = session.plan(options, "up", sizes=len(requests))
+    session.convert(Upsample(requests, Files.of(options)), items, options)

@@ -9,13 +9,14 @@ import numpy as np
 
 from idid_cli.core import names
 from idid_cli.core.geometry import Axis
-from idid_cli.core.grids import DOUBLINGS, GridNeeds
 from idid_cli.core.interpolators import METHODS as INTERPOLATORS
 from idid_cli.core.interpolators import classic, find_interpolator
-from idid_cli.core.interpolators.base import Interpolator, Separable
+from idid_cli.core.interpolators.base import Interpolator
 from idid_cli.core.interpolators.wavelet import CDF97, LEGALL53
 from idid_cli.core.kernels import NEAREST, Kernel
 from idid_cli.core.linear.banded import Banded
+from idid_cli.core.needs import DOUBLINGS, GridNeeds
+from idid_cli.core.options import wrong_type
 from idid_cli.core.pinv_cache import AxisMatrix
 
 MPEG_B = np.array([2, 0, -4, -3, 5, 19, 26, 19, 5, -3, -4, 0, 2]) / 64
@@ -61,7 +62,7 @@ METHODS: list[names.Method[Downsampler]] = [
 
 def conventional(name: str, **_: float) -> Downsampler:
     interpolator = find_interpolator(name)
-    assert isinstance(interpolator, Separable) and interpolator.kernel
+    assert interpolator.kernel
     return Downsampler(name=name, matrix=interpolator.kernel.shrinking)
 
 
@@ -72,8 +73,14 @@ KERNELS = [
 ]
 
 
-@lru_cache(maxsize=256)
 def find_downsampler(wanted: str | Kernel) -> Downsampler:
+    if not isinstance(wanted, str | Kernel):
+        raise wrong_type("a method", wanted, "a name or a Kernel")
+    return _built(wanted)
+
+
+@lru_cache(maxsize=256)
+def _built(wanted: str | Kernel) -> Downsampler:
     if isinstance(wanted, Kernel):
         return Downsampler(name="custom", matrix=wanted.shrinking)
     if wanted.strip().lower().startswith(FIXED_PREFIX):

@@ -1,7 +1,8 @@
 """Sizes, grids and edge rules: where each large pixel sits in the small image."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal, NamedTuple, get_args
 
@@ -17,6 +18,8 @@ EDGES: tuple[Edge, ...] = get_args(Edge)
 HALF = Fraction(1, 2)
 LARGEST_FACTOR = 100_000
 LARGEST_SHIFT = 2
+LARGEST_OVERHANG = 16
+"""Small pixels by which a window may reach past the small image."""
 LONGEST_SIDE = 10_000_000
 """Each pixel along a side has its own weights, so a thin enough image costs more than its area."""
 
@@ -25,6 +28,8 @@ Factor = float | tuple[float, float]
 WantedSize = tuple[int | None, int | None]
 """(width, height); a missing side keeps the aspect ratio."""
 Ratios = tuple[Fraction, Fraction]
+Region = tuple[slice, slice]
+"""Rows, then columns."""
 
 
 class Size(NamedTuple):
@@ -42,6 +47,66 @@ class Size(NamedTuple):
         return self.width <= other.width and self.height <= other.height
 
 
+class Box(NamedTuple):
+    """Whole pixels of an image."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+
+    @property
+    def size(self) -> Size:
+        return Size(self.width, self.height)
+
+    @property
+    def region(self) -> Region:
+        return slice(self.top, self.top + self.height), slice(self.left, self.left + self.width)
+
+    def centred(self, size: Size) -> "Box":
+        spare_width, spare_height = self.width - size.width, self.height - size.height
+        return Box(self.left + spare_width // 2, self.top + spare_height // 2, *size)
+
+
+class Window(NamedTuple):
+    """What the large image shows of the small one, in fractional small pixels."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+
+    def __str__(self) -> str:
+        return ",".join(str(float(part)).removesuffix(".0") for part in self)
+
+    @property
+    def spans(self) -> tuple[tuple[Fraction, Fraction], ...]:
+        """Start and length, across and then down."""
+        left, top, width, height = map(rational, self)
+        return (left, width), (top, height)
+
+    def factors(self, large: Size) -> Ratios:
+        # Positions are counted in 64-bit integers, which the exact fractions could overflow.
+        across, down = (
+            1 / (length / side).limit_denominator(10**9)
+            for side, (_, length) in zip(large, self.spans, strict=True)
+        )
+        if min(across, down) < 1:
+            raise IdidError(f"the window ({self}) has more pixels than the large image ({large})")
+        return across, down
+
+    def check_over(self, small: Size) -> None:
+        for side, (start, length) in zip(small, self.spans, strict=True):
+            overhang = max(-start, start + length - side)
+            if overhang > LARGEST_OVERHANG or start >= side or start + length <= 0:
+                raise IdidError(f"the window ({self}) lies outside the small image ({small})")
+
+
+@dataclass(frozen=True)
+class Percent:
+    value: float
+
+
 @dataclass(frozen=True)
 class Axis:
     """Large pixel `i` sits at `origin + i * step` of the small image."""
@@ -52,12 +117,25 @@ class Axis:
     origin: Fraction
     align: Align
     edge: Edge
+    window_start: Fraction | None = None
+    """With a window, where the large image begins, from the small image's edge."""
 
     @classmethod
     def on_grid(cls, large: int, small: int, factor: Fraction, align: Align, edge: Edge) -> "Axis":
         step = 1 / factor
         origin = (step - 1) / 2 if align == "center" else Fraction(0)
         return cls(large, small, step, origin, align, edge)
+
+    def part(self, small: slice, large: slice) -> "Axis":
+        """The same grid, seen from these pixels of each image."""
+        moved = large.start * self.step - small.start
+        return replace(
+            self,
+            large=large.stop - large.start,
+            small=small.stop - small.start,
+            origin=self.origin + moved,
+            window_start=None if self.window_start is None else self.window_start + moved,
+        )
 
 
 class Geometry(NamedTuple):
@@ -96,16 +174,33 @@ def checked_factors(factor: Factor) -> Ratios:
     horizontal, vertical = factor if isinstance(factor, tuple | list) else (factor, factor)
     for value in (horizontal, vertical):
         if not 1 <= value <= LARGEST_FACTOR:
+            hint = (
+                f"; for {100 * value:g}% of the size, give {1 / value:g}" if 0 < value < 1 else ""
+            )
             raise OptionError(
-                f"a factor is a number from 1 up to {LARGEST_FACTOR:,}, not {value:g}"
+                f"a factor is a number from 1 up to {LARGEST_FACTOR:,}, not {value:g}{hint}"
             )
     return rational(horizontal), rational(vertical)
 
 
 def check_size(size: WantedSize) -> None:
     sides = [side for side in size if side is not None]
-    if len(size) != 2 or not sides or any(side < 1 or side != int(side) for side in sides):
+    if len(size) != 2 or not sides or not all(1 <= s < math.inf and s == int(s) for s in sides):
         raise OptionError("a size is a width, a height or both, each a whole number from 1 up")
+
+
+def check_shift(shift: tuple[float, float]) -> None:
+    if len(shift) != 2 or not all(abs(part) <= LARGEST_SHIFT for part in shift):
+        raise OptionError(f"a shift is X,Y in small pixels, each at most {LARGEST_SHIFT} from 0")
+
+
+def checked_window(window: Sequence[float]) -> Window:
+    if len(window) != 4 or not all(abs(part) <= LONGEST_SIDE for part in window):
+        raise OptionError("a window is X,Y,W,H in small pixels")
+    if min(window[2:]) < 0.01:
+        raise OptionError("a window's width and height are at least 0.01")
+    # So that its text is short, and reads back the same.
+    return Window(*(round(float(part), 6) for part in window))
 
 
 def complete_size(size: WantedSize, like: Size) -> Size:
@@ -115,6 +210,17 @@ def complete_size(size: WantedSize, like: Size) -> Size:
         int(width or round_half_up((height or 0) * aspect)),
         int(height or round_half_up((width or 0) / aspect)),
     )
+
+
+def scaled_size(size: Size, scale: Fraction) -> Size:
+    return Size(*(round_half_up(side * scale) for side in size))
+
+
+def keeps_aspect(large: Size, small: Size) -> bool:
+    """Whether one factor, rounded either way, explains both sides."""
+    return (small.width - 1) * large.height < (small.height + 1) * large.width and (
+        small.height - 1
+    ) * large.width < (small.width + 1) * large.height
 
 
 def shrunk_size(large: Size, factors: Ratios, align: Align) -> Size:
@@ -130,6 +236,11 @@ def size_ratios(large: Size, small: Size) -> Ratios:
     if not small.fits_in(large):
         raise IdidError(f"the small image ({small}) would be larger than the large one ({large})")
     return Fraction(large.width, small.width), Fraction(large.height, small.height)
+
+
+def check_factors_fit(large: Size, small: Size, factors: Ratios) -> None:
+    if any(abs(n / f - m) >= 1 for n, m, f in zip(large, small, factors, strict=True)):
+        raise IdidError(f"the factor does not fit the sizes ({small} to {large})")
 
 
 def implied_factors(large: Size, small: Size, align: Align) -> Ratios:

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from idid_cli.core.geometry import Axis, Geometry, Size
+from idid_cli.core.geometry import Axis, Geometry
 from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import Array
 
@@ -15,51 +16,85 @@ PERIOD = 6
 HALO = 5 * PERIOD
 """Small pixels. From further off, a pixel moves a solution by far less than a level."""
 LARGE_SIDE = 768
+LONG_SIDE, RUN = 1 << 17, 1 << 13
+"""Each pixel along a side has its own weights, so longer sides are taken in runs of this length."""
 
-Region = tuple[slice, slice]
+
+class Run(NamedTuple):
+    """A patch's pixels along one side of one image. With wrapped edges they can pass its ends."""
+
+    whole: slice
+    kept: slice
+    side: int
+
+    @property
+    def inner(self) -> slice:
+        return slice(self.kept.start - self.whole.start, self.kept.stop - self.whole.start)
+
+
+class Cut(NamedTuple):
+    small: Run
+    large: Run
+    axis: Axis
+
+
+def index_of(rows: Run, columns: Run) -> Any:
+    if all(run.whole.start >= 0 and run.whole.stop <= run.side for run in (rows, columns)):
+        return rows.whole, columns.whole
+    return np.ix_(*(np.r_[run.whole] % run.side for run in (rows, columns)))
 
 
 @dataclass(frozen=True)
 class Patch:
-    small: Region
-    large: Region
-    geometry: Geometry
-    kept_small: Region
-    kept_large: Region
+    rows: Cut
+    columns: Cut
+
+    @property
+    def small(self) -> Any:
+        """The index of its pixels in the small image, halo included."""
+        return index_of(self.rows.small, self.columns.small)
+
+    @property
+    def large(self) -> Any:
+        return index_of(self.rows.large, self.columns.large)
+
+    @property
+    def geometry(self) -> Geometry:
+        return Geometry(self.columns.axis, self.rows.axis)
 
 
-def cut_axis(axis: Axis, halo: int, side: int) -> list[tuple[slice, slice, Axis, slice, slice]]:
-    def under(small: slice) -> slice:
-        stop = axis.large if small.stop == axis.small else math.ceil(small.stop / axis.step)
-        return slice(min(math.ceil(small.start / axis.step), axis.large), min(stop, axis.large))
-
-    # A wrapped axis has no place to cut: its ends are neighbours.
-    count = (
-        1 if axis.edge == "wrap" else math.ceil(axis.small / max(2 * halo, float(side * axis.step)))
-    )
+def cut_axis(axis: Axis, halo: int, side: int) -> list[Cut]:
+    count = math.ceil(axis.small / max(2 * halo, float(side * axis.step)))
+    wraps = axis.edge == "wrap"
+    # Unless both images repeat in step, a halo cannot be fetched from the far end.
+    if wraps and (axis.large * axis.step != axis.small or axis.window_start):
+        count = 1
     # Patches start in step with the wavelets (period 2) and the polynomial segments (up to 3).
     length = PERIOD * math.ceil(axis.small / count / PERIOD)
-    parts = []
+    unrolled = wraps and length < axis.small
+
+    def under(place: int) -> int:
+        pixel = math.ceil((place - (axis.window_start or 0)) / axis.step)
+        if unrolled:
+            return pixel
+        return {0: 0, axis.small: axis.large}.get(place, min(max(pixel, 0), axis.large))
+
+    cuts = []
     for start in range(0, axis.small, length):
-        kept = slice(start, min(start + length, axis.small))
-        small = slice(max(start - halo, 0), min(kept.stop + halo, axis.small))
-        large = under(small)
-        part = replace(
-            axis,
-            large=large.stop - large.start,
-            small=small.stop - small.start,
-            origin=axis.origin + large.start * axis.step - small.start,
-        )
-        parts.append((small, large, part, kept, under(kept)))
-    return parts
+        stop = min(start + length, axis.small)
+        first, last = start - halo, stop + halo
+        if not unrolled:
+            first, last = max(first, 0), min(last, axis.small)
+        small = Run(slice(first, last), slice(start, stop), axis.small)
+        large = Run(slice(under(first), under(last)), slice(under(start), under(stop)), axis.large)
+        part = axis.part(small.whole, large.whole)
+        cuts.append(Cut(small, large, replace(part, edge="clamp") if unrolled else part))
+    return cuts
 
 
 def cover(geometry: Geometry, halo: int = HALO, side: int = LARGE_SIDE) -> list[Patch]:
-    pairs = product(cut_axis(geometry.rows, halo, side), cut_axis(geometry.columns, halo, side))
-    return [
-        Patch((r[0], c[0]), (r[1], c[1]), Geometry(c[2], r[2]), (r[3], c[3]), (r[4], c[4]))
-        for r, c in pairs
-    ]
+    rows, columns = cut_axis(geometry.rows, halo, side), cut_axis(geometry.columns, halo, side)
+    return [Patch(*cuts) for cuts in product(rows, columns)]
 
 
 def assemble(
@@ -72,18 +107,14 @@ def assemble(
 ) -> Array:
     """Join what `work` makes of each patch, less its halo, into a large or a small image."""
 
-    def regions(patch: Patch) -> tuple[Region, Region]:
-        return (patch.large, patch.kept_large) if large else (patch.small, patch.kept_small)
+    def runs(patch: Patch) -> list[Run]:
+        return [cut.large if large else cut.small for cut in (patch.rows, patch.columns)]
 
-    size = Size(*(part.stop for part in reversed(regions(parts[-1])[1])))
-    out = np.empty((size.height, size.width, like.shape[2]), like.dtype)
+    out = np.empty((*(run.side for run in runs(parts[0])), like.shape[2]), like.dtype)
 
     def fill(patch: Patch) -> None:
-        whole, kept = regions(patch)
-        inner = (
-            slice(k.start - w.start, k.stop - w.start) for w, k in zip(whole, kept, strict=True)
-        )
-        out[kept] = work(patch)[tuple(inner)]
+        rows, columns = runs(patch)
+        out[rows.kept, columns.kept] = work(patch)[rows.inner, columns.inner]
 
     parallel_map(fill, parts, stage)
     return out

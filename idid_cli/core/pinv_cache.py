@@ -6,7 +6,9 @@ ripples. There the problem becomes ‖Hx - y‖² + λ‖x - Cy‖², with C the
 answer (HᵀH + λ)⁻¹(Hᵀ + λC) y fits y at least as well as Cy does.
 """
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -27,6 +29,8 @@ WEAKEST = 0.04
 NEAR_ONE, WEAKEST_NEAR_ONE = 0.95, 0.5
 """At such steps the weak places form wide bands, which the eye picks out."""
 STRONGEST_DAMPING = 0.3
+RIM_DAMPING = 0.01
+"""For the pixels at the ends of a window, which the large image may hardly see: a gain of 5."""
 
 AxisMatrix = Callable[[Axis], Banded]
 
@@ -76,15 +80,40 @@ class LocalProblems:
     def conventional(self) -> Banded:
         return LANCZOS3.shrinking(self.axis)
 
+    @cached_property
+    def density(self) -> float:
+        """Large pixels for each small one."""
+        if self.axis.window_start is None:
+            return self.axis.large / self.axis.small
+        return float(1 / self.axis.step)
+
+    @cached_property
+    def shown(self) -> range:
+        """The columns that lie wholly inside the window, and always at least one."""
+        axis = self.axis
+        if axis.window_start is None:
+            return range(axis.small)
+        first = min(max(math.ceil(axis.window_start), 0), axis.small - 1)
+        stop = math.floor(axis.window_start + axis.large * axis.step)
+        return range(first, min(max(stop, first + 1), axis.small))
+
+    @property
+    def rims(self) -> tuple[slice, slice]:
+        return slice(self.shown.start + 1), slice(self.shown.stop - 1, None)
+
     def around(self, first: int, stop: int, halo: int) -> tuple[int, int]:
         if self.periodic:
             return first - halo, stop + halo
         return max(first - halo, 0), min(stop + halo, self.axis.small)
 
     def weakest_near(self, column: int) -> float:
-        local = self.columns.rows(*self.around(column, column + 1, PROBE // 2))
+        low, high = self.around(column, column + 1, PROBE // 2)
+        if self.axis.window_start is not None:
+            low = min(max(low, self.shown.start), self.shown.stop - 1)
+            high = max(min(high, self.shown.stop), low + 1)
+        local = self.columns.rows(low, high)
         dense = local.window(*extent(local))
-        return float(np.linalg.eigvalsh(dense @ dense.T)[0]) * self.axis.small / self.axis.large
+        return float(np.linalg.eigvalsh(dense @ dense.T)[0]) / self.density
 
     @cached_property
     def weakest(self) -> Array:
@@ -107,7 +136,13 @@ class LocalProblems:
         """λ for each column."""
         limit = WEAKEST_NEAR_ONE if NEAR_ONE < self.axis.step < 1 else WEAKEST
         lack = np.maximum(0, 1 - self.weakest / limit)
-        return np.asarray(STRONGEST_DAMPING * lack * self.axis.large / self.axis.small)
+        damping = STRONGEST_DAMPING * lack
+        if self.axis.window_start is not None:
+            whole = LocalProblems(self.enlarging, replace(self.axis, window_start=None))
+            for rim, column in zip(self.rims, (0, self.axis.small - 1), strict=True):
+                missing = RIM_DAMPING - whole.weakest_near(column) * whole.density / self.density
+                np.maximum(damping[rim], missing, out=damping[rim])
+        return np.asarray(damping * self.density)
 
     def inverse(self, tolerance: float) -> Banded:
         count = self.axis.small

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from idid_cli.core.geometry import (
-    LARGEST_SHIFT,
     LONGEST_SIDE,
     Align,
     Axis,
@@ -17,36 +16,37 @@ from idid_cli.core.geometry import (
     Geometry,
     Ratios,
     Size,
+    Window,
+    check_factors_fit,
+    check_shift,
     checked_factors,
+    checked_window,
     rational,
     size_ratios,
 )
-from idid_cli.core.grids import ANY_FACTOR, shared_align
-from idid_cli.core.interpolators import find_interpolator
+from idid_cli.core.interpolators import UNKNOWN_KERNEL, find_interpolator
 from idid_cli.core.interpolators.base import Interpolator
+from idid_cli.core.needs import shared_align
 from idid_cli.core.samples import Array, Coding
 from idid_cli.errors import IdidError, OptionError
 
-VERSION = 1
+NEWEST_VERSION = 2
 NUMBER = r"-?\d{1,10}(?:\.\d{1,20})?(?:e-\d{1,3})?"
 RATIO = r"[1-9]\d{0,18}(?:/[1-9]\d{0,18})?"
 SIDE = r"[1-9]\d{0,17}"
 SYNTAX = re.compile(
-    rf"v{VERSION} (?P<name>[!-~]{{1,200}}) (?P<align>\w+) (?P<edge>\w+)"
+    r"v(?P<version>[12]) (?P<name>[!-~]{1,200}) (?P<align>\w+) (?P<edge>\w+)"
     rf" (?P<small>{SIDE}x{SIDE})>(?P<large>{SIDE}x{SIDE})"
     rf"(?: factor=(?P<factors>{RATIO},{RATIO}))?(?: shift=(?P<shift>{NUMBER},{NUMBER}))?"
-    r"(?P<linear> linear)?(?: crc=(?P<checksum>[0-9a-f]{8}))?",
+    rf"(?: window=(?P<window>{NUMBER}(?:,{NUMBER}){{3}}))?"
+    r"(?P<linear> linear)?(?P<data> alpha=data)?(?P<labels> labels)?"
+    r"(?: crc=(?P<checksum>[0-9a-f]{8}))?",
     re.ASCII,
 )
 
 
 def pixel_checksum(pixels: Array) -> int:
     return zlib.crc32(np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("<")).data)
-
-
-def check_shift(shift: tuple[float, float]) -> None:
-    if len(shift) != 2 or not all(abs(part) <= LARGEST_SHIFT for part in shift):
-        raise OptionError(f"a shift is X,Y in small pixels, each at most {LARGEST_SHIFT} from 0")
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,21 @@ class Recipe:
     linear: bool = False
     checksum: int | None = None
     """Of the small image's pixels, for interpolators that need them untouched."""
+    window: Window | None = None
+    alpha_is_data: bool = False
+    labels: bool = False
+
+    @property
+    def version(self) -> int:
+        """The lowest that has all its fields, so that earlier releases read what they can."""
+        return 2 if self.window or self.alpha_is_data or self.labels else 1
 
     @property
     def spacing(self) -> Ratios:
         """Large pixels for each small one. The center grid stretches to fit, where it can."""
-        if self.align == "center" and self.interpolator.factors is ANY_FACTOR:
+        if self.window:
+            return self.window.factors(self.large)
+        if self.align == "center" and self.interpolator.factors.stretches:
             return size_ratios(self.large, self.small)
         return self.factors
 
@@ -74,30 +84,45 @@ class Recipe:
     def geometry(self) -> Geometry:
         if max(self.large) > LONGEST_SIDE:
             raise IdidError(f"{self.large} has a side of more than {LONGEST_SIDE:,} pixels")
+        starts = [start for start, _ in self.window.spans] if self.window else [None, None]
         axes = []
-        for large, small, factor, shift in zip(
-            self.large, self.small, self.spacing, self.shift, strict=True
+        for large, small, factor, shift, start in zip(
+            self.large, self.small, self.spacing, self.shift, starts, strict=True
         ):
             axis = self.interpolator.placed(
                 Axis.on_grid(large, small, factor, self.align, self.edge)
             )
-            axes.append(replace(axis, origin=axis.origin + rational(shift)))
+            origin = axis.origin + rational(shift) + (start or 0)
+            axes.append(replace(axis, origin=origin, window_start=start))
         return Geometry(*axes)
+
+    @property
+    def changes_nothing(self) -> bool:
+        if self.small != self.large or self.interpolator.matrix is None:
+            return False
+        return all(self.interpolator.along(axis).is_identity() for axis in self.geometry)
 
     def coding(self, image: Array, alpha: bool) -> Coding:
         """How the enlarging program treats the samples."""
         linear = self.linear or self.interpolator.linear_light
-        return Coding(image.dtype, alpha, self.interpolator.premultiplies, linear)
+        opacity = alpha and not self.alpha_is_data
+        return Coding(image.dtype, opacity, self.interpolator.premultiplies, linear)
+
+    @property
+    def states_factors(self) -> bool:
+        return not self.window and self.spacing != size_ratios(self.large, self.small)
 
     def __str__(self) -> str:
         name, sizes = self.interpolator.name, f"{self.small}>{self.large}"
-        words = [f"v{VERSION}", name, self.align, self.edge, sizes]
-        if self.spacing != size_ratios(self.large, self.small):
+        words = [f"v{self.version}", name, self.align, self.edge, sizes]
+        if self.states_factors:
             words.append("factor={},{}".format(*self.factors))
         if any(self.shift):
             words.append("shift={},{}".format(*map(float, self.shift)))
-        if self.linear:
-            words.append("linear")
+        if self.window:
+            words.append(f"window={self.window}")
+        words += ["linear"] * self.linear
+        words += ["alpha=data"] * self.alpha_is_data + ["labels"] * self.labels
         if self.checksum is not None:
             words.append(f"crc={self.checksum:08x}")
         return " ".join(words)
@@ -105,8 +130,10 @@ class Recipe:
     @classmethod
     def parse(cls, text: str) -> "Recipe":
         """Read `str(recipe)` back. The text is untrusted: anything else raises IdidError."""
+        if not isinstance(text, str):
+            raise OptionError(f"a recipe is parsed from text, not {type(text).__name__}")
         version = re.match(r"v([0-9]{1,9}) ", text)
-        if version and int(version[1]) > VERSION:
+        if version and int(version[1]) > NEWEST_VERSION:
             raise IdidError(f"the recipe has version {version[1]}, which needs a newer idid")
         match = SYNTAX.fullmatch(text)
         if not match:
@@ -119,20 +146,37 @@ class Recipe:
     @classmethod
     def _from_fields(cls, fields: dict[str, Any]) -> "Recipe":
         small, large = (Size(*map(int, fields[key].split("x"))) for key in ("small", "large"))
-        factors = size_ratios(large, small)
+        name, align, edge = fields["name"], fields["align"], fields["edge"]
+        interpolator = UNKNOWN_KERNEL if name == UNKNOWN_KERNEL.name else find_interpolator(name)
+        window = None
+        if fields["window"]:
+            window = checked_window(list(map(float, fields["window"].split(","))))
+            window.check_over(small)
+            interpolator.check_window()
+            if align != "center" or fields["factors"] or max(large) > LONGEST_SIDE:
+                raise IdidError("its window does not fit its grid")
+            factors = window.factors(large)
+        else:
+            factors = size_ratios(large, small)
         if fields["factors"]:
             horizontal, vertical = map(Fraction, fields["factors"].split(","))
             factors = checked_factors((float(horizontal), float(vertical)))
-        if any(abs(n / f - m) >= 1 for n, m, f in zip(large, small, factors, strict=True)):
-            raise IdidError("its factor does not fit its sizes")
+            check_factors_fit(large, small, factors)
         x, y = map(float, (fields["shift"] or "0,0").split(","))
         check_shift((x, y))
-        interpolator = find_interpolator(fields["name"])
         interpolator.check_factors(factors)
-        interpolator.check_edge(fields["edge"], (x, y))
-        shared_align([] if interpolator.lends_kernel else [interpolator], fields["align"])
-        checksum = int(fields["checksum"], 16) if fields["checksum"] else None
-        grid = fields["align"], fields["edge"]
-        return cls(
-            interpolator, small, large, factors, *grid, (x, y), bool(fields["linear"]), checksum
+        interpolator.check_edge(edge, (x, y))
+        shared_align([] if interpolator.lends_kernel else [interpolator], align)
+        recipe = cls(
+            *(interpolator, small, large, factors, align, edge, (x, y)),
+            linear=bool(fields["linear"]),
+            checksum=int(fields["checksum"], 16) if fields["checksum"] else None,
+            window=window,
+            alpha_is_data=bool(fields["data"]),
+            labels=bool(fields["labels"]),
         )
+        if recipe.version > int(fields["version"]):
+            raise IdidError("it has fields of a later version")
+        if recipe.labels:
+            interpolator.check_labels()
+        return recipe

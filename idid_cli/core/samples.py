@@ -15,6 +15,9 @@ LEVELS = 255.0
 
 BT601 = np.array([0.299, 0.587, 0.114], np.float32)
 
+ENCODED_KNEE, LINEAR_KNEE = 0.04045, 0.0031308
+"""Below these, the sRGB curve is a straight line."""
+
 # Less coverage than this is rounding noise, and dividing by it would give any colour.
 FAINTEST_ALPHA = 1e-6
 
@@ -84,21 +87,24 @@ def with_depth(image: Array, dtype: np.dtype[Any]) -> Array:
     return quantise(scaled, dtype).astype(dtype, copy=False)
 
 
+def power(base: Array, exponent: float) -> Array:
+    """In place, for a positive base. NumPy vectorises log and exp on more processors than pow."""
+    np.log(base, out=base)
+    base *= exponent
+    return np.exp(base, out=base)
+
+
 def to_linear(encoded: Array) -> Array:
     """sRGB to linear light, both with white at 1 (IEC 61966-2-1)."""
-    curve = ((np.maximum(encoded, 0.04045) + 0.055) / 1.055) ** 2.4
-    return np.where(encoded <= 0.04045, encoded / 12.92, curve)
+    curve = power((np.maximum(encoded, ENCODED_KNEE) + 0.055) / 1.055, 2.4)
+    np.divide(encoded, 12.92, out=curve, where=encoded <= ENCODED_KNEE)
+    return curve
 
 
 def to_encoded(linear: Array) -> Array:
-    curve = 1.055 * np.maximum(linear, 0.0031308) ** (1 / 2.4) - 0.055
-    return np.where(linear <= 0.0031308, linear * 12.92, curve)
-
-
-def linear_slope(encoded: Array) -> Array:
-    """The derivative of `to_linear`."""
-    curve = 2.4 / 1.055 * ((np.maximum(encoded, 0.04045) + 0.055) / 1.055) ** 1.4
-    return np.where(encoded <= 0.04045, 1 / 12.92, curve)
+    curve = 1.055 * power(np.maximum(linear, LINEAR_KNEE), 1 / 2.4) - 0.055
+    np.multiply(linear, 12.92, out=curve, where=linear <= LINEAR_KNEE)
+    return curve
 
 
 @dataclass(frozen=True)

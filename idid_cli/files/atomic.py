@@ -1,9 +1,11 @@
 """Writes that leave either the whole file under its name, or nothing."""
 
+import errno
 import io
 import os
 import stat
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
@@ -11,6 +13,17 @@ from typing import BinaryIO
 from idid_cli.errors import IdidError
 
 STANDARD_STREAM = "-"
+
+_partials: set[str] = set()
+_lock = threading.RLock()
+
+
+def abandon_writes() -> None:
+    """For a process about to exit from any thread. The lock is kept, so no write starts or ends."""
+    _lock.acquire()
+    for partial in list(_partials):
+        with suppress(OSError):
+            os.unlink(partial)
 
 
 @contextmanager
@@ -24,6 +37,49 @@ def writing(path: str) -> Iterator[BinaryIO]:
         raise
     except OSError as error:
         raise IdidError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def check_writable(path: str) -> None:
+    """Before long work. The write itself can still fail."""
+    try:
+        _refuse_protected(path)
+        if not os.path.exists(path) or os.path.isfile(path):
+            with _probe_near(path):
+                pass
+    except OSError as error:
+        raise IdidError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def ignores_case(path: str) -> bool:
+    """Whether the disk that will hold `path` does. It can differ from folder to folder."""
+    with suppress(OSError), _probe_near(path) as probe:
+        return os.path.exists(os.path.join(os.path.dirname(probe), os.path.basename(probe).upper()))
+    return False
+
+
+@contextmanager
+def _probe_near(path: str) -> Iterator[str]:
+    folder = os.path.dirname(os.path.realpath(path))
+    while not os.path.lexists(folder):
+        folder = os.path.dirname(folder)
+    io.FileIO(probe := _partial_name(folder), "x").close()
+    try:
+        yield probe
+    finally:
+        os.unlink(probe)
+
+
+def _refuse_protected(path: str) -> None:
+    """Renaming would replace a read-only file, which `cp` would not."""
+    if os.path.isdir(path):
+        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
+    if os.path.exists(path) and not os.access(path, os.W_OK):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+
+
+def _partial_name(folder: str) -> str:
+    # The dot hides what a killed process leaves, from people and from our own search for inputs.
+    return os.path.join(folder, f".idid-{os.urandom(6).hex()}.part")
 
 
 @contextmanager
@@ -48,16 +104,22 @@ class _Checked(io.BufferedRandom):
 @contextmanager
 def _replacing(path: str) -> Iterator[BinaryIO]:
     folder = os.path.dirname(path)
+    _refuse_protected(path)
     os.makedirs(folder, exist_ok=True)
-    # The dot hides what a killed process leaves, from people and from our own search for inputs.
-    partial = os.path.join(folder, f".idid-{os.urandom(6).hex()}.part")
+    partial = _partial_name(folder)
     try:
-        with _Checked(io.FileIO(partial, "x+")) as file:
+        with _lock:
+            _partials.add(partial)
+            raw = io.FileIO(partial, "x+")
+        with _Checked(raw) as file:
             yield file
         with suppress(FileNotFoundError):
             os.chmod(partial, stat.S_IMODE(os.stat(path).st_mode))
-        os.replace(partial, path)
+        with _lock:
+            os.replace(partial, path)
     except BaseException:
         with suppress(OSError):
             os.unlink(partial)
         raise
+    finally:
+        _partials.discard(partial)

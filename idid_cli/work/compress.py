@@ -8,18 +8,17 @@ from idid_cli.compression.codecs import CODECS, Pins
 from idid_cli.compression.search import Search
 from idid_cli.core.geometry import Factor, rational
 from idid_cli.core.interpolators import find_interpolator
-from idid_cli.core.interpolators.learned import Learned
-from idid_cli.core.layout import DEFAULT_FACTOR, Layout
 from idid_cli.core.metrics import gain
+from idid_cli.core.options import DEFAULT_FACTOR, Layout
+from idid_cli.core.planning import ShrinkRequest
 from idid_cli.core.recipe import Recipe
-from idid_cli.core.shrink import SolverOptions
 from idid_cli.errors import IdidError, OptionError
 from idid_cli.files.atomic import writing
 from idid_cli.files.formats import FORMATS
 from idid_cli.files.picture import Picture, Warn
 from idid_cli.files.writer import fit
+from idid_cli.work.downsample import check_keeps_exact_pixels, shrunk
 from idid_cli.work.job_files import Files, resized, target_format
-from idid_cli.work.resizing import Request, check_keeps_patterns
 
 
 @dataclass(frozen=True)
@@ -32,14 +31,13 @@ class Compress:
     files: Files
 
     def __post_init__(self) -> None:
-        if isinstance(find_interpolator(self.interpolator), Learned):
-            check_keeps_patterns(FORMATS["jpeg"])
+        check_keeps_exact_pixels(find_interpolator(self.interpolator), FORMATS["jpeg"])
         self.request(self.pins.factor or DEFAULT_FACTOR)
 
-    def request(self, factor: Factor) -> Request:
+    def request(self, factor: Factor) -> ShrinkRequest:
         # At full size nothing is enlarged, whatever the interpolator.
         names = ("idid", "box") if factor == 1 else (self.method, self.interpolator)
-        return Request(*names, Layout(factor=factor), SolverOptions())
+        return ShrinkRequest(*names, Layout(factor=factor))
 
     def allows(self, factor: float) -> bool:
         try:
@@ -58,10 +56,10 @@ class Compress:
         budget = self.max_bytes or math.floor(rational(self.bpp or 0) * math.prod(large) / 8)
 
         def shrink(factor: Factor) -> tuple[Picture, Recipe]:
-            frames, (recipe,) = self.request(factor).apply(original, None, warn)
-            return resized(original, frames, str(recipe), warn), recipe
+            small, (result,) = shrunk(original, self.request(factor), warn)
+            return small, result.recipe
 
-        whole = resized(original, original.frames, None, warn)
+        whole = resized(original, original.frames, None)
         best, plain = Search(whole, shrink, self.allows, target, budget, self.pins).run()
         with writing(item.locate(str(item.output))) as file:
             file.write(best.data)

@@ -16,6 +16,9 @@ from idid_cli.core.interpolators import (
 )
 from idid_cli.core.interpolators.base import Interpolator, from_kernel
 from idid_cli.core.kernels import Kernel
+from idid_cli.core.options import wrong_type
+from idid_cli.core.samples import Array
+from idid_cli.errors import IdidError
 
 FAMILIES: dict[str, list[names.Method[Interpolator]]] = {
     "kernel": classic.METHODS,
@@ -34,11 +37,25 @@ DEFAULT = "bicubic"
 InterpolatorLike = str | Kernel | Interpolator
 
 
+def _ask_for_the_kernel(_: Array) -> Array:
+    raise IdidError("the recipe is for a custom kernel, which it cannot hold; name an interpolator")
+
+
+UNKNOWN_KERNEL = from_kernel("custom", Kernel(_ask_for_the_kernel, 1))
+"""What a recipe's text gives back for a `Kernel` of the caller's."""
+
+
+def find_interpolator(wanted: InterpolatorLike) -> Interpolator:
+    if not isinstance(wanted, InterpolatorLike):
+        raise wrong_type("an interpolator", wanted, "a name or a Kernel")
+    return _built(wanted)
+
+
 # Matrices are cached by the interpolator's identity, so one name must give one object.
 @lru_cache(maxsize=256)
-def find_interpolator(wanted: InterpolatorLike) -> Interpolator:
+def _built(wanted: InterpolatorLike) -> Interpolator:
     if isinstance(wanted, Interpolator):
         return wanted
     if isinstance(wanted, Kernel):
-        return from_kernel("custom", wanted)
-    return names.build(str(wanted), METHODS, "interpolator")
+        return from_kernel(UNKNOWN_KERNEL.name, wanted)
+    return names.build(wanted, METHODS, "interpolator")

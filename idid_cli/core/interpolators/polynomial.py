@@ -9,10 +9,10 @@ from collections.abc import Callable
 import numpy as np
 
 from idid_cli.core.geometry import Axis
-from idid_cli.core.grids import WHOLE_FACTORS
 from idid_cli.core.interpolators.base import Interpolator, Separable
 from idid_cli.core.linear.banded import Banded
 from idid_cli.core.names import Method, Parameter
+from idid_cli.core.needs import WHOLE_FACTORS
 from idid_cli.core.samples import Array
 
 

@@ -10,7 +10,6 @@ from itertools import product
 import numpy as np
 
 from idid_cli.core.geometry import Axis
-from idid_cli.core.interpolators.base import Filtering
 from idid_cli.core.linear.operators import diagonal
 from idid_cli.core.patches import Patch
 from idid_cli.core.samples import Array
@@ -32,17 +31,17 @@ def classes(axis: Axis, first: int, block_size: int) -> list[tuple[Array, Array]
     return [(labels[0] == label, labels[1] == label) for label in np.unique(labels[0])]
 
 
-def solve(task: Task, interpolator: Filtering, block_size: int, earlier: Array) -> Array:
+def solve(task: Task, block_size: int, earlier: Array) -> Array:
     coding = task.coding
 
     def work(patch: Patch) -> Array:
         start, geometry = coding.to_planes(earlier[patch.small]), patch.geometry
-        operator = interpolator.operator(start, geometry)
+        operator = task.interpolator.operator(start, geometry)
         error = coding.to_planes(task.large[patch.large]) - operator.apply(start)
         solved = start.copy()
         for rows, columns in product(
-            classes(geometry.rows, patch.small[0].start, block_size),
-            classes(geometry.columns, patch.small[1].start, block_size),
+            classes(geometry.rows, patch.rows.small.whole.start, block_size),
+            classes(geometry.columns, patch.columns.small.whole.start, block_size),
         ):
             small, large = (diagonal(np.outer(r, c)) for r, c in zip(rows, columns, strict=True))
             solved += least_squares(

@@ -3,12 +3,11 @@
 import numpy as np
 
 from idid_cli.core.geometry import Geometry
-from idid_cli.core.interpolators.base import Filtering
 from idid_cli.core.kernels import BICUBIC
 from idid_cli.core.linear.operators import Operator, inner_product, separable
 from idid_cli.core.patches import Patch
 from idid_cli.core.pinv_cache import pseudo_inverses
-from idid_cli.core.samples import Array
+from idid_cli.core.samples import LEVELS, Array
 from idid_cli.core.solvers.task import Task
 
 MOST_STEPS = 60
@@ -27,8 +26,10 @@ def precision_for(dtype: np.dtype[np.generic]) -> float:
 def least_squares(
     operator: Operator, target: Array, start: Array, inverse: Operator, precision: float
 ) -> Array:
-    x = start.copy()
-    residual = operator.adjoint(target - operator.apply(x))
+    """`precision` is for a target that reaches white. A fainter one is solved as finely."""
+    scale = float(np.abs(target).max()) / LEVELS or 1.0
+    x = start / scale
+    residual = operator.adjoint(target / scale - operator.apply(x))
     direction, previous = np.zeros_like(x), 1.0
     for _ in range(MOST_STEPS):
         step = inverse.apply(inverse.adjoint(residual))
@@ -41,10 +42,10 @@ def least_squares(
         x += length * direction
         residual = residual - length * operator.adjoint(image)
         previous = energy
-    return x
+    return x * scale
 
 
-def solve(task: Task, interpolator: Filtering, frozen_at: Array | None = None) -> Array:
+def solve(task: Task, frozen_at: Array | None = None) -> Array:
     """`frozen_at` is the small image that gives a content-dependent method its weights."""
     coding = task.coding
 
@@ -52,8 +53,8 @@ def solve(task: Task, interpolator: Filtering, frozen_at: Array | None = None) -
         target, inverse = coding.to_planes(task.large[patch.large]), bicubic_inverse(patch.geometry)
         start = inverse.apply(target)
         guide = start if frozen_at is None else coding.to_planes(frozen_at[patch.small])
-        operator = interpolator.operator(guide, patch.geometry)
+        operator = task.interpolator.operator(guide, patch.geometry)
         precision = precision_for(coding.dtype)
         return coding.from_planes(least_squares(operator, target, start, inverse, precision))
 
-    return task.in_patches(work, "solving")
+    return task.bounded(task.in_patches(work, "solving"))

@@ -6,10 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from idid_cli.core.linear.operators import inner_product
-from idid_cli.core.samples import LEVELS, Array
+from idid_cli.core.samples import LEVELS, Array, limits, peak
 
 Objective = Callable[[Array], tuple[float, Array]]
 """From planes to half a sum of squared errors, and its gradient."""
+
+Bounds = tuple[Array | float, Array | float]
+"""The lowest and the highest level, for all planes or for each."""
 
 MEMORY = 8
 ROUNDING_STEPS = 4
@@ -19,12 +22,12 @@ LEAST_GAIN = 1e-5
 def descend(
     objective: Objective,
     start: Array,
-    dtype: np.dtype[np.generic],
+    bounds: Bounds,
     steps: int,
     curvature: float,
 ) -> Array:
     """`curvature` sizes the first step. It stops early once the steps gain next to nothing."""
-    low, high = (0, LEVELS) if dtype.kind == "u" else (-np.inf, np.inf)
+    low, high = bounds
     x = start
     loss, gradient = objective(x)
     history: deque[tuple[Array, Array, float]] = deque(maxlen=MEMORY)
@@ -68,11 +71,21 @@ def newton_step(
     return step
 
 
+def in_levels(bounds: tuple[float, float], dtype: np.dtype[np.generic]) -> tuple[float, float]:
+    return bounds[0] * LEVELS / peak(dtype), bounds[1] * LEVELS / peak(dtype)
+
+
 def minimise(
-    objective: Objective, start: Array, dtype: np.dtype[np.generic], steps: int, curvature: float
+    objective: Objective,
+    start: Array,
+    dtype: np.dtype[np.generic],
+    steps: int,
+    curvature: float,
+    bounds: Bounds | None = None,
 ) -> Array:
     """Descend. At 8 bits, then round a quarter at a time and let the rest make up for it."""
-    x = descend(objective, start, dtype, steps, curvature)
+    bounds = bounds or in_levels(limits(dtype), dtype)
+    x = descend(objective, start, bounds, steps, curvature)
     if dtype != np.uint8:
         return x
     free = np.ones(x.shape, bool)
@@ -84,5 +97,5 @@ def minimise(
     for row, column in (0, 0), (1, 1), (0, 1):
         part = np.s_[:, row::2, column::2]
         x[part], free[part] = np.rint(x[part]), False
-        x = descend(held, x, dtype, ROUNDING_STEPS, curvature)
+        x = descend(held, x, bounds, ROUNDING_STEPS, curvature)
     return np.rint(x)

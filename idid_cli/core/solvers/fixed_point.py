@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
+import numpy as np
+
 from idid_cli.core.kernels import NEAREST
 from idid_cli.core.metrics import ImagePair, mean_squared_error
-from idid_cli.core.samples import LEVELS, Array
+from idid_cli.core.samples import LEVELS, Array, peak
 from idid_cli.core.solvers.task import Task
 
 
@@ -14,9 +16,11 @@ def iterates(
     """The direct samples, then each solve. They do not always improve, so the caller picks."""
     small = task.filtered(NEAREST.shrinking)
     yield small
+    # Floats and wide integers can lie far below their white.
+    brightest = 1.0 if small.dtype == np.uint8 else np.abs(small).max() / peak(small.dtype)
     for _ in range(iterations):
         previous, small = small, solve_frozen(small)
         yield small
         change = mean_squared_error(ImagePair(previous, small, task.alpha, task.alpha))
-        if change * LEVELS**2 < tolerance:
+        if change * LEVELS**2 < tolerance * min(float(brightest), 1) ** 2:
             return

@@ -1,54 +1,82 @@
 """What every solver is given."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from idid_cli.core import patches
-from idid_cli.core.enlarge import enlarge
+from idid_cli.core.fill import bleed_colour
+from idid_cli.core.geometry import Geometry
 from idid_cli.core.kernels import LANCZOS3
 from idid_cli.core.linear.engine import resample
 from idid_cli.core.metrics import ImagePair, mean_squared_error
 from idid_cli.core.pinv_cache import AxisMatrix, axis_matrix
-from idid_cli.core.recipe import Recipe
 from idid_cli.core.samples import Array, Coding
-from idid_cli.core.solvers.fill import bleed_colour
+
+if TYPE_CHECKING:
+    from idid_cli.core.interpolators.base import Interpolator
 
 
 @dataclass(frozen=True)
 class Task:
     large: Array
     """(height, width, channels), as stored."""
-    recipe: Recipe
-    alpha: bool
+    interpolator: "Interpolator"
+    geometry: Geometry
+    viewer: Coding
+    """How the enlarging program treats the samples."""
     weights: Array | None = None
+    bounds: tuple[float, float] | None = None
+    """For the small image's colour samples, in their own units. The sample type can hold both."""
+
+    @property
+    def alpha(self) -> bool:
+        return self.viewer.alpha
+
+    @property
+    def alpha_varies(self) -> bool:
+        return self.alpha and bool((self.large[..., -1] != self.large[0, 0, -1]).any())
 
     @property
     def coding(self) -> Coding:
         """Linear solvers fit the encoded, premultiplied samples: that is where error is judged."""
         return Coding(self.large.dtype, self.alpha)
 
+    def within(self, patch: patches.Patch) -> "Task":
+        weights = None if self.weights is None else self.weights[patch.large]
+        return replace(
+            self, large=self.large[patch.large], geometry=patch.geometry, weights=weights
+        )
+
     def filtered(self, matrix: AxisMatrix) -> Array:
-        columns, rows = (axis_matrix(matrix, axis) for axis in self.recipe.geometry)
+        columns, rows = (axis_matrix(matrix, axis) for axis in self.geometry)
         if rows.is_identity() and columns.is_identity():
-            return self.large.copy()
+            return self.bounded(self.large.copy())
         return self.finished(resample(self.large, rows, columns, self.coding))
 
     def conventional(self) -> Array:
         return self.filtered(LANCZOS3.shrinking)
 
+    def bounded(self, small: Array) -> Array:
+        if self.bounds:
+            colour = small[..., : small.shape[2] - self.alpha]
+            colour.clip(*np.array(self.bounds, small.dtype), out=colour)
+        return small
+
     def finished(self, small: Array) -> Array:
-        straight = self.alpha and not self.recipe.interpolator.premultiplies
-        return bleed_colour(small) if straight else small
+        straight = self.alpha and not self.viewer.premultiply
+        return self.bounded(bleed_colour(small) if straight else small)
 
     def round_trip(self, small: Array) -> ImagePair:
         """The real one, rounding and clipping included."""
-        return ImagePair(
-            self.large, enlarge(small, self.recipe, self.alpha), self.alpha, self.alpha
-        )
+        restored = self.interpolator.enlarge(small, self.geometry, self.viewer)
+        return ImagePair(self.large, restored, self.alpha, self.alpha)
 
-    def best(self, candidates: Iterable[Array]) -> Array:
+    def best(self, candidates: Sequence[Array]) -> Array:
+        if len(candidates) == 1:
+            return candidates[0]
         return min(candidates, key=lambda c: mean_squared_error(self.round_trip(c), self.weights))
 
     def errors(self, small: Array) -> Array:
@@ -58,6 +86,18 @@ class Task:
             [mean_squared_error(pair, self.weights, luma) for luma in sorted({False, is_rgb})]
         )
 
+    def in_runs(self, solve: Callable[["Task"], Array]) -> Array:
+        """`solve` on the whole task, or piece by piece along a very long strip."""
+        if (
+            max(self.geometry.large) <= patches.LONG_SIDE
+            or self.geometry.rows.window_start is not None
+        ):
+            return solve(self)
+        parts = patches.cover(self.geometry, side=patches.RUN)
+        return patches.assemble(
+            lambda patch: solve(self.within(patch)), parts, self.large, "solving", large=False
+        )
+
     def in_patches(self, work: Callable[[patches.Patch], Array], stage: str) -> Array:
-        parts = patches.cover(self.recipe.geometry)
+        parts = patches.cover(self.geometry)
         return patches.assemble(work, parts, self.large, stage, large=False)

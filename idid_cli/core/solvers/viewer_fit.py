@@ -1,15 +1,40 @@
 """Descent against the whole viewer: its light, alpha handling and clipping, and pixel weights."""
 
 from collections.abc import Callable
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
-from idid_cli.core.interpolators.base import Filtering
-from idid_cli.core.linear.operators import Operator, inner_product
-from idid_cli.core.patches import Patch
-from idid_cli.core.samples import LEVELS, Array, Coding, linear_slope, to_encoded, to_linear
-from idid_cli.core.solvers.descent import Objective, minimise
+from idid_cli.core import patches
+from idid_cli.core.fill import bleed_colour
+from idid_cli.core.linear.operators import Operator, inner_product, shifted
+from idid_cli.core.samples import (
+    ENCODED_KNEE,
+    LEVELS,
+    LINEAR_KNEE,
+    Array,
+    Coding,
+    is_integer,
+    limits,
+    power,
+)
+from idid_cli.core.solvers.descent import Bounds, Objective, descend, in_levels, minimise
 from idid_cli.core.solvers.task import Task
+
+
+class Descent(NamedTuple):
+    steps: int
+    chooses_rounding: bool = True
+    halo: int = patches.HALO
+    side: int = patches.LARGE_SIDE
+    may_tint: bool = False
+    """Whether colour may go far to make up for alpha. It scores higher, and can leave a fringe."""
+
+
+QUICK = Descent(10, chooses_rounding=False, halo=6, side=320)
+"""So few steps carry nothing far, and small patches stay in the cache."""
+SHORT, THOROUGH, LONG = Descent(12), Descent(40, may_tint=True), Descent(150)
 
 # Keeps the slope of un-premultiplying finite. So little coverage cannot be seen.
 LEAST_COVERAGE = 0.1 / 255
@@ -40,35 +65,65 @@ def dividing(x: Array) -> tuple[Array, Callable[[Array], Array]]:
     return np.concatenate([colour, x[-1:]]), back
 
 
-def clipping(x: Array) -> tuple[Array, Callable[[Array], Array]]:
-    # The margin keeps a slope on flat black and white, which float noise puts just outside.
-    inside = (x > -0.01) & (x < LEVELS + 0.01)
-    return np.clip(x, 0, LEVELS), lambda g: g * inside
-
-
-def changing_light(colours: int, *, decode: bool) -> Stage:
+def clipping(low: float, high: float) -> Stage:
     def stage(x: Array) -> tuple[Array, Callable[[Array], Array]]:
-        before, result, slope = x[:colours] / LEVELS, x.copy(), np.ones_like(x)
-        after = to_linear(before) if decode else to_encoded(before)
-        result[:colours] = after * LEVELS
-        slope[:colours] = linear_slope(before) if decode else 1 / linear_slope(after)
-        return result, lambda g: g * slope
+        # The margin keeps a slope on flat black and white, which float noise puts just outside.
+        inside = (x > low - 0.01) & (x < high + 0.01)
+        return x.clip(low, high, out=x), lambda g: np.multiply(g, inside, out=g)
+
+    return stage
+
+
+def decoded(x: Array) -> tuple[Array, Array]:
+    """The sRGB curve and its slope, which share one power."""
+    above = np.maximum(x, ENCODED_KNEE * LEVELS)
+    base = (above + 0.055 * LEVELS) / (1.055 * LEVELS)
+    slope = power(base.copy(), 1.4)
+    light = LEVELS * slope * base + (x - above) / 12.92
+    slope *= 2.4 / 1.055
+    np.copyto(slope, 1 / 12.92, where=x < above)
+    return light, slope
+
+
+def encoded(x: Array) -> tuple[Array, Array]:
+    above = np.maximum(x, LINEAR_KNEE * LEVELS)
+    level = power(above * (1 / LEVELS), 1 / 2.4)
+    level *= 1.055 * LEVELS
+    slope = level / above
+    slope *= 1 / 2.4
+    np.copyto(slope, 12.92, where=x < above)
+    above -= x
+    above *= 12.92
+    level -= above
+    level -= 0.055 * LEVELS
+    return level, slope
+
+
+def changing_light(colours: int, curve: Callable[[Array], tuple[Array, Array]]) -> Stage:
+    def stage(x: Array) -> tuple[Array, Callable[[Array], Array]]:
+        result, slope = curve(x[:colours])
+
+        def back(g: Array) -> Array:
+            g[:colours] *= slope
+            return g
+
+        return result if colours == len(x) else np.concatenate([result, x[colours:]]), back
 
     return stage
 
 
 def viewer_objective(
-    operator: Operator, coding: Coding, target: Array, weights: Array | float
+    operator: Operator, coding: Coding, target: Array, weights: Array | None
 ) -> Objective:
     """The error that `metrics` would report. `target` is premultiplied; the argument is not."""
     colours, premultiplied = len(target) - coding.alpha, coding.alpha and coding.premultiply
     steps: list[tuple[Stage, bool]] = [
-        (changing_light(colours, decode=True), coding.linear),
+        (changing_light(colours, decoded), coding.linear),
         (premultiplying, premultiplied),
         (lambda x: (operator.apply(x), operator.adjoint), True),
         (dividing, premultiplied),
-        (clipping, coding.dtype.kind == "u"),
-        (changing_light(colours, decode=False), coding.linear),
+        (clipping(*in_levels(limits(coding.dtype), coding.dtype)), is_integer(coding.dtype)),
+        (changing_light(colours, encoded), coding.linear),
         (premultiplying, coding.alpha),
     ]
 
@@ -83,8 +138,10 @@ def viewer_objective(
         if coding.alpha:
             on_black, on_white = error[:-1], error[:-1] - error[-1]
             slope = np.concatenate([on_black + on_white, -on_white.sum(axis=0)[None]]) / 2
-        slope = slope * weights
-        loss = float((slope * error).sum(dtype=float)) / 2
+        if weights is not None:
+            slope = slope * weights
+        # Rows in single precision, and their total in double.
+        loss = float(np.vecdot(slope, error).sum(dtype=float)) / 2
         for back in reversed(backs):
             slope = back(slope)
         return loss, slope
@@ -92,20 +149,69 @@ def viewer_objective(
     return objective
 
 
-def solve(task: Task, interpolator: Filtering, guess: Array, steps: int) -> Array:
-    viewer, stored = task.recipe.coding(guess, task.alpha), Coding(guess.dtype)
+def bounds_of(task: Task) -> Bounds:
+    dtype = task.large.dtype
+    if not task.bounds:
+        return in_levels(limits(dtype), dtype)
+    colours = task.large.shape[2] - task.alpha
+    each = [task.bounds] * colours + [limits(dtype)] * task.alpha
+    low, high = np.array([in_levels(pair, dtype) for pair in each], np.float32).T[..., None, None]
+    return low, high
 
-    def work(patch: Patch) -> Array:
-        small = guess[patch.small]
-        operator = interpolator.operator(viewer.to_planes(small), patch.geometry)
-        weights = 1.0 if task.weights is None else task.weights[patch.large]
-        target = task.coding.to_planes(task.large[patch.large])
-        objective = viewer_objective(operator, viewer, target, weights)
-        # The mean diagonal of HᵀH, from its response to random signs.
-        probe = np.random.default_rng(0).choice(np.array([-1, 1], "f4"), (1, *small.shape[:2]))
-        response = operator.apply(probe)
-        curvature = max(inner_product(response, response) / probe.size, 1e-3)
-        start = stored.to_planes(small)
-        return stored.from_planes(minimise(objective, start, guess.dtype, steps, 2 * curvature))
 
-    return task.best([guess, task.in_patches(work, "refining")])
+def near_own_colours(start: Array, bounds: Bounds) -> Bounds:
+    """Each colour strays no further than those around it differ, so a plain shape stays plain."""
+    padded = np.pad(start[:-1], ((0, 0), (1, 1), (1, 1)), "edge")
+    around = [shifted(padded, 1, (row - 1, column - 1)) for row, column in np.ndindex(3, 3)]
+    low, high = (np.broadcast_to(bound, start.shape).astype(start.dtype) for bound in bounds)
+    least, most = reduce(np.minimum, around), reduce(np.maximum, around)
+    np.maximum(low[:-1], 2 * least - most, out=low[:-1])
+    np.minimum(high[:-1], 2 * most - least, out=high[:-1])
+    return low, high
+
+
+def descended(task: Task, small: Array, descent: Descent) -> Array:
+    """For a task the size of a patch."""
+    operator = task.interpolator.operator(task.viewer.to_planes(small), task.geometry)
+    target, stored = task.coding.to_planes(task.large), Coding(small.dtype)
+    objective = viewer_objective(operator, task.viewer, target, task.weights)
+    # The mean diagonal of HᵀH, from its response to random signs.
+    probe = np.random.default_rng(0).choice(np.array([-1, 1], "f4"), (1, *small.shape[:2]))
+    response = operator.apply(probe)
+    curvature = 2 * max(inner_product(response, response) / probe.size, 1e-3)
+    start, bounds = stored.to_planes(small), bounds_of(task)
+    if task.alpha_varies and not descent.may_tint:
+        start = stored.to_planes(task.bounded(bleed_colour(small)))
+        bounds = near_own_colours(start, bounds)
+    if descent.chooses_rounding:
+        planes = minimise(objective, start, small.dtype, descent.steps, curvature, bounds)
+    else:
+        planes = descend(objective, start, bounds, descent.steps, curvature)
+    return task.bounded(stored.from_planes(planes))
+
+
+def solve(
+    task: Task,
+    guess: Array,
+    descent: Descent,
+    improve: Callable[[Task, Array, Descent], Array] = descended,
+) -> Array:
+    def work(patch: patches.Patch) -> Array:
+        return improve(task.within(patch), guess[patch.small], descent)
+
+    parts = patches.cover(task.geometry, descent.halo, descent.side)
+    return patches.assemble(work, parts, guess, "refining", large=False)
+
+
+def mend(task: Task, guess: Array, descent: Descent) -> Array:
+    """The same, in only those patches where plain least squares has not found the answer."""
+    return solve(task, guess, descent, mended)
+
+
+def mended(task: Task, small: Array, descent: Descent) -> Array:
+    weighted = task.weights is not None and task.weights.min() < task.weights.max()
+    clipped = task.bounds and np.isin(small, np.array(task.bounds, small.dtype)).any()
+    if not (weighted or clipped or task.alpha_varies):
+        return descended(task, small, descent) if task.viewer.linear else small
+    start = task.best([small, task.conventional()])
+    return task.best([start, descended(task, start, descent)])

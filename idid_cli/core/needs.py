@@ -12,9 +12,11 @@ from idid_cli.errors import OptionError
 class Factors(NamedTuple):
     words: str
     allows: Callable[[Fraction, Fraction], bool]
+    stretches: bool = False
+    """Whether, on the center grid, the spacing can be the ratio of any two sizes."""
 
 
-ANY_FACTOR = Factors("any", lambda x, y: True)
+ANY_FACTOR = Factors("any", lambda x, y: True, stretches=True)
 WHOLE_FACTORS = Factors("whole numbers", lambda x, y: x.denominator == y.denominator == 1)
 DOUBLINGS = Factors("2, 4 or 8", lambda x, y: x == y and x in (2, 4, 8))
 
@@ -31,6 +33,7 @@ class GridNeeds:
     any_edge: bool = True
     """False where `edge` is part of the method; then it takes no shift either."""
     takes_linear_light: bool = True
+    takes_window: bool = True
 
     def check_factors(self, factors: Ratios) -> None:
         if not self.factors.allows(*factors):
@@ -44,6 +47,10 @@ class GridNeeds:
             raise OptionError(f"{self.name} has the edge rule {self.edge} only, not {edge}")
         if not self.any_edge and shift and any(shift):
             raise OptionError(f"{self.name} cannot be shifted")
+
+    def check_window(self) -> None:
+        if not (self.takes_window and self.factors.stretches and self.align != "corner"):
+            raise OptionError(f"{self.name} cannot take a window; kernels and viewers can")
 
 
 def shared_align(users: Sequence[GridNeeds], asked: Align | None) -> Align | None:

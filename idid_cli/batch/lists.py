@@ -1,0 +1,59 @@
+"""A list of files, as `find`, `dir`, PowerShell or an editor saves one."""
+
+import codecs
+import os
+import re
+from pathlib import PurePath
+
+from idid_cli.errors import IdidError
+from idid_cli.files.reader import read_bytes
+
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_list(path: str) -> list[str]:
+    try:
+        text = decoded(read_bytes(path))
+    except UnicodeError:
+        raise IdidError(f"{path}: the list starts as UTF-16 or UTF-32 and is not") from None
+    except IdidError as error:
+        raise IdidError(f"{path}: {error}") from None
+    entries = text.split("\0") if "\0" in text else re.split(r"\r\n?|\n", text)
+    return [spelling(entry) for entry in entries if entry.strip(" \t\r\n\ufeff\x1a")]
+
+
+def decoded(data: bytes) -> str:
+    for mark, encoding in MARKS.items():
+        if data.startswith(mark):
+            return data.decode(encoding)
+    # Without a mark, UTF-16 shows in the dots of the extensions, and in no NUL list do they.
+    for encoding in ("utf-16-le", "utf-16-be") if len(data) % 2 == 0 and b"\0" in data else ():
+        text = data.decode(encoding, "replace")
+        if re.search(r"\.[A-Za-z]{3}", text) and "\ufffd" not in text:
+            return text
+    return os.fsdecode(data.removeprefix(codecs.BOM_UTF8))
+
+
+def spelling(entry: str) -> str:
+    """The entry itself if there is such a file, or else the first tidier form that names one."""
+    if os.path.lexists(entry):
+        return entry
+    trimmed = entry.lstrip("\ufeff").strip()
+    unquoted = trimmed[1:-1] if trimmed[:1] == trimmed[-1:] == '"' else trimmed
+    forms = [trimmed, unquoted, unquoted.replace("\\", "/")]
+    forms.append(os.fsencode(forms[-1]).decode("cp1252", "replace"))
+    return next(filter(os.path.lexists, forms), trimmed)
+
+
+def place_of(entry: str) -> str:
+    """In a mirrored tree. It depends on no other entry, so lists can be split and joined."""
+    path = PurePath(os.path.abspath(entry))
+    if path.is_relative_to(os.getcwd()):
+        return str(path.relative_to(os.getcwd()))
+    listed = PurePath(os.path.normpath(entry))
+    return os.path.join("", *(part for part in listed.parts if part not in (listed.anchor, "..")))

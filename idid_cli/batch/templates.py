@@ -1,0 +1,60 @@
+"""Output names such as `out/{name}-{width}.webp`. Other braces stay as they are."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from idid_cli.core.geometry import Size
+
+FIELD = re.compile(r"\{(name|dir|width|height)\}")
+
+
+@dataclass(frozen=True, slots=True)
+class Template:
+    parts: tuple[str, ...]
+    """Text and fields in turn. So braces in a file's name are never taken for a field."""
+    at_risk: tuple[str, ...] = ()
+    """Inputs that some size would make it name."""
+
+    @classmethod
+    def parse(cls, text: str) -> "Template":
+        return cls(tuple(FIELD.split(text)))
+
+    @property
+    def fields(self) -> tuple[str, ...]:
+        return self.parts[1::2]
+
+    @property
+    def has_size(self) -> bool:
+        return "width" in self.fields or "height" in self.fields
+
+    @property
+    def fixed_folder(self) -> str:
+        return os.path.dirname(self.parts[0])
+
+    def given(self, values: Mapping[str, object]) -> "Template":
+        parts = [self.parts[0]]
+        for name, text in zip(self.fields, self.parts[2::2], strict=True):
+            if name not in values:
+                parts += [name, text]
+            elif values[name] == "" and parts[-1][-1:] in ("", "/", os.sep):
+                # An input at the top of its tree has no folder, and must not get the root.
+                parts[-1] += text.lstrip("/" + os.sep)
+            else:
+                parts[-1] += f"{values[name]}{text}"
+        return Template(tuple(parts), self.at_risk)
+
+    def followed_by(self, text: str) -> "Template":
+        return Template((*self.parts[:-1], self.parts[-1] + text))
+
+    def filled(self, size: Size) -> str:
+        return str(self.given(size._asdict()))
+
+    def __str__(self) -> str:
+        return "".join(f"{{{part}}}" if at % 2 else part for at, part in enumerate(self.parts))
+
+
+def without_numbers(path: str) -> str:
+    """Equal for the names that one template could give at different sizes."""
+    return re.sub(r"\d+", "0", os.path.realpath(path).casefold())

@@ -1,0 +1,87 @@
+"""IDID for any interpolator: pick the solver by what it offers, then descend and blend as asked."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from idid_cli.core.kernels import NEAREST
+from idid_cli.core.linear.engine import resample
+from idid_cli.core.options import SolverOptions
+from idid_cli.core.pinv_cache import AxisMatrix, overshoots, pseudo_inverses, tolerance_for
+from idid_cli.core.samples import Array, is_integer
+from idid_cli.core.solvers import blockwise, conjugate_gradients, fixed_point, viewer_fit
+from idid_cli.core.solvers.task import Task
+
+BLEND_ROWS = 64
+
+
+def idid(task: Task, options: SolverOptions) -> Array:
+    region, geometry = task.interpolator.reached(task.geometry)
+    if geometry.small != task.geometry.small:
+        # What lies outside the window is never seen, and continues what lies inside.
+        sides = zip(region, reversed(task.geometry.small), strict=True)
+        outside = [(span.start, side - span.stop) for span, side in sides]
+        return np.pad(idid(replace(task, geometry=geometry), options), [*outside, (0, 0)], "edge")
+    if options.strength == 0:
+        return task.conventional()
+    if own := task.interpolator.solver:
+        found = [task.bounded(own(task, options))]
+        if options.refine and options.strength < 1:
+            found.append(task.bounded(own(task, replace(options, refine=False))))
+    else:
+        found = [corrected(task, least_squares(task, options), options)]
+        if options.refine:
+            found.append(viewer_fit.solve(task, found[0], viewer_fit.THOROUGH))
+    # Judged after blending, since the better solution need not make the better blend.
+    return task.best([weakened(small, task, options) for small in found])
+
+
+def least_squares(task: Task, options: SolverOptions) -> Array:
+    interpolator = task.interpolator
+    if options.solver == "blockwise":
+        solve = partial(blockwise.solve, task, options.block_size)
+        if not interpolator.adaptive:
+            return solve(task.filtered(NEAREST.shrinking))
+    elif interpolator.matrix:
+        return by_pseudo_inverse(task, interpolator.matrix)
+    else:
+        solve = partial(conjugate_gradients.solve, task)
+        if not interpolator.adaptive:
+            return solve()
+    iterates = fixed_point.iterates(task, solve, options.iterations, options.tolerance)
+    return task.best([*iterates, task.conventional()])
+
+
+def by_pseudo_inverse(task: Task, matrix: AxisMatrix) -> Array:
+    """H = Hv ⊗ Hh, so X = Hv⁺ Y Hh⁺ᵀ exactly."""
+    rows, columns = pseudo_inverses(matrix, task.geometry, tolerance_for(task.large.dtype))
+    small = task.finished(resample(task.large, rows, columns, task.coding))
+    if not (is_integer(small.dtype) and any(overshoots(matrix, axis) for axis in task.geometry)):
+        return small
+    # Where clipping leaves the exact solution behind the conventional one, solve within range.
+    better = task.best([small, task.conventional()])
+    if better is small:
+        return small
+    return task.best([better, viewer_fit.solve(task, better, viewer_fit.SHORT)])
+
+
+def corrected(task: Task, small: Array, options: SolverOptions) -> Array:
+    """Allow for what least squares on encoded, premultiplied samples leaves out."""
+    if task.weights is not None or task.bounds:
+        return viewer_fit.mend(task, small, viewer_fit.LONG)
+    if task.viewer.linear or (options.solver == "exact" and task.alpha_varies):
+        return viewer_fit.mend(task, small, viewer_fit.QUICK)
+    return small
+
+
+def weakened(small: Array, task: Task, options: SolverOptions) -> Array:
+    strength, coding = options.strength, task.coding
+    if strength == 1:
+        return small
+    blend = task.conventional()
+    for top in range(0, len(small), BLEND_ROWS):
+        rows = slice(top, top + BLEND_ROWS)
+        mix = strength * coding.load(small[rows]) + (1 - strength) * coding.load(blend[rows])
+        coding.store(mix, blend[rows])
+    return task.finished(blend)

@@ -1,0 +1,131 @@
+"""Shrinking one file, to one size or several."""
+
+from dataclasses import dataclass, replace
+
+from idid_cli.batch.jobs import Item, Row
+from idid_cli.core.interpolators.base import Interpolator
+from idid_cli.core.labels import looks_like_classes
+from idid_cli.core.metrics import seen
+from idid_cli.core.planning import EnlargeRequest, ShrinkRequest, flags_for, short_name
+from idid_cli.core.recipe import Recipe
+from idid_cli.core.ringing import worst_ring
+from idid_cli.core.samples import Array, has_alpha
+from idid_cli.core.shrink import Shrunk, shrink
+from idid_cli.errors import OptionError, Warn, keep_quiet
+from idid_cli.files import recipes
+from idid_cli.files.formats import Format
+from idid_cli.files.picture import Frame, Picture
+from idid_cli.work.job_files import Files, covered_by_small, resized, target_format
+
+
+def read_mask(files: Files, item: Item, path: str | None, warn: Warn) -> Array | None:
+    if path is None:
+        return None
+    frame = files.read_other(item, path, "the mask", warn).frames[0]
+    weights: Array = seen(frame.pixels, frame.alpha, 0).mean(axis=0)
+    return weights
+
+
+def ends_in_alpha(frame: Frame, use: str | None) -> bool:
+    """Floats in a .npy have alpha only if the user says so, and grey or RGB never has."""
+    said = use == "opacity" and frame.pixels.shape[2] in (2, 4)
+    return frame.alpha or (said and has_alpha(frame.pixels, True))
+
+
+def shrunk(
+    picture: Picture, request: ShrinkRequest, warn: Warn, mask: Array | None = None
+) -> tuple[Picture, list[Shrunk]]:
+    results, frames = [], []
+    for frame in picture.frames:
+        alpha = ends_in_alpha(frame, request.layout.alpha)
+        result = shrink(frame.pixels, request, alpha, warn, mask=mask, nodata=frame.nodata)
+        results.append(result)
+        frames.append(
+            replace(frame, pixels=result.pixels, alpha_is_data=result.recipe.alpha_is_data)
+        )
+    text = recipes.to_text([result.recipe for result in results])
+    crops = [covered_by_small(result.recipe, result.kept) for result in results]
+    return resized(picture, frames, text, [*crops]), results
+
+
+def keeps_exact_pixels(target: Format) -> bool:
+    return not target.lossy and all(map(target.can_hold, ("recipe", "alpha", "16-bit")))
+
+
+def check_keeps_exact_pixels(interpolator: Interpolator, target: Format) -> None:
+    if interpolator.needs_exact_pixels and not keeps_exact_pixels(target):
+        cause = (
+            "lossy coding removes" if target.lossy else "must come back whole, with their recipe"
+        )
+        raise OptionError(
+            f"{short_name(interpolator)} keeps detail in faint patterns that {cause}; "
+            f"write PNG or TIFF, not {target}"
+        )
+
+
+def hint_at_labels(picture: Picture, request: ShrinkRequest, warn: Warn) -> None:
+    first = picture.frames[0]
+    if request.layout.labels or not picture.lossless or first.alpha or first.milliseconds:
+        return
+    if looks_like_classes(first.pixels, picture.paletted):
+        warn("it looks like a mask of class ids, which filtering mixes; --labels keeps them")
+
+
+def hint_at_range(large: Frame, small: Frame, warn: Warn) -> None:
+    if ring := worst_ring(large.pixels, small.pixels, large.nodata):
+        reached, limit = ring
+        warn(
+            f"rings reach {reached:.4g} where the input stops at {limit:.4g}; "
+            "--range input solves within its range"
+        )
+
+
+def say_if_recipe_is_lost(target: Format, pixels: Array, recipe: Recipe, warn: Warn) -> None:
+    if target.can_hold("recipe"):
+        return
+    if str(EnlargeRequest().plan(pixels, False, None, keep_quiet)) != str(recipe):
+        warn(f"{target} cannot hold the recipe, so upsample will need {flags_for(recipe)}")
+
+
+@dataclass(frozen=True)
+class Downsample:
+    requests: tuple[ShrinkRequest, ...]
+    """One for each size. Each is made from the original, or the sharpening would compound."""
+    files: Files
+    mask: str | None = None
+
+    def __call__(self, item: Item, warn: Warn) -> list[Row]:
+        source, read_warnings = self.files.open(item), list[str]()
+        picture = source.picture(read_warnings.append, labels=self.requests[0].layout.labels)
+        mask = read_mask(self.files, item, self.mask, warn)
+        plans = [
+            [request.plan(frame.size, False, keep_quiet)[1] for frame in picture.frames]
+            for request in self.requests
+        ]
+        sizes, rows = [plan[0].small for plan in plans], []
+        for index, output in self.files.outputs(item, sizes).items():
+            request = self.requests[index]
+            as_it_is = request.layout.is_limit and all(
+                plan.small == frame.size
+                for plan, frame in zip(plans[index], picture.frames, strict=True)
+            )
+            if self.files.dry_run:
+                pass
+            elif as_it_is and not self.files.would_alter(picture, output):
+                self.files.copy(source, output)
+            else:
+                for message in read_warnings:
+                    warn(message)
+                self.write(picture, request, mask, output, warn)
+            rows.append(source.row(picture, output, sizes[index], not self.files.dry_run))
+        return rows
+
+    def write(
+        self, picture: Picture, request: ShrinkRequest, mask: Array | None, item: Item, warn: Warn
+    ) -> None:
+        small, (first, *_) = shrunk(picture, request, warn, mask)
+        hint_at_labels(picture, request, warn)
+        if request.solving.range is None:
+            hint_at_range(picture.frames[0], small.frames[0], warn)
+        say_if_recipe_is_lost(target_format(picture, item), first.pixels, first.recipe, warn)
+        self.files.write(small, item, warn)

@@ -1,0 +1,245 @@
+"""Boxes, lists of sizes and output templates."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+
+from idid_cli import compare, downsample, downsample_with_recipe, roundtrip, upsample
+from support import coffee, error_line, files_in, idid, load, photo, read, rows, save
+
+MIXED = {"wide.jpg": (397, 590), "tall.png": (333, 201), "icon.png": (32, 32), "bar.png": (40, 500)}
+has_magick = shutil.which("mogrify") and shutil.which("identify")
+
+
+@pytest.fixture
+def mixed():
+    for name, (height, width) in MIXED.items():
+        save(f"in/{name}", coffee()[:height, :width])
+    turned = Image.Exif()
+    turned[0x0112] = 6
+    save("in/turned.jpg", coffee()[:301, :455], exif=turned)
+
+
+def sizes_in(folder):
+    return {name: read(f"{folder}/{name}").frames[0].size for name in files_in(folder)}
+
+
+@pytest.mark.skipif(not has_magick, reason="ImageMagick is not installed")
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ("--fit 150", "-resize 150x150>"),
+        ("--fit 333x100", "-resize 333x100>"),
+        ("--fit 250x", "-resize 250x>"),
+        ("--short-side 128", "-resize 128x128^>"),
+        ("--cover 120x90", "-resize 120x90^> -gravity center -crop 120x90+0+0 +repage"),
+        ("--size 50%", "-resize 50%"),
+        ("--size 33%", "-resize 33%"),
+    ],
+)
+def test_sizes_equal_imagemagicks(mixed, ours, theirs):
+    assert not idid("downsample", "in", "-o", "ours", "-j", 1, *ours.split()).stderr
+    os.mkdir("theirs")
+    inputs = [f"in/{name}" for name in files_in("in")]
+    subprocess.run(
+        ["mogrify", "-path", "theirs", "-auto-orient", *theirs.split(), *inputs], check=True
+    )
+    assert sizes_in("ours") == sizes_in("theirs")
+
+
+@given(*[st.integers(1, 60)] * 4)
+def test_boxes_never_enlarge_and_are_met(width, height, across, down):
+    image = np.zeros((height, width), np.uint8)
+    fitted = downsample(image, fit=(across, down)).shape
+    assert fitted[0] <= min(height, down) and fitted[1] <= min(width, across)
+    assert fitted == image.shape or fitted[0] == down or fitted[1] == across
+    assert downsample(image, cover=(across, down)).shape == (min(height, down), min(width, across))
+    assert min(downsample(image, short_side=down).shape) == min(height, width, down)
+
+
+def test_cover_is_idid_of_the_central_crop():
+    image, crop = photo(90, 161), photo(90, 161)[:, 35:125]
+    small, recipe = downsample_with_recipe(image, "bilinear", cover=40)
+    assert np.array_equal(small, downsample(crop, "bilinear", size=(40, 40)))
+    assert recipe.large == (90, 90)
+    scores = compare(crop, upsample(small, recipe=recipe))
+    assert roundtrip(image, "bilinear", cover=40) == scores
+    (row,) = rows(
+        "roundtrip", save("a.png", image), "--cover", 40, "--down", "idid", "--up", "bilinear"
+    )
+    assert (row["psnr"], row["factor"], row["width"]) == (scores.psnr, 2.25, 40)
+
+
+def test_a_mask_and_a_region_are_cut_with_the_image():
+    image, mask = photo(60, 90), np.ones((60, 90))
+    mask[20:30, 50:60] = 0
+    cut = np.s_[10:50, 30:80]
+    assert np.array_equal(
+        downsample(image, mask=mask, region=(30, 10, 50, 40)),
+        downsample(image[cut], mask=mask[cut]),
+    )
+    assert "leaves the image" in error_line(
+        "downsample", save("a.png", image), "--region", "50,0,50,60", status=1
+    )
+
+
+@pytest.mark.parametrize("box", [{"fit": 250}, {"cover": 170}, {"short_side": 123}])
+def test_the_gain_holds_under_a_box(box):
+    ours, theirs = (roundtrip(coffee(), "bilinear", method=m, **box) for m in ("idid", "lanczos3"))
+    assert ours.psnr > theirs.psnr + 0.5
+
+
+@pytest.mark.parametrize("box", ["--fit", "--cover", "--short-side"])
+@pytest.mark.parametrize("name", ["bspline", "edi", "learned"])
+def test_a_small_file_is_copied(box, name):
+    save("in/a.png", photo(), compress_level=1)
+    assert not idid("downsample", "in", "-o", "out", box, 200, "--for", name).stderr
+    assert Path("out/a.png").read_bytes() == Path("in/a.png").read_bytes()
+
+
+@pytest.mark.parametrize("flags", [["--strip"], ["--quality", 30], ["--format", "png"]])
+def test_a_small_file_still_gets_what_else_was_asked(flags):
+    save("in/a.jpg", photo(), comment="private")
+    (row,) = rows("downsample", "in", "-o", "out", "--fit", 200, *flags)
+    assert (row["width"], row["height"]) == (96, 64)
+    assert Path(row["output"]).read_bytes() != Path("in/a.jpg").read_bytes()
+    assert (b"private" in Path(row["output"]).read_bytes()) != ("--strip" in flags)
+
+
+def test_a_small_image_passes_through_a_pipe():
+    data = Path(save("a.jpg", photo())).read_bytes()
+    assert idid("downsample", "-", "--fit", 200, stdin=data).stdout_bytes == data
+
+
+def test_upsample_fills_a_box_and_leaves_larger_images():
+    save("in/a.png", photo()), save("in/b.jpg", coffee())
+    idid("upsample", "in", "-o", "out", "--fit", "300x300")
+    assert sizes_in("out") == {"a.png": (300, 200), "b.jpg": (600, 400)}
+    assert Path("out/b.jpg").read_bytes() == Path("in/b.jpg").read_bytes()
+    assert upsample(photo(), short_side=128).shape == (128, 192, 3)
+    assert rows("upsample", "in/a.png", "--size", "150%")[0]["width"] == 144
+
+
+@pytest.mark.parametrize(
+    ("size", "warns"), [("48x32", False), ("47x32", False), ("45x32", True), ("40x40", True)]
+)
+def test_squashing_is_said(size, warns):
+    said = idid("downsample", save("a.png", photo()), "--size", size).stderr
+    assert ("--fit and --cover" in said) == warns
+    assert str(read("a.down.png").frames[0].size) == size
+
+
+@pytest.mark.parametrize(
+    ("habit", "words"),
+    [
+        ("--size 800x800>", "--fit 800x800"),
+        ("--size 256x256^", "--cover 256x256"),
+        ("--fit 80x60!", "--size 80x60"),
+        ("--size 800", "--fit 800"),
+        ("--factor 0.5", "give 2"),
+        ("--factor 50%", "--size 50%"),
+        ("--size 200%", "use upsample"),
+        ("-q 80", "--quality 80"),
+        ("-quality 80", "--quality"),
+        ("-resize 50%", "--fit"),
+        ("--width=300", "--size 800x"),
+        ("--factor 1,5", "a point"),
+        ("--fit 30,40 -o out/{name}.png", "{width}"),
+        ("--fit 30 --cover 30", "not both"),
+    ],
+)
+def test_habits_get_our_spelling(habit, words):
+    assert words in error_line("downsample", save("a.png", photo()), *habit.split(), status=2)
+    assert files_in(".") == ["a.png"]
+
+
+def test_each_level_comes_from_the_original_and_one_decode(monkeypatch):
+    from idid_cli.work import job_files
+
+    reads, real = [], job_files.read_picture
+    monkeypatch.setattr(job_files, "read_picture", lambda *a: reads.append(a) or real(*a))
+    save("a.png", photo())
+    found = rows("downsample", "a.png", "--factor", "2,4,64", "-o", "m/{name}-{width}x{height}.png")
+    assert [row["output"] for row in found] == ["m/a-48x32.png", "m/a-24x16.png", "m/a-2x1.png"]
+    assert len(reads) == 1
+    assert np.array_equal(load("m/a-24x16.png"), downsample(photo(), factor=4))
+    assert found[1] == {
+        "input": "a.png",
+        "output": "m/a-24x16.png",
+        "input_width": 96,
+        "input_height": 64,
+        "width": 24,
+        "height": 16,
+        "input_bytes": os.path.getsize("a.png"),
+        "bytes": os.path.getsize("m/a-24x16.png"),
+    }
+
+
+@pytest.mark.parametrize(
+    ("template", "expected"),
+    [
+        ("o/{dir}/{name}-{width}.webp", ["cat/{width}-48.webp", "top-48.webp"]),
+        ("o/{name}_{other}", ["top_{other}.png", "{width}_{other}.jpg"]),
+        ("o/{height}/", ["32/cat/{width}.jpg", "32/top.png"]),
+        ("o/{dir}/w{width}", ["cat/w48/{width}.jpg", "w48/top.png"]),
+    ],
+)
+def test_templates(template, expected):
+    save("in/top.png", photo()), save("in/cat/{width}.jpg", photo())
+    plan = idid("downsample", "-r", "in", "-o", template, "--dry-run").stdout
+    assert not Path("o").exists()
+    idid("downsample", "-r", "in", "-o", template)
+    assert files_in("o") == expected
+    assert sorted(line.partition(" -> o/")[2] for line in plan.splitlines()) == expected
+
+
+def test_a_srcset_has_each_size_once_and_can_be_finished():
+    command = "downsample", save("a.png", photo()), "-o", "o/{name}-{width}.png", "--fit"
+    assert [row["width"] for row in rows(*command, "48,100,200")] == [48, 96]
+    assert "o/a-48.png exists" in error_line(*command, "24,48", status=1)
+    assert files_in("o") == ["a-48.png", "a-96.png"]
+    assert [row["width"] for row in rows(*command, "24,48", "--skip-existing")] == [24]
+    assert len(rows(*command, "24,48", "--overwrite")) == 2
+
+
+def test_a_template_cannot_lose_a_file():
+    save("a.png", photo()), save("a-48.png", photo(8, 8)), save("sub/a.png", photo())
+    mine = Path("a-48.png").read_bytes()
+    said = idid("downsample", ".", "-o", "{name}-{width}.png", "--overwrite", status=1).stderr
+    assert "also an input" in said
+    assert Path("a-48.png").read_bytes() == mine
+    assert "both be written" in error_line(
+        "downsample", "-r", ".", "-o", "o/{name}-{width}.png", status=2
+    )
+    sizes = "--size", "48x32,48x31", "-o", "o/{width}.png"
+    assert "48x32 and 48x31 would both" in error_line("downsample", "a.png", *sizes, status=1)
+
+
+def test_roundtrip_takes_lists_and_keeps_their_means_apart():
+    save("in/a.png", photo()), save("in/b.png", photo(70, 90)), save("in/icon.png", photo(8, 8))
+    found = rows("roundtrip", "in/a.png", "--factor", "2,4")
+    assert [(r["factor"], r["width"], r["height"]) for r in found[1::2]] == [
+        (2, 48, 32),
+        (4, 24, 16),
+    ]
+    assert (
+        found[3]["gain"] == found[3]["psnr"] - roundtrip(photo(), method="lanczos3", factor=4).psnr
+    )
+    lines = idid("roundtrip", "in", "--fit", "48,24", "--down", "idid", "--save", "kept").stdout
+    mean = np.mean([roundtrip(load(f"in/{name}.png"), fit=24).psnr for name in "ab"])
+    assert lines.splitlines()[-1].split()[:6] == [
+        "mean,",
+        "fit",
+        "24",
+        "idid",
+        "bicubic",
+        f"{mean:.3f}",
+    ]
+    assert len(files_in("kept")) == 12
