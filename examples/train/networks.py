@@ -1,4 +1,4 @@
-"""The shrinker and the enlarger in PyTorch. idid_cli/core/network.py runs the same in NumPy."""
+"""The networks in PyTorch. idid_cli/core/neural/ runs the same in NumPy."""
 
 from functools import cache
 
@@ -86,3 +86,17 @@ class Pair(nn.Module):
 
     def arrays(self) -> dict[str, np.ndarray]:
         return self.shrinker.arrays("shrinker") | self.enlarger.arrays("enlarger")
+
+
+class Doubler(nn.Module):
+    """An enlarger with no shrinker, for RGB."""
+
+    def __init__(self, width: int, blocks: int) -> None:
+        super().__init__()
+        self.enlarger = Network(3, 12, width, blocks)
+
+    def forward(self, small: torch.Tensor) -> torch.Tensor:
+        return bicubic(small, 2) + functional.pixel_shuffle(self.enlarger(small), 2)
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        return self.enlarger.arrays("enlarger")

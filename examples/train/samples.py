@@ -1,21 +1,32 @@
-"""Training patches: Kodak photographs at several scales, and pictures drawn from a seed."""
+"""Training patches: photographs at several scales, and pictures drawn from a seed."""
 
 import io
 import string
+from collections.abc import Sequence
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
-from sets import kodak_paths
+from sets import DATA, kodak_paths
 
 VALIDATION = ("kodim04", "kodim14", "kodim23")
 DRAWN_SIZE = 256
 OVERSAMPLING = 3
+TEXTURES = 84
 
 
 def photographs(*, validation: bool) -> list[Image.Image]:
     paths = (path for path in kodak_paths() if (path.stem in VALIDATION) == validation)
     return [Image.open(path).convert("RGB") for path in paths]
+
+
+def clic_photographs(*, validation: bool) -> list[Image.Image]:
+    """Every seventh is held out."""
+    paths = sorted(DATA.glob("images/clic/*.png"))
+    if not paths:
+        raise SystemExit(f"{DATA}/images/clic: no images; docs/superres.md says where to get them")
+    chosen = (path for index, path in enumerate(paths) if (index % 7 == 2) == validation)
+    return [Image.open(path).convert("RGB") for path in chosen]
 
 
 def scaled(image: Image.Image, scale: float, resample=Image.Resampling.LANCZOS) -> Image.Image:
@@ -103,14 +114,15 @@ def draw_texture(rng: np.random.Generator, photo: Image.Image) -> Image.Image:
 class Patches:
     """Random recoloured patches: (count, side, side, channels) floats on the 8-bit lattice."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(
+        self, seed: int, originals: list[Image.Image], more_drawn: Sequence[Image.Image] = ()
+    ) -> None:
         rng = np.random.default_rng(seed)
-        originals = photographs(validation=False)
         photos = [variant for image in originals for variant in photo_variants(image, rng)]
         drawn = [draw_text(rng) for _ in range(40)] + [draw_shapes(rng) for _ in range(80)]
-        drawn += [draw_texture(rng, photo) for photo in originals * 4]
+        drawn += [draw_texture(rng, photo) for photo in (originals * 4)[:TEXTURES]]
         self.photos = [np.asarray(image) for image in photos]
-        self.drawn = [np.asarray(image) for image in drawn]
+        self.drawn = [np.asarray(image) for image in (*drawn, *more_drawn)]
 
     def crop(self, rng: np.random.Generator, side: int) -> np.ndarray:
         pool = self.drawn if rng.random() < 0.15 else self.photos

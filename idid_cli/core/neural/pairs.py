@@ -4,20 +4,16 @@ They work on planes with white at LEVELS, and on large images that are whole cel
 """
 
 import math
-import os
-from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cache
 
 import numpy as np
 
-from idid_cli.core.geometry import Axis
 from idid_cli.core.kernels import BICUBIC
-from idid_cli.core.linear.operators import Operator, separable, shuffle, unshuffle
+from idid_cli.core.linear.operators import unshuffle
+from idid_cli.core.neural.enlarger import Backward, Enlarger, reach, with_gradient
 from idid_cli.core.neural.network import Network
-from idid_cli.core.neural.weights import FOLDER, read_weights
-from idid_cli.core.pinv_cache import AxisMatrix, axis_matrix
+from idid_cli.core.neural.weights import shipped_weights
 from idid_cli.core.samples import LEVELS, Array
 
 STAGES = {
@@ -32,31 +28,15 @@ STAGES = {
 @dataclass(frozen=True)
 class Stage:
     shrinker: Network
-    enlarger: Network
+    enlarger: Enlarger
 
-    @property
-    def factor(self) -> int:
-        return math.isqrt(len(self.enlarger.tail) // len(self.shrinker.tail))
-
-    def bicubic(self, matrix: AxisMatrix, small: Array) -> Operator:
-        factor = self.factor
-        axes = (
-            Axis.on_grid(m * factor, m, Fraction(factor), "center", "renorm")
-            for m in small.shape[1:]
-        )
-        return separable(*(axis_matrix(matrix, axis) for axis in axes))
+    def plain(self, large: Array) -> Array:
+        small = large[:, :: self.enlarger.factor, :: self.enlarger.factor]
+        return self.enlarger.bicubic(BICUBIC.shrinking, small).apply(large)
 
     def shrink(self, large: Array) -> Array:
-        cells = unshuffle(large / LEVELS, self.factor)
-        return self.bicubic(BICUBIC.shrinking, cells).apply(large) + LEVELS * self.shrinker(cells)
-
-    def enlarge(self, small: Array, gates: list[Array] | None = None) -> Array:
-        detail = shuffle(LEVELS * self.enlarger(small / LEVELS, gates), self.factor)
-        return self.bicubic(BICUBIC.enlarging, small).apply(small) + detail
-
-    def back(self, slope: Array, gates: list[Array]) -> Array:
-        through_network = self.enlarger.back(unshuffle(slope, self.factor), gates)
-        return self.bicubic(BICUBIC.enlarging, through_network).adjoint(slope) + through_network
+        cells = unshuffle(large / LEVELS, self.enlarger.factor)
+        return self.plain(large) + LEVELS * self.shrinker(cells)
 
 
 @dataclass(frozen=True)
@@ -64,13 +44,16 @@ class Pair:
     stages: list[Stage]
 
     @property
+    def enlargers(self) -> list[Enlarger]:
+        return [stage.enlarger for stage in self.stages]
+
+    @property
     def factor(self) -> int:
-        return math.prod(stage.factor for stage in self.stages)
+        return math.prod(enlarger.factor for enlarger in self.enlargers)
 
     @property
     def reach(self) -> int:
-        """The small pixels that an output can depend on, in each direction."""
-        return sum(math.ceil(s.enlarger.reach / 2**index) for index, s in enumerate(self.stages))
+        return reach(self.enlargers)
 
     def shrink(self, planes: Array) -> Array:
         for stage in self.stages:
@@ -80,34 +63,22 @@ class Pair:
     def plain(self, planes: Array) -> Array:
         """The bicubic shrink that the small image stays close to."""
         for stage in self.stages:
-            small = planes[:, :: stage.factor, :: stage.factor]
-            planes = stage.bicubic(BICUBIC.shrinking, small).apply(planes)
+            planes = stage.plain(planes)
         return planes
 
     def enlarge(self, planes: Array) -> Array:
-        for stage in self.stages:
-            planes = stage.enlarge(planes)
+        for enlarger in self.enlargers:
+            planes = enlarger(planes)
         return planes
 
-    def with_gradient(self, planes: Array) -> tuple[Array, Callable[[Array], Array]]:
-        """The enlargement, and the map from a gradient on it to the gradient on `planes`."""
-        records: list[tuple[Stage, list[Array]]] = [(stage, []) for stage in self.stages]
-        for stage, gates in records:
-            planes = stage.enlarge(planes, gates)
-
-        def back(slope: Array) -> Array:
-            for stage, gates in reversed(records):
-                slope = stage.back(slope, gates)
-            return slope
-
-        return planes, back
+    def with_gradient(self, planes: Array) -> tuple[Array, Backward]:
+        return with_gradient(self.enlargers, planes)
 
 
 @cache
 def load_stage(version: int, name: str) -> Stage:
-    with open(os.path.join(FOLDER, f"v{version}-{name}.npz"), "rb") as file:
-        arrays = read_weights(file)
-    return Stage(Network(arrays, "shrinker"), Network(arrays, "enlarger"))
+    arrays = shipped_weights(version, name)
+    return Stage(Network(arrays, "shrinker"), Enlarger(Network(arrays, "enlarger")))
 
 
 def load_pair(version: int, channels: int, factor: int) -> Pair:

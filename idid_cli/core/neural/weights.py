@@ -1,7 +1,7 @@
 """The file format of learned weights: a .npz of plain arrays, with no pickle.
 
-The large arrays are bfloat16, the precision that they were trained in. Each is stored as two byte
-planes (high, low), which deflate far better than interleaved bytes do. The rest are float16.
+The large arrays are bfloat16, which is precise enough. Each is stored as two byte planes
+(high, low), which deflate far better than interleaved bytes do. The rest are float16.
 """
 
 import os
@@ -26,6 +26,11 @@ def write_weights(file: IO[bytes], arrays: Mapping[str, Array]) -> None:
 def read_weights(file: IO[bytes]) -> dict[str, Array]:
     with np.load(file, allow_pickle=False) as stored:
         return {name: widened(array) for name, array in stored.items()}
+
+
+def shipped_weights(version: int, name: str) -> dict[str, Array]:
+    with open(os.path.join(FOLDER, f"v{version}-{name}.npz"), "rb") as file:
+        return read_weights(file)
 
 
 def widened(array: Array) -> Array:
