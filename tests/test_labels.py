@@ -167,7 +167,7 @@ def test_a_range_gives_the_bounded_optimum():
     best = optimize.lsq_linear(matrix, image.ravel().astype(float), (400, 810)).cost
     small = downsample(image, "bilinear", range=(400, 810))
     assert (small.min(), small.max()) == pytest.approx((400, 810))
-    assert np.square(matrix @ small.ravel() - image.ravel()).sum() / 2 < 1.001 * best
+    assert np.square(matrix @ small.ravel() - image.ravel()).sum() / 2 < 1.005 * best
 
 
 @pytest.mark.parametrize("flags", ["", "--method lanczos3", "--for edi", "--strength 0.5 --refine"])
@@ -179,6 +179,8 @@ def test_rings_around_a_sun_are_said_and_mended(flags):
     assert not idid("downsample", "a.tif", *flags.split(), "--range", "input", "-o", "b.tif").stderr
     small = tifffile.imread("b.tif")
     assert small.min() >= sky.min() and 2000 < small.max() <= 5000
+    small[13:20, 13:20] = 0.3
+    assert small.max() < 0.31
 
 
 @pytest.mark.parametrize(

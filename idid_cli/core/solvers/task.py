@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,13 +11,26 @@ from idid_cli.core import patches
 from idid_cli.core.fill import bleed_colour
 from idid_cli.core.geometry import Geometry
 from idid_cli.core.kernels import LANCZOS3
+from idid_cli.core.labels import owners
 from idid_cli.core.linear.engine import resample
+from idid_cli.core.linear.operators import shifted
 from idid_cli.core.metrics import ImagePair, mean_squared_error
 from idid_cli.core.pinv_cache import AxisMatrix, axis_matrix
 from idid_cli.core.samples import Array, Coding
 
 if TYPE_CHECKING:
     from idid_cli.core.interpolators.base import Interpolator
+
+
+def leeway(least: Array, most: Array) -> tuple[Array, Array]:
+    """What planes span within a pixel of each place, and as much again on either side."""
+
+    def around(planes: Array) -> list[Array]:
+        padded = np.pad(planes, ((0, 0), (1, 1), (1, 1)), "edge")
+        return [shifted(padded, 1, (row - 1, column - 1)) for row, column in np.ndindex(3, 3)]
+
+    least, most = reduce(np.minimum, around(least)), reduce(np.maximum, around(most))
+    return 2 * least - most, 2 * most - least
 
 
 @dataclass(frozen=True)
@@ -59,10 +73,30 @@ class Task:
     def conventional(self) -> Array:
         return self.filtered(LANCZOS3.shrinking)
 
+    @cached_property
+    def limits(self) -> tuple[Array, Array]:
+        """With `bounds`, the lowest and highest for each small colour sample.
+
+        Held up from below, a solve would ring upward instead: bright dots around a sun. So each
+        sample also stays near the large pixels around it.
+        """
+        assert self.bounds
+        colour = bleed_colour(self.large)[..., :-1] if self.alpha else self.large
+        least, most = colour, colour
+        for index, axis in enumerate(reversed(self.geometry)):
+            firsts = np.searchsorted(owners(axis), np.arange(axis.small)).clip(0, axis.large - 1)
+            least = np.minimum.reduceat(least, firsts, index)
+            most = np.maximum.reduceat(most, firsts, index)
+        near = leeway(*(np.moveaxis(side, 2, 0).astype(float) for side in (least, most)))
+        low, high = (
+            np.moveaxis(side.clip(*self.bounds), 0, 2).astype(colour.dtype) for side in near
+        )
+        return low, high
+
     def bounded(self, small: Array) -> Array:
         if self.bounds:
             colour = small[..., : small.shape[2] - self.alpha]
-            colour.clip(*np.array(self.bounds, small.dtype), out=colour)
+            colour.clip(*self.limits, out=colour)
         return small
 
     def finished(self, small: Array) -> Array:

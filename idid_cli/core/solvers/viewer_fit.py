@@ -1,14 +1,13 @@
 """Descent against the whole viewer: its light, alpha handling and clipping, and pixel weights."""
 
 from collections.abc import Callable
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from idid_cli.core import patches
 from idid_cli.core.fill import bleed_colour
-from idid_cli.core.linear.operators import Operator, inner_product, shifted
+from idid_cli.core.linear.operators import Operator, inner_product
 from idid_cli.core.samples import (
     ENCODED_KNEE,
     LEVELS,
@@ -20,7 +19,7 @@ from idid_cli.core.samples import (
     power,
 )
 from idid_cli.core.solvers.descent import Bounds, Objective, descend, in_levels, minimise
-from idid_cli.core.solvers.task import Task
+from idid_cli.core.solvers.task import Task, leeway
 
 
 class Descent(NamedTuple):
@@ -153,20 +152,19 @@ def bounds_of(task: Task) -> Bounds:
     dtype = task.large.dtype
     if not task.bounds:
         return in_levels(limits(dtype), dtype)
-    colours = task.large.shape[2] - task.alpha
-    each = [task.bounds] * colours + [limits(dtype)] * task.alpha
-    low, high = np.array([in_levels(pair, dtype) for pair in each], np.float32).T[..., None, None]
+    stored, shape = Coding(dtype), (task.large.shape[2], *reversed(task.geometry.small))
+    low, high = (np.full(shape, end, np.float32) for end in in_levels(limits(dtype), dtype))
+    colours = len(low) - task.alpha
+    low[:colours], high[:colours] = map(stored.to_planes, task.limits)
     return low, high
 
 
 def near_own_colours(start: Array, bounds: Bounds) -> Bounds:
     """Each colour strays no further than those around it differ, so a plain shape stays plain."""
-    padded = np.pad(start[:-1], ((0, 0), (1, 1), (1, 1)), "edge")
-    around = [shifted(padded, 1, (row - 1, column - 1)) for row, column in np.ndindex(3, 3)]
     low, high = (np.broadcast_to(bound, start.shape).astype(start.dtype) for bound in bounds)
-    least, most = reduce(np.minimum, around), reduce(np.maximum, around)
-    np.maximum(low[:-1], 2 * least - most, out=low[:-1])
-    np.minimum(high[:-1], 2 * most - least, out=high[:-1])
+    least, most = leeway(start[:-1], start[:-1])
+    np.maximum(low[:-1], least, out=low[:-1])
+    np.minimum(high[:-1], most, out=high[:-1])
     return low, high
 
 
@@ -210,7 +208,8 @@ def mend(task: Task, guess: Array, descent: Descent) -> Array:
 
 def mended(task: Task, small: Array, descent: Descent) -> Array:
     weighted = task.weights is not None and task.weights.min() < task.weights.max()
-    clipped = task.bounds and np.isin(small, np.array(task.bounds, small.dtype)).any()
+    colour = small[..., : small.shape[2] - task.alpha]
+    clipped = task.bounds and any((colour == limit).any() for limit in task.limits)
     if not (weighted or clipped or task.alpha_varies):
         return descended(task, small, descent) if task.viewer.linear else small
     start = task.best([small, task.conventional()])
