@@ -151,11 +151,12 @@ BEHIND = 255, 0, 255
 
 
 def screenshot(browser: str, files: list[Path], size: tuple[int, int], *, bare: bool) -> np.ndarray:
-    """(files, height + 8, width + 8, 3): each file's `<img>`, and a margin of the page behind it."""
+    """Each file's `<img>`, with 8 pixels of the page to its right and below it."""
     width, height = size[0] + 8, size[1] + 8
     extent = "" if bare else ' width="{}" height="{}"'.format(*size)
     tags = (
-        f'<img src="{file.absolute().as_uri()}"{extent} style="position:absolute;top:{at * height}px">'
+        f'<img src="{file.absolute().as_uri()}"{extent} '
+        f'style="position:absolute;top:{at * height}px">'
         for at, file in enumerate(files)
     )
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:

@@ -1,1 +1,1 @@
-"""Low-bit-rate coding: shrink with IDID, then search an ordinary codec's settings."""
+"""Coding to a budget: shrink with IDID, encode, and judge by the picture that is finally seen."""

@@ -1,158 +1,169 @@
-"""The best file within a budget. Every trial is really encoded, decoded and enlarged."""
+"""The best file for a goal. Every trial is really encoded, decoded and enlarged."""
 
-import io
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any
 
-from idid_cli.compression.codecs import CODECS, Pins, Settings
-from idid_cli.core.enlarge import enlarge
-from idid_cli.core.geometry import Factor, Size
-from idid_cli.core.metrics import ImagePair, decibels, mean_squared_error
-from idid_cli.core.parallel import report_progress
-from idid_cli.core.recipe import Recipe
+from idid_cli.compression.goals import Budget, Goal
+from idid_cli.compression.libraries import LibraryCoder
+from idid_cli.compression.subject import Subject
+from idid_cli.compression.trials import Coder, Pins, Settings, Sketch, Trial
+from idid_cli.compression.tuned import TunedCoder
+from idid_cli.core.geometry import Factor
 from idid_cli.errors import IdidError
-from idid_cli.files.formats import Format
-from idid_cli.files.picture import Picture, Reading
 
 FACTORS = (1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 6, 8, 12, 16)
-NUDGES = (1.04, 1.08, 0.96, 0.92)
-FULL_ENOUGH = 0.997
-
-Shrink = Callable[[Factor], tuple[Picture, Recipe]]
-
-
-@dataclass(frozen=True)
-class Trial:
-    factor: Factor
-    size: Size
-    settings: Settings
-    quality: float
-    data: bytes
-    psnr: float
+NUDGES = (1.13, 1.06, 0.94, 0.88)
+SNAP = 0.035
+COSTLY_FINALISTS = (1, 1.25, 1.55)
+"""A learned enlarger also removes blocks, so it can prefer a larger factor than its stand-in."""
+NEARLY_LOSSLESS = 97
+SKETCHING = 0.6
+"""About its share of the time."""
 
 
 @dataclass
 class Search:
-    original: Picture
-    shrink: Shrink
-    allows: Callable[[float], bool]
-    target: Format
-    budget: int
+    subject: Subject
+    goal: Goal
     pins: Pins
-    smallest: float = field(default=math.inf, init=False)
-    """The smallest file seen, for the message when nothing fits."""
-    last_place: float = field(default=0.3, init=False)
+    tune: str
+    advance: Callable[[float], None]
+    """Takes the share of the work that is done."""
+    sketches: dict[tuple[object, ...], Sketch] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
-        self.codec = CODECS[self.target.name]
-        self.shrink = lru_cache(maxsize=2)(self.shrink)
+        self.coder: Coder
+        if self.subject.target.name == "jpeg" and self.pins.tables != "standard":
+            self.coder = TunedCoder(self.subject, self.goal, self.pins, for_eye=self.tune == "eye")
+        else:
+            self.coder = LibraryCoder(self.subject, self.goal, self.pins)
+        self.factors = list(filter(self.subject.allows, FACTORS))
 
-    def encode(self, picture: Picture, settings: Settings, quality: float) -> bytes:
-        buffer = io.BytesIO()
-        encode: Any = self.target.codec.encode
-        encode(picture, buffer, None, self.codec.options(settings, quality))
-        return buffer.getvalue()
+    @property
+    def best(self) -> Sketch:
+        return max(self.sketches.values(), key=lambda sketch: sketch.rank)
 
-    def fill_budget(
-        self, picture: Picture, settings: Settings, qualities: Sequence[float]
-    ) -> tuple[float, bytes]:
-        """The highest quality that fits, or else the lowest there is.
+    def sketch(self, factor: Factor, settings: Settings) -> Sketch:
+        key = factor, *settings.values()
+        if key not in self.sketches:
+            near = self.best if self.sketches else None
+            self.sketches[key] = self.coder.sketch(factor, settings, near)
+            self.advance(SKETCHING * (1 - 0.8 ** len(self.sketches)))
+        return self.sketches[key]
 
-        Log size is nearly straight in quality, so each guess follows the last two.
-        """
-        low, high, best = -1, len(qualities), None
-        place, earlier = round(self.last_place * (high - 1)), None
-        while high - low > 1:
-            data = self.encode(picture, settings, qualities[place])
-            if len(data) <= self.budget:
-                low, best = place, (qualities[place], data)
-                if len(data) >= FULL_ENOUGH * self.budget:
-                    break
-            else:
-                high = place
-            excess, slope = math.log(len(data) / max(self.budget, 1)), 3.5 / len(qualities)
-            if earlier:
-                slope = (excess - earlier[1]) / (place - earlier[0])
-            earlier = place, excess
-            place = round(place - excess / slope) if slope > 0 else (low + high) // 2
-            place = min(max(place, low + 1), high - 1)
-        self.last_place = max(low, 0) / len(qualities)
-        return best or (qualities[0], data)
+    def snapped(self, factor: float) -> float:
+        """A factor close by whose picture leaves the least of its last blocks unused."""
+        large = self.subject.size
 
-    def judged(
-        self,
-        factor: Factor,
-        picture: Picture,
-        recipe: Recipe | None,
-        settings: Settings,
-        qualities: Sequence[float],
-    ) -> Trial | None:
-        found = self.fill_budget(picture, settings, qualities)
-        if len(found[1]) > self.budget:
-            if recipe:
-                self.smallest = min(self.smallest, len(found[1]))
-            return None
-        reference = self.original.frames[0]
-        reading = Reading(math.prod(reference.size), lambda _: None)
-        decoded = self.target.codec.decode(found[1], reading).frames[0]
-        pixels = enlarge(decoded.pixels, recipe, decoded.alpha) if recipe else decoded.pixels
-        error = mean_squared_error(
-            ImagePair(reference.pixels, pixels, reference.alpha, decoded.alpha)
-        )
-        return Trial(factor, decoded.size, settings, *found, decibels(error))
+        def waste(side: int) -> tuple[float, float]:
+            sides = [round(other * side / max(large)) or 1 for other in large]
+            unused = sum(-own % 8 / own + -own % 16 / own / 4 for own in sides)
+            return unused, abs(max(large) / side - factor)
 
-    def plain(self) -> Trial | None:
-        """The codec alone: full size, its own defaults, no recipe."""
-        settings = self.codec.plain if self.original.frames[0].colours == 3 else {}
-        return self.judged(1, self.original, None, settings, self.codec.qualities(settings))
+        middle = max(large) / factor
+        sides = range(math.ceil(middle * (1 - SNAP)), math.floor(middle * (1 + SNAP)) + 1)
+        if factor % 1 == 0 or not sides:
+            return factor
+        return max(large) / min(sides, key=waste)
 
-    def trial(self, factor: Factor, settings: Settings) -> Trial | None:
-        qualities = [self.pins.quality] if self.pins.quality else self.codec.qualities(settings)
-        return self.judged(factor, *self.shrink(factor), settings, qualities)
-
-    def best_factor(self, settings: Settings) -> Trial | None:
-        if self.pins.factor:
-            return self.trial(self.pins.factor, settings)
-        best, declines = None, 0
-        for factor in filter(self.allows, FACTORS):
-            found = better(best, self.trial(factor, settings))
-            declines = declines + 1 if best and found is best else 0
-            best = found
-            if declines == 2:
-                break
-        return best
-
-    def run(self) -> tuple[Trial, Trial | None]:
-        """The best trial, and the plain codec's if that fits at all."""
-        knobs = self.codec.knobs(self.pins, self.original.frames[0].colours == 3)
-        stages = len(knobs) + 3
-        plain = self.plain()
-        report_progress("searching", 1, stages)
-        best = self.best_factor({name: values[0] for name, values in knobs.items()})
-        for done, (name, values) in enumerate(knobs.items(), 2):
-            report_progress("searching", done, stages)
-            for value in values[1:] if best else ():
-                assert best is not None
-                best = better(best, self.trial(best.factor, {**best.settings, name: value}))
-        if best and not self.pins.factor:
-            centre = best
-            assert not isinstance(centre.factor, tuple)
-            for factor in (round(centre.factor * nudge, 2) for nudge in NUDGES):
-                if factor > 1 and self.allows(factor):
-                    best = better(best, self.trial(factor, centre.settings))
-        if self.pins in (Pins(), Pins(factor=1)):
-            best = better(best, plain)
-        if best is None:
-            bpp = 8 * self.smallest / math.prod(self.original.frames[0].size)
-            raise IdidError(
-                f"{self.budget} bytes is too few; the smallest possible {self.target} is "
-                f"{self.smallest} bytes ({math.ceil(bpp * 1e4) / 1e4:g} bpp)"
+    def walk(self, factors: Iterable[float], settings: Settings, patience: int) -> None:
+        declines = 0
+        for factor in factors:
+            declines = (
+                0 if self.sketch(self.snapped(factor), settings) is self.best else declines + 1
             )
-        return best, plain
+            if declines == patience:
+                return
 
+    def around(self, centre: Sketch, ratios: Iterable[float]) -> list[Factor]:
+        if self.pins.factor or isinstance(centre.factor, tuple):
+            return []
+        factors = (self.snapped(centre.factor * r) if r != 1 else centre.factor for r in ratios)
+        return [factor for factor in factors if factor >= 1 and self.subject.allows(factor)]
 
-def better(best: Trial | None, other: Trial | None) -> Trial | None:
-    return other if other and (best is None or other.psnr > best.psnr) else best
+    def survey(self) -> None:
+        first = {name: values[0] for name, values in self.coder.knobs.items()}
+        if self.pins.factor:
+            self.sketch(self.pins.factor, first)
+        else:
+            self.walk(self.factors, first, patience=2)
+        for name, values in self.coder.knobs.items():
+            for value in values[1:]:
+                self.sketch(self.best.factor, {**self.best.settings, name: value})
+        centre = self.best
+        for factor in self.around(centre, NUDGES):
+            self.sketch(factor, centre.settings)
+
+    def smallest(self, budget: Budget) -> Trial:
+        """A recipe takes bytes too, so a tiny picture can be smallest at full size."""
+        found = self.coder.smallest(self.pins.factor or self.factors[-1])
+        if budget.met(found) or self.pins.factor:
+            return found
+        return min(found, self.coder.smallest(self.factors[0]), key=lambda trial: trial.size)
+
+    def finished(self) -> list[Trial]:
+        self.survey()
+        finalists = [best := self.best]
+        trials: list[Trial] = []
+        if self.subject.request(self.pins.factor or self.factors[-1]).interpolator.stand_in:
+            others = self.around(best, COSTLY_FINALISTS)
+            finalists = [self.sketch(factor, best.settings) for factor in others] or finalists
+
+        def advance(share: float) -> None:
+            self.advance(SKETCHING + (0.98 - SKETCHING) * (len(trials) + share) / len(finalists))
+
+        for sketch in finalists:
+            trials.append(self.coder.finish(sketch, advance))
+        return trials
+
+    def searched(self) -> list[Trial]:
+        if not isinstance(self.goal, Budget):
+            return self.finished()
+        if not self.goal.met(smallest := self.smallest(self.goal)):
+            return [smallest]
+        found = self.finished()
+        return found if any(map(self.goal.met, found)) else [smallest]
+
+    def finest_by_libjpeg(self) -> list[Trial]:
+        """With every step at 1 only rounding is left, where libjpeg can have better luck."""
+        coder = LibraryCoder(self.subject, self.goal, Pins(quality=100))
+        settings = {"tables": "standard"} | (
+            {"subsampling": "444"} if self.subject.has_colour else {}
+        )
+        return [coder.fitted(1, settings | {"progressive": True}, 0, rough=False)[1]]
+
+    def run(self, original: Trial | None = None) -> tuple[Trial, Trial | None]:
+        """The best trial, and the plain codec's within the same bytes if it can be that small.
+
+        `original` is the input's own file, where that meets the goal.
+        """
+        goal = self.goal
+        if original and isinstance(goal, Budget):
+            return original, None
+        plain = LibraryCoder(self.subject, goal, Pins()).plain()
+        trials = self.searched()
+        if self.pins in (Pins(), Pins(factor=1)):
+            if isinstance(self.coder, TunedCoder) and (trials[0].quality or 0) > NEARLY_LOSSLESS:
+                trials += self.finest_by_libjpeg()
+            trials += [plain, original] if original else [plain]
+        best = max(trials, key=goal.rank)
+        if not goal.met(best):
+            raise IdidError(self.refusal(best))
+        if not isinstance(goal, Budget):
+            goal = Budget(len(best.data))
+            plain = LibraryCoder(self.subject, goal, Pins()).plain()
+        return best, plain if goal.met(plain) and best is not original else None
+
+    def refusal(self, closest: Trial) -> str:
+        target = self.subject.target
+        if isinstance(self.goal, Budget):
+            bpp = 8 * closest.size / math.prod(self.subject.size)
+            return (
+                f"{self.goal.size} bytes is too few; the smallest possible {target} is "
+                f"{closest.size} bytes ({math.ceil(bpp * 1e4) / 1e4:g} bpp)"
+            )
+        return (
+            f"{self.goal.psnr:g} dB is out of reach; the best possible {target} has "
+            f"{math.floor(closest.psnr * 100) / 100:.2f} dB"
+        )

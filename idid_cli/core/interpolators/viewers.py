@@ -14,7 +14,7 @@ from idid_cli.core.names import Method, Parameter
 SIXTEENTHS = Kernel(lambda x: BILINEAR.function(np.floor(16 * x + 1e-9) / 16), 1)
 PREMULTIPLIED: dict[str, Any] = {"premultiplies": True}
 STRAIGHT: dict[str, Any] = {"premultiplies": False}
-IMG: dict[str, Any] = PREMULTIPLIED
+READS_EXIF = PREMULTIPLIED | {"reads_shown_size": True}
 
 
 def model(name: str, kernel: Kernel, edge: Edge, **habits: Any) -> Separable:
@@ -43,8 +43,8 @@ def torch_mode(mode: str, plain: Kernel, antialiased: Kernel) -> Method[Interpol
 
 
 METHODS = [
-    viewer("browser", "An <img> in a browser: exact bilinear", BILINEAR, "clamp", **IMG),
-    viewer("firefox", "An <img> in Firefox", BILINEAR, "clamp", **IMG),
+    viewer("browser", "An <img> in a browser: exact bilinear", BILINEAR, "clamp", **READS_EXIF),
+    viewer("firefox", "An <img> in Firefox", BILINEAR, "clamp", **READS_EXIF),
     viewer("chromium", "An <img> in Chromium without a GPU", SIXTEENTHS, "clamp", **PREMULTIPLIED),
     viewer("gpu-bilinear", "A GL_LINEAR texture", BILINEAR, "clamp", **STRAIGHT),
     viewer(

@@ -1,0 +1,195 @@
+"""The JPEG encoder's parts, against libjpeg, mozjpeg, brute force and finite differences."""
+
+import io
+from fractions import Fraction
+from itertools import pairwise, product
+
+import numpy as np
+import pytest
+import simplejpeg
+from hypothesis import given
+from hypothesis import strategies as st
+from mozjpeg_lossless_optimization import optimize
+from PIL import Image
+from scipy.fft import idctn
+
+from idid_cli.core.geometry import Axis, Size
+from idid_cli.core.jpeg import chroma, encoder, huffman, stream, trellis
+from idid_cli.core.jpeg.blocks import ACROSS, DOWN, Levels, planes_of
+from idid_cli.core.jpeg.scans import ONE_BAND, bands_of, cheapest_bands
+from idid_cli.core.jpeg.sight import Sight
+from idid_cli.core.kernels import BILINEAR
+from idid_cli.core.parallel import running
+from support import largest_difference, load, photo, psnr, text
+
+SEEDS = st.integers(0, 2**32)
+SUBSAMPLINGS = [None, "420", "422", "444"]
+
+
+def random_levels(plane, rng, density, largest=3, step=4):
+    dense = rng.integers(-largest, largest + 1, (plane.count, 64))
+    dense *= rng.random(dense.shape) < density
+    dense[:, 0] = 0
+    blocks, places = np.nonzero(dense)
+    dc = rng.integers(-largest, largest + 1, plane.count)
+    ac = Levels.compact(blocks, places, dense[blocks, places])
+    return Levels(plane, rng.integers(1, step + 1, 64), dc, *ac)
+
+
+def by_scipy(levels):
+    cosines = np.zeros((levels.plane.count, 8, 8))
+    cosines[:, DOWN, ACROSS] = levels.coefficients()
+    blocks = idctn(cosines, axes=(1, 2), norm="ortho").reshape(*levels.plane.grid, 8, 8)
+    return np.block([list(row) for row in blocks])[: levels.plane.size[1], : levels.plane.size[0]]
+
+
+def centred(pixels):
+    return np.moveaxis(np.atleast_3d(pixels), 2, 0).astype(np.float32, order="C") - 128
+
+
+@given(
+    st.builds(Size, st.integers(1, 70), st.integers(1, 50)),
+    st.sampled_from(SUBSAMPLINGS),
+    st.sampled_from([0, 0.004, 0.05, 1]),
+    st.sampled_from([3, 1023]),
+    st.sets(st.integers(2, 63), max_size=3),
+    SEEDS,
+)
+def test_both_kinds_of_file_hold_the_levels(size, subsampling, density, largest, cuts, seed):
+    rng, bands = np.random.default_rng(seed), (1, *sorted(cuts), 64)
+    picture = [random_levels(p, rng, density, largest) for p in planes_of(size, subsampling)]
+    files = stream.baseline(picture), stream.progressive(picture, [bands] * len(picture))
+    assert optimize(files[0]) == optimize(files[1])
+    decoded = [simplejpeg.decode_jpeg(data, "RGB", strict=True) for data in files]
+    assert np.array_equal(*decoded)
+    if largest == 3:
+        luma = simplejpeg.decode_jpeg(files[1], "GRAY", strict=True)[..., 0]
+        assert largest_difference(luma, by_scipy(picture[0]) + 128) <= 1.01
+
+
+def test_more_empty_blocks_in_a_row_than_one_symbol_can_say():
+    (plane,) = planes_of(Size(2400, 1800), None)
+    ac = Levels.compact(np.array([0, 66000]), np.array([63, 1]), np.array([9, -9]))
+    levels = Levels(plane, np.full(64, 20), np.zeros(plane.count, int), *ac)
+    decoded = simplejpeg.decode_jpeg(stream.progressive([levels], [ONE_BAND]), "GRAY", strict=True)
+    assert largest_difference(decoded[..., 0], plane.samples(levels.coefficients()) + 128) <= 1
+
+
+def test_codes_stay_within_16_bits_and_spare_all_ones():
+    counts = np.zeros(256, int)
+    counts[:30] = 2 ** np.arange(30)
+    lengths = huffman.code_lengths(counts)
+    assert lengths.max() == 16
+    assert (np.diff(lengths[:30]) <= 0).all()
+    words = [f"{code:0{n}b}" for code, n in zip(huffman.codes(lengths), lengths, strict=True) if n]
+    assert all("0" in word for word in words)
+    assert not any(b.startswith(a) for a, b in pairwise(sorted(words)))
+
+
+def test_the_counted_bits_are_the_written_ones():
+    (plane,) = planes_of(Size(200, 160), None)
+    levels = random_levels(plane, np.random.default_rng(0), 0.1)
+    sizes = {}
+    for bands in {ONE_BAND, (1, 6, 21, 64), cheapest_bands(levels)}:
+        written = sum(len(s) - s.count(b"\xff\0") for _, s in stream.band_scans(0, levels, bands))
+        sizes[bands] = sum(band.bits() for band in bands_of(levels, bands)) / 8
+        assert 0 <= written - sizes[bands] < len(bands)
+    assert min(sizes, key=sizes.get) == cheapest_bands(levels)
+
+
+@given(SEEDS)
+def test_the_trellis_keeps_the_cheapest_set(seed):
+    rng = np.random.default_rng(seed)
+    counts = rng.integers(1, 8, 5)
+    lanes = np.repeat(np.arange(5), counts)
+    offsets = np.concatenate([np.sort(rng.choice(62, n, replace=False)) + 1 for n in counts])
+    rows = 64 * rng.integers(0, 3, len(lanes))
+    gains, closing, table = (rng.integers(0, 12, n) * 1.0 for n in (len(lanes), len(lanes), 192))
+
+    def cost(kept):
+        zeros = np.diff(offsets[kept], prepend=0) - 1
+        return (table[rows[kept] + zeros] - gains[kept]).sum() + closing[kept[-1:]].sum()
+
+    found = trellis.cheapest_paths(lanes, offsets, rows, gains, closing, table)
+    for lane in range(5):
+        own = np.flatnonzero(lanes == lane)
+        least = min(cost(own[list(pick)]) for pick in product((False, True), repeat=len(own)))
+        assert cost(found[lanes[found] == lane]) == least
+
+
+def test_dc_values_give_way_to_their_neighbours():
+    wanted = 10.5 + np.random.default_rng(0).uniform(-0.2, 0.2, 100)
+    wanted[40:] += 20
+    prices = np.array([1.0, *range(4, 15)])
+    thrifty = trellis.dc_levels(8 * wanted, 8, np.full(100, 1.0), prices)
+    assert np.count_nonzero(np.diff(thrifty)) <= 4
+    assert np.abs(thrifty - wanted).max() < 1
+    assert np.array_equal(
+        trellis.dc_levels(8 * wanted, 8, np.full(100, 1e6), prices), wanted.round()
+    )
+
+
+@pytest.mark.parametrize("subsampling", SUBSAMPLINGS)
+def test_weights_and_pulls_are_the_screens_own(subsampling):
+    """Pillow's bilinear stands for both the decoder's chroma enlargement and the viewer."""
+
+    def enlarged(plane, size):
+        return np.asarray(Image.fromarray(plane.astype("f4")).resize(size, Image.BILINEAR))
+
+    ideal = centred(photo(96, 112, "RGB" if subsampling else "L")) / 2
+    axes = (Axis.on_grid(3 * n // 2, n, Fraction(3, 2), "center", "clamp") for n in (96, 112))
+    sight = Sight(ideal, tuple(map(BILINEAR.enlarging, axes)), subsampling)
+    picture = [random_levels(p, np.random.default_rng(1), 0.2) for p in sight.planes]
+
+    def error(index, nudge):
+        planes = [levels.coefficients() for levels in picture]
+        planes[index][15, 4] += nudge
+        y, *colour = (
+            enlarged(p.samples(c), (112, 96)) for p, c in zip(sight.planes, planes, strict=True)
+        )
+        rgb = [y]
+        if colour:
+            cb, cr = colour
+            rgb = y + 1.402 * cr, y - 0.344136 * cb - 0.714136 * cr, y + 1.772 * cb
+        planes = [enlarged(own, (168, 144)) for own in rgb - ideal]
+        return np.square(planes, dtype=float).sum() / len(rgb)
+
+    for index, (pull, weights) in enumerate(
+        zip(sight.pulls(picture), sight.weights(), strict=True)
+    ):
+        less, same, more = (error(index, nudge) for nudge in (-20, 0, 20))
+        assert pull[15, 4] == pytest.approx((less - more) / 80, rel=0.01, abs=0.01)
+        assert weights[4] == pytest.approx((less + more - 2 * same) / 800, rel=0.06)
+
+
+def encoded(pixels, subsampling, step, rounds):
+    own = encoder.Encoder(Sight(centred(pixels), None, subsampling))
+    own.picture = own.quantised(step)
+    for _ in range(rounds):
+        own.learn(0.7)
+        own.picture = own.quantised(step)
+    return own.file(own.picture)
+
+
+def test_learning_uses_the_decoders_clipping():
+    first, later = (encoded(text(), None, 40, rounds) for rounds in (0, 6))
+    scores = [
+        psnr(text(), load(io.BytesIO(data))) - 10 * np.log(len(data)) for data in (first, later)
+    ]
+    assert scores[1] > scores[0] + 0.5
+
+
+def test_strips_and_threads_change_nothing(monkeypatch):
+    whole = encoded(photo(101, 151), "420", 20, 1)
+    monkeypatch.setattr(encoder, "STRIP_BLOCKS", 37)
+    with running(threads=3):
+        assert encoded(photo(101, 151), "420", 20, 1) == whole
+
+
+def test_chroma_for_an_averaging_encoder():
+    def through_libjpeg(pixels):
+        return simplejpeg.decode_jpeg(simplejpeg.encode_jpeg(pixels, 100, "RGB", "420", False))
+
+    image = photo(63, 95)
+    plain, shaped = map(through_libjpeg, (image, chroma.for_averaging(image, 1)))
+    assert psnr(image, shaped) > psnr(image, plain) + 0.5
