@@ -6,6 +6,8 @@ import click
 from idid_cli.batch.jobs import Item, Row
 from idid_cli.batch.outputs import refuse_conflicts
 from idid_cli.commands import options as shared
+from idid_cli.commands.base import Command
+from idid_cli.commands.parsing import PATH
 from idid_cli.commands.session import Session
 from idid_cli.commands.tables import Column, chosen_style, print_rows
 from idid_cli.errors import OptionError
@@ -15,37 +17,65 @@ from idid_cli.text import printable
 from idid_cli.work.detect import PLOT_SUFFIXES, Detect
 from idid_cli.work.job_files import Files
 
-KEYS = ("image", "upscaled", "width", "height", "kernel", "error", "command")
+KEYS = (
+    *("image", "upscaled", "width", "height", "kernel", "error", "command"),
+    *("confidence", "scale", "window", "region", "frames", "options"),
+)
+VERDICTS = {
+    "sure": "Sure.",
+    "likely": "Likely, though the kernel may be another.",
+    "poor-fit": "That is a poor fit: it was changed afterwards, or the kernel is not one of these.",
+    "one-axis": "The other axis shows no sign of it, so shrinking could distort the picture.",
+}
 
 
 def sentence(row: Row) -> str:
     name = printable(row["image"])
     if not row["upscaled"]:
         return f"{name}: no sign of enlargement"
-    return (
-        f"{name}: enlarged from {row['width']}x{row['height']}; {row['kernel']} fits to "
-        f"{row['error']:.2f} levels. To recover it:\n  {row['command']}"
-    )
+    fit = f"{row['kernel']} fits to {row['error']:.2f} levels"
+    words = f"{name}: {finding(row)}; {fit}. {VERDICTS[row['confidence']]}"
+    if "command" not in row:
+        return words
+    return f"{words} To recover {'it' if row['frames'] == 1 else 'frames'}:\n  {row['command']}"
 
 
-@click.command("detect")
+def finding(row: Row) -> str:
+    across, down = (f"{scale:.4g}×" for scale in row["scale"])
+    size = f"{row['width']}x{row['height']}"
+    if row["confidence"] == "one-axis":
+        axis = f"width alone, {across}" if row["scale"][0] > 1 else f"height alone, {down}"
+        words = f"enlarged in {axis}"
+    elif row["window"]:
+        scale = across if across == down else f"{across} across and {down} down"
+        words = f"enlarged {scale} from {size}, cropped or shifted"
+    else:
+        words = f"enlarged from {size}"
+    return words + (", inside bars" if row["region"] else "")
+
+
+@click.command("detect", cls=Command)
 @shared.inputs
-@click.option("--plot", metavar="FILE", help="Draw one image's error curve (.png, .svg or .pdf).")
+@click.option(
+    "--plot", type=PATH, metavar="FILE", help="Draw one image's error curve (.png, .svg or .pdf)."
+)
 @shared.style
 @shared.running
 def command(plot: str | None, **options: Any) -> None:
-    """Find the native size and the kernel of an image that was enlarged.
+    """Find the native size and the kernel of an image or a video that was enlarged.
 
-    The round-trip error dips at the size that the image came from.
+    The round-trip error dips at the scale and the offset that the picture came from, also where it
+    was cropped or put between bars afterwards. Video needs the `video` extra.
 
     \b
     Examples:
       idid detect frame.png
       idid detect frame.png --plot curve.png
+      idid detect film.mkv
       idid detect -r dataset/ --json
     """
     style, session = chosen_style(options), Session.start(options)
-    sources = session.find(options["inputs"], options["recursive"]).sources
+    sources = session.sources(options).sources
     if plot:
         if len(sources) > 1 or suffix_of(plot) not in PLOT_SUFFIXES or os.path.isdir(plot):
             raise OptionError("--plot takes one image, and a .png, .svg or .pdf file")

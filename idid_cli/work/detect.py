@@ -1,13 +1,23 @@
-"""Looking for enlargement in a file, and drawing what was found."""
+"""Looking for enlargement in a file, the command that undoes it, and the plot."""
 
+import math
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 
 from idid_cli.batch.jobs import Item, Row
-from idid_cli.core.detect import Detection, Lines, detect, sample_lines
+from idid_cli.core.detect import Detection, detect
+from idid_cli.core.detect.curve import error_curve
+from idid_cli.core.detect.lines import is_flat
+from idid_cli.core.geometry import Size
+from idid_cli.core.samples import Array
+from idid_cli.errors import Warn
 from idid_cli.extras import require
-from idid_cli.files.atomic import writing
-from idid_cli.files.formats import suffix_of
-from idid_cli.files.picture import Warn
+from idid_cli.files.atomic import STANDARD_STREAM, writing
+from idid_cli.files.formats import READ_FORMATS, suffix_of
+from idid_cli.files.picture import Picture, Reading
+from idid_cli.files.video import PLACES, Still, is_video, read_stills
 from idid_cli.text import shell_word
 from idid_cli.work.job_files import Files
 
@@ -15,32 +25,98 @@ PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 @dataclass(frozen=True)
+class Sample:
+    """The frames to look at, and the words around the options in the command that recovers them."""
+
+    frames: list[Array]
+    alpha: bool
+    before: str
+    after: str
+
+
+@dataclass(frozen=True)
 class Detect:
     files: Files
 
     def __call__(self, item: Item, warn: Warn) -> list[Row]:
-        frame = self.files.read(item, warn).frames[0]
-        found = detect(frame.pixels, frame.alpha)
+        path = item.locate(item.path)
+        if path != STANDARD_STREAM and is_video(path):
+            with closing(read_stills(path, Reading(self.files.max_pixels, warn))) as stills:
+                sample = video_sample(item.path, stills)
+        else:
+            sample = picture_sample(item.path, self.files.read(item, warn))
+        found = detect(*sample.frames, alpha=sample.alpha)
         if item.output:
-            plot(sample_lines(frame.pixels, frame.alpha), found, item.locate(item.output))
-        size = found.size if found else frame.size
+            plot(sample, found, item.locate(item.output))
+        size = found.size if found else Size.of(sample.frames[0])
         row: Row = {"image": item.path, "upscaled": found is not None, **size._asdict()}
+        row["frames"] = len(sample.frames)
         if found:
-            flags = f"--for {found.kernel} --size {size} --refine"
-            command = f"idid downsample {shell_word(item.path)} {flags}"
-            row |= {"kernel": found.kernel, "error": found.error, "command": command}
+            row |= {key: value for key, value in vars(found).items() if key != "size"}
+        if found and found.recoverable:
+            row["options"] = options_for(found)
+            row["command"] = f"{sample.before} {row['options']}{sample.after}"
         return [row]
 
 
-def plot(axes: list[Lines], found: Detection | None, path: str) -> None:
+def picture_sample(path: str, picture: Picture) -> Sample:
+    """An animation's frames are pooled. Pages are unrelated, so the first stands for itself."""
+    first, source = picture.frames[0], READ_FORMATS[picture.format]
+    frames = [f for f in picture.frames if f.milliseconds and f.pixels.shape == first.pixels.shape]
+    pooled = frames[:: max(1, math.ceil(len(frames) / PLACES))] or [first]
+    after = ""
+    if source.lossy or not (source.can_hold("recipe") or source.can_hold("float")):
+        has_pages = source.can_hold("pages") and len(picture.frames) > 1
+        fits_png = first.pixels.dtype.name in ("uint8", "uint16") and not has_pages
+        after = f" --format {'png' if fits_png else 'tiff'}"
+    before = f"idid downsample {shell_word(path)}"
+    return Sample([frame.pixels for frame in pooled], first.alpha, before, after)
+
+
+def video_sample(path: str, stills: Iterable[Still]) -> Sample:
+    chosen, flat = [], []
+    for still in stills:
+        if is_flat(still.pixels, alpha=False):
+            flat = [still]
+        else:
+            chosen.append(still)
+        if len(chosen) == PLACES:
+            break
+    chosen = chosen or flat
+    seconds = chosen[len(chosen) // 2].seconds
+    seek = f" -ss {math.floor(seconds * 1000) / 1000}" if seconds else ""
+    # ffmpeg takes what comes before a colon for a protocol.
+    source = shell_word(f"file:{path}" if ":" in path else path)
+    before = (
+        f"ffmpeg -nostdin -v error -noautorotate{seek} -i {source} -map 0:v:0 -frames:v 1"
+        " -f image2pipe -c:v png - | idid downsample -"
+    )
+    output = shell_word(f"{os.path.splitext(path)[0]}.down.png")
+    return Sample([still.pixels for still in chosen], False, before, f" -o {output}")
+
+
+def listed(numbers: Sequence[float]) -> str:
+    return ",".join(f"{number:.10g}" for number in numbers)
+
+
+def options_for(found: Detection) -> str:
+    words = [f"--for {found.kernel} --size {found.size}"]
+    if found.region:
+        words.append(f"--region {listed(found.region)}")
+    if found.window:
+        words.append(f"--window {listed(found.window)}")
+    return " ".join([*words, "--refine"])
+
+
+def plot(sample: Sample, found: Detection | None, path: str) -> None:
     figure = require("matplotlib.figure", "plot", "--plot").Figure((10, 4), layout="constrained")
-    kernel = found.kernel if found else "bicubic"
-    for index, (panel, lines) in enumerate(zip(figure.subplots(1, 2), axes, strict=True)):
-        native = found.size[index] if found else lines.length
-        panel.semilogy(*lines.curve(kernel, native), ".-", markersize=3)
-        if native < lines.length:
-            panel.annotate(f"  {native}", (native, lines.error(kernel, native)))
-        panel.set(xlabel=("width", "height")[index], ylabel="round-trip error (8-bit levels)")
-    figure.suptitle(f"enlarged from {found.size}, {kernel}" if found else "no sign of enlargement")
+    for axis, panel in enumerate(figure.subplots(1, 2)):
+        errors, native = error_curve(sample.frames, sample.alpha, found, axis)
+        panel.semilogy(list(errors), list(errors.values()), ".-", markersize=3)
+        if native in errors:
+            panel.annotate(f"  {native:g}", (native, errors[native]))
+        panel.set(xlabel=("width", "height")[axis], ylabel="round-trip error (8-bit levels)")
+    title = found and f"enlarged from {found.size}, {found.kernel} ({found.confidence})"
+    figure.suptitle(title or "no sign of enlargement")
     with writing(path) as file:
         figure.savefig(file, format=suffix_of(path)[1:])

@@ -1,0 +1,100 @@
+"""Which of the coarse pass's peaks, on each axis, is an enlargement."""
+
+from itertools import filterfalse
+from typing import NamedTuple
+
+from idid_cli.core.detect.grid import Grid
+from idid_cli.core.detect.lines import Lines
+from idid_cli.core.detect.periods import Peak, find_peaks
+from idid_cli.core.samples import Array
+
+SCOUTS = "bilinear", "bicubic", "lanczos3", "nearest"
+SUSPECTS = 3
+WEAKEST = 5
+"""Fainter peaks are looked at only where the other axis points to them."""
+CLEAR_DIP, CLEAR_STRENGTH = 0.75, 9
+SHALLOWEST = 0.98
+WEIGHT_OF_TWO = 1.6
+"""Shrinking leaves peaks and shallow dips too. On both axes together they weigh less than this."""
+NEAR_ONE = 0.82
+"""Above this step, those dips are as deep as an enlargement's after a codec."""
+BLOCK = 8
+ECHOES = {6: (0.7, 2.5), 7: (0.25, 8)}
+"""By eighth: the dip to reach, and how many times deeper than at the next eighth it must be."""
+OTHER_ECHOES = 0.88, 1.3
+
+
+class Scale(NamedTuple):
+    dip: float
+    strength: float
+    scout: str
+    grid: Grid
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether it counts without the other axis."""
+        return self.dip <= CLEAR_DIP and self.strength >= CLEAR_STRENGTH
+
+    @property
+    def weight(self) -> float:
+        return (1 - self.dip) * self.strength
+
+
+class Survey:
+    """The peaks along one axis, each put to the test of the round trip."""
+
+    def __init__(self, pool: Array) -> None:
+        self.lines, self.peaks = Lines(pool), find_peaks(pool)
+
+    def tested(self, peak: Peak) -> Scale:
+        scout = min(SCOUTS, key=lambda kernel: self.lines.error(kernel, peak.grid))
+        # Finer grids can hold all of `nearest`'s jumps too, and would win by a rough start.
+        grid = self.lines.refined(scout, peak.grid) if scout == "nearest" else peak.grid
+        return Scale(self.lines.dip(scout, grid), peak.strength, scout, grid)
+
+    def near(self, step: float, tolerance: float) -> list[Peak]:
+        return [peak for peak in self.peaks if abs(peak.grid.step - step) <= tolerance]
+
+    def eighth(self, grid: Grid) -> int | None:
+        nearest = round(grid.step * BLOCK)
+        return nearest if abs(grid.step - nearest / BLOCK) * self.lines.length < 1 else None
+
+    def is_echo(self, scale: Scale) -> bool:
+        """A codec's blocks dip at every eighth, the deeper the higher. An enlargement, at one."""
+        eighth = self.eighth(scale.grid)
+        if eighth is None:
+            return False
+        needed, lead = ECHOES.get(eighth, OTHER_ECHOES)
+        if scale.dip > needed:
+            return True
+        beside = eighth + 1 if eighth < BLOCK - 1 else eighth - 1
+        rivals = self.near(beside / BLOCK, 0.5 / self.lines.length)[:1]
+        return any(1 - scale.dip < lead * (1 - self.tested(rival).dip) for rival in rivals)
+
+    def best(self) -> Scale | None:
+        strong = [peak for peak in self.peaks if peak.strength >= WEAKEST]
+        suspects = [peak for peak in strong if self.eighth(peak.grid) is None][:SUSPECTS]
+        suspects += [peak for peak in strong if self.eighth(peak.grid)][:BLOCK]
+        # Under `nearest`, the multiples of a step can outshine it.
+        rivals = [peak for peak in strong if peak.strength > strong[0].strength / 4]
+        suspects += sorted(rivals, key=lambda peak: peak.grid.step)[:1]
+        return next(filterfalse(self.is_echo, sorted(map(self.tested, suspects))), None)
+
+
+def find_scales(surveys: list[Survey]) -> list[Scale | None]:
+    """For the rows and the columns; None where there is no sign of enlargement."""
+    scales = [survey.best() for survey in surveys]
+    first = min(0, 1, key=lambda axis: scale.dip if (scale := scales[axis]) else 1)
+    lead, other = scales[first], scales[1 - first]
+    alone = [scale if scale and scale.is_clear else None for scale in scales]
+    if not lead or (lead.grid.step > NEAR_ONE and lead.dip > CLEAR_DIP):
+        return alone
+    # Most enlargements keep the shape, but for the rounding of sizes.
+    tolerance = 1.5 / min(survey.lines.length for survey in surveys)
+    survey = surveys[1 - first]
+    second = min(map(survey.tested, survey.near(lead.grid.step, tolerance)), default=None)
+    if not second or second.dip > SHALLOWEST or lead.weight + second.weight < WEIGHT_OF_TWO:
+        return alone
+    if other and other.is_clear and other.dip < second.dip / 2:
+        second = other
+    return [second, lead] if first else [lead, second]

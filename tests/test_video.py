@@ -1,0 +1,125 @@
+"""`detect` on video files."""
+
+import shutil
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+
+from idid_cli.files.picture import Reading
+from idid_cli.files.video import PLACES, read_stills
+from support import COMMAND, coffee, error_line, idid, load, psnr, rows
+
+av = pytest.importorskip("av")
+
+
+def write(path, frames, codec="ffv1", layout="bgr0", rate=2, **options):
+    with av.open(str(Path(path).absolute()), "w") as container:
+        stream = container.add_stream(codec, rate=rate, options=options)
+        stream.height, stream.width = frames[0].shape[:2]
+        stream.pix_fmt = layout
+        for pixels in frames:
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(pixels, format="rgb24")))
+        container.mux(stream.encode())
+    return path
+
+
+def small(index):
+    return coffee()[10 * index + 60 :, 15 * index + 100 :][:160, :240]
+
+
+def scenes(count=6):
+    return [cv2.resize(small(n), (408, 272), interpolation=cv2.INTER_LINEAR) for n in range(count)]
+
+
+def levels(count):
+    return [np.full((32, 48, 3), level, np.uint8) for level in range(count)]
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.mkv", {}),
+        ("a.mp4", {"codec": "libx264", "layout": "yuv420p", "g": "12"}),
+        ("a.ts", {"codec": "libx264", "layout": "yuv420p", "g": "12"}),
+        ("one-key-frame.mp4", {"codec": "libx264", "layout": "yuv420p", "sc_threshold": "0"}),
+    ],
+)
+def test_the_first_frames_read_span_the_video(name, options):
+    stills = list(read_stills(write(name, levels(200), **options), Reading(10**6, pytest.fail)))
+    seen = [still.pixels.mean() for still in stills]
+    assert len({still.seconds for still in stills}) == len(stills)
+    assert np.ptp(seen[:PLACES]) > 130
+    assert np.diff(np.sort(seen[:PLACES])).max() < 45
+    assert np.corrcoef(seen, [still.seconds for still in stills])[0, 1] > 0.999
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.mp4", {"codec": "libx264", "layout": "yuv420p", "crf": "14"}),
+        ("ten-bit.mkv", {"layout": "yuv422p10le"}),
+        ("raw.h264", {"codec": "libx264", "layout": "yuv444p", "crf": "10"}),
+    ],
+)
+def test_a_letterboxed_film_that_is_mostly_black(name, options):
+    frames = [np.pad(scene, ((24, 24), (0, 0), (0, 0))) for scene in scenes()]
+    black = [np.zeros_like(frames[0])]
+    (row,) = rows("detect", write(name, black * 20 + frames + black * 6, **options))
+    assert (row["width"], row["height"], row["window"]) == (240, 160, None)
+    assert row["region"] == [0, 24, 408, 272]
+    assert name == "raw.h264" or 3 <= row["frames"] <= 6
+
+
+@pytest.mark.skipif(not shutil.which("ffmpeg"), reason="ffmpeg is not on PATH")
+def test_the_printed_command_recovers_a_frame():
+    (row,) = rows("detect", write("it's 10:30.mkv", scenes()), "--plot", "curve.png")
+    assert (row["kernel"], row["confidence"], row["frames"]) == ("bilinear", "sure", 6)
+    script = f'idid() {{ "$PYTHON" {" ".join(COMMAND[1:])} "$@"; }}; PYTHON=$0; {row["command"]}'
+    subprocess.run(["sh", "-c", script, COMMAND[0]], check=True)
+    assert max(psnr(load("it's 10:30.down.png"), small(n)) for n in range(6)) > 48
+
+
+@pytest.mark.parametrize("count", [1, 5])
+def test_a_flat_video(count):
+    (row,) = rows("detect", write("a.mkv", levels(count)))
+    assert (row["upscaled"], row["width"], row["height"]) == (False, 48, 32)
+
+
+def test_a_playlist_opens_no_other_file():
+    write("other.mkv", scenes(1))
+    Path("a.mkv").write_text("ffconcat version 1.0\nfile other.mkv\n")
+    assert "a.mkv: no video in it" in error_line("detect", "a.mkv", status=1)
+
+
+def test_nothing_opens_an_address():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = f"http://127.0.0.1:{server.getsockname()[1]}/a.ts"
+        playlist = f"#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n{address}\n#EXT-X-ENDLIST\n"
+        for name in ("a.m3u8", "a.ts"):
+            Path(name).write_text(playlist)
+        for name in ("a.m3u8", "a.ts", address):
+            error_line("detect", name, status=1)
+        server.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            server.accept()
+
+
+def test_bad_videos_get_one_line():
+    data = Path(write("a.mkv", scenes(4))).read_bytes()
+    assert "--max-pixels" in error_line("detect", "a.mkv", "--max-pixels", 1000, status=1)
+    for length in (0, 30, 1000):
+        Path("cut.mkv").write_bytes(data[:length])
+        assert "cut.mkv" in error_line("detect", "cut.mkv", status=1)
+    Path("cut.mkv").write_bytes(data[: len(data) * 2 // 3])
+    assert "240x160" in idid("detect", "cut.mkv").stdout
+
+
+def test_without_the_extra(monkeypatch):
+    write("a.mkv", levels(1))
+    monkeypatch.setitem(sys.modules, "av", None)
+    assert "`video` extra" in error_line("detect", "a.mkv", status=1)
