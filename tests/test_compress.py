@@ -255,7 +255,7 @@ def test_progress_only_rises_and_reaches_its_total(name):
     job = Compress("idid", "edi", Aim(bpp=1), "eye", Pins(), (None,), Files(10**6, Encoding()))
     reports = []
     with running(progress=lambda *report: reports.append(report)):
-        job(Item(save("a.png", photo(mode="L")), output="b", format=name), print)
+        job(Item(save("a.png", photo(mode="L")), relative="a.png", output="b", format=name), print)
     stages, done, totals = zip(*reports, strict=True)
     assert len({*stages}) == len({*totals}) == 1
     assert list(done) == sorted(done)

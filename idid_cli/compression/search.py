@@ -63,9 +63,10 @@ class Search:
 
         middle = max(large) / factor
         sides = range(math.ceil(middle * (1 - SNAP)), math.floor(middle * (1 + SNAP)) + 1)
-        if factor % 1 == 0 or not sides:
+        if factor % 1 == 0 or len(sides) < 2:
             return factor
-        return max(large) / min(sides, key=waste)
+        # At exactly 8/7 the rounding in Skia's software raster shifts the whole picture.
+        return max(large) / min((side for side in sides if 8 * side != 7 * max(large)), key=waste)
 
     def walk(self, factors: Iterable[float], settings: Settings, patience: int) -> None:
         declines = 0
