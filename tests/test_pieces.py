@@ -22,8 +22,9 @@ def pillow(image, size):
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-@pytest.mark.parametrize("channels", [3, 5])
-def test_every_tile_and_chunk_of_the_engine(threads, channels, monkeypatch):
+@pytest.mark.parametrize(("channels", "unpacked"), [(3, True), (3, False), (5, True)])
+def test_every_tile_and_chunk_of_the_engine(threads, channels, unpacked, monkeypatch):
+    monkeypatch.setattr(engine, "multiplies_unpacked", lambda: unpacked)
     image = noise((600, 1100, channels), np.float32, threads)
     assert image.size > engine.THREADED_FROM and len(image) > 2 * engine.TILE_HEIGHT
     assert image[0].size > engine.TILE_SAMPLES

@@ -1,11 +1,14 @@
 """The block engine: a banded matrix on each axis, as small dense products on cache-sized tiles.
 
-Channels stay interleaved. The horizontal blocks are spread over the channels instead (a Kronecker
-product with the identity), whose extra zeros cost less than transposing the pixels twice.
+Interleaved channels are in the way of the horizontal pass, and there are two ways round them. Its
+blocks can be spread over the channels (a Kronecker product with the identity), at the price of
+multiplying zeros. Or the vertical pass can write its result turned on its side, so that the second
+pass runs down columns too.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -15,7 +18,7 @@ from idid_cli.core.linear.banded import Banded
 from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import Array, Coding
 
-TILE_HEIGHT = 256
+TILE_HEIGHT = 224
 TILE_SAMPLES = 3072
 """Samples across a tile, at the larger of the two resolutions."""
 CHUNK_SAMPLES = 1_200_000
@@ -48,27 +51,26 @@ class Span:
 
 def resample(image: Array, rows: Banded, columns: Banded, coding: Coding) -> Array:
     """`rows @ image @ columns.T` for each channel of a (height, width, channels) image."""
-    channels = image.shape[2]
-    spread = channels if channels <= MOST_INTERLEAVED else 0
+    channels, enlarging = image.shape[2], len(rows) > rows.size
+    most_spread = MOST_INTERLEAVED if enlarging or multiplies_unpacked() else 1
+    spread = channels if channels <= most_spread else 0
     row_spans = spans(rows, TILE_HEIGHT, 0, coding.work_type)
     # A flat image gets wider tiles, or Python's overhead would outweigh their work.
     width = TILE_SAMPLES // channels * max(1, TILE_HEIGHT // max(len(rows), rows.size))
     column_spans = spans(columns, width, spread, coding.work_type)
     out = np.empty((len(rows), len(columns), channels), coding.dtype)
-    filter_across = horizontal if spread else horizontal_by_transposing
 
     def fill(tile: tuple[Span, Span]) -> None:
         across, down = tile
-        if len(rows) > rows.size:
+        if not spread:
+            values = both_turned(image, coding, down, across)
+        elif enlarging:
             values = gather(image, coding, down, across.first, across.stop)
-            values = vertical(filter_across(values, across), down)
+            values = vertical(horizontal(values, across), down)
         else:
-            step = LANES * max(1, CHUNK_SAMPLES // (LANES * (down.stop - down.first) * channels))
-            cuts = [
-                (at, min(at + step, across.stop)) for at in range(across.first, across.stop, step)
-            ]
-            chunks = [vertical(gather(image, coding, down, *cut), down) for cut in cuts]
-            values = filter_across(joined(chunks, axis=1), across)
+            cuts = chunks(down, across, channels)
+            parts = [vertical(gather(image, coding, down, *cut), down) for cut in cuts]
+            values = horizontal(joined(parts, axis=1), across)
         coding.store(values, out[down.outputs, across.outputs])
 
     tiles = [(across, down) for down, across in product(row_spans, column_spans)]
@@ -78,6 +80,34 @@ def resample(image: Array, rows: Banded, columns: Banded, coding: Coding) -> Arr
         for tile in tiles:
             fill(tile)
     return out
+
+
+@cache
+def multiplies_unpacked() -> bool:
+    """With AVX-512, OpenBLAS multiplies small matrices where they lie, and zeros are cheap."""
+    features = getattr(np._core._multiarray_umath, "__cpu_features__", {})  # type: ignore[attr-defined]
+    return bool(features.get("AVX512_SKX"))
+
+
+def chunks(down: Span, across: Span, channels: int) -> list[tuple[int, int]]:
+    step = LANES * max(1, CHUNK_SAMPLES // (LANES * (down.stop - down.first) * channels))
+    return [(at, min(at + step, across.stop)) for at in range(across.first, across.stop, step)]
+
+
+def both_turned(image: Array, coding: Coding, down: Span, across: Span) -> Array:
+    count, outputs, inputs = down.blocks.shape
+    channels, blocks = image.shape[2], down.blocks.transpose(0, 2, 1)
+    # An odd number of cache lines apart, rows do not evict each other.
+    height = -(-count * outputs // LANES) // 2 * 2 * LANES + LANES
+    turned = aligned((across.stop - across.first, channels, height), coding.work_type)
+    turned[..., count * outputs :] = 0
+    for left, right in chunks(down, across, channels):
+        flat = gather(image, coding, down, left, right).reshape(down.stop - down.first, -1)
+        stack = windows(flat, (count, inputs, flat.shape[1]), down.stride * flat[0].nbytes)
+        part = turned[left - across.first : right - across.first].reshape(-1, height)
+        places = part[:, : count * outputs].reshape(-1, count, outputs).swapaxes(0, 1)
+        np.matmul(stack.swapaxes(1, 2), blocks, out=places)
+    return vertical(turned, across)[..., : down.length].transpose(2, 0, 1)
 
 
 def resample_planes(planes: Array, rows: Banded, columns: Banded) -> Array:
@@ -112,7 +142,8 @@ def cheapest_block(matrix: Banded, length: int, spread: int) -> int:
         drift = abs(block * ratio - round(block * ratio)) * (length // block)
         inputs = matrix.taps + (block - 1) * ratio + drift
         if not spread:
-            return inputs * (4 * math.ceil(block / 4) + 0.5) / block
+            group, start = (4, 0.5) if multiplies_unpacked() else (8, OVERHEAD)
+            return inputs * (group * math.ceil(block / group) + start) / block
         return inputs * (LANES * math.ceil(block * spread / LANES) + OVERHEAD) / block
 
     return min(range(1, min(length, 32) + 1), key=cost)
@@ -205,7 +236,3 @@ def horizontal(values: Array, span: Span) -> Array:
     result = aligned((height, count, outputs), values.dtype)
     np.matmul(stack, span.blocks, out=result.transpose(1, 0, 2))
     return result.reshape(height, -1, channels)[:, : span.length]
-
-
-def horizontal_by_transposing(values: Array, span: Span) -> Array:
-    return vertical(values.swapaxes(0, 1), span).swapaxes(0, 1)
