@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from idid_cli.errors import IdidError, OptionError
 
 if TYPE_CHECKING:
-    from idid_cli.api import compare, downsample, downsample_with_recipe, roundtrip, upsample
+    from idid_cli.api import compare, detect, downsample, downsample_with_recipe, roundtrip, upsample
+    from idid_cli.core.detect import Detection
     from idid_cli.core.kernels import Kernel
     from idid_cli.core.labels import LabelScores
     from idid_cli.core.metrics import Scores
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Detection",
     "IdidError",
     "Kernel",
     "LabelScores",
@@ -22,6 +24,7 @@ __all__ = [
     "Recipe",
     "Scores",
     "compare",
+    "detect",
     "downsample",
     "downsample_with_recipe",
     "roundtrip",
@@ -29,6 +32,7 @@ __all__ = [
     "upsample",
 ]
 _HOMES = {
+    "Detection": "core.detect",
     "Kernel": "core.kernels",
     "LabelScores": "core.labels",
     "Recipe": "core.recipe",

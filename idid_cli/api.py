@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from typing import Any, Literal, TypedDict, Unpack, overload
 
 from idid_cli.arguments import Given, ImageLike, checked_weights, warn
+from idid_cli.core import detect as detection
 from idid_cli.core import labels as classes
 from idid_cli.core import metrics
 from idid_cli.core.enlarge import enlarge
@@ -200,6 +201,17 @@ def compare(
     """Score `test` against `reference`. Depths may differ, and grey may meet RGB."""
     a, b = (Given.of(image, alpha, channel_axis, labels) for image in (reference, test))
     return _scores(metrics.ImagePair(a.pixels, b.pixels, a.opacity, b.opacity), luma, crop, labels)
+
+
+def detect(
+    image: ImageLike,
+    *more_frames: ImageLike,
+    alpha: bool | AlphaUse | None = None,
+    channel_axis: int | None = None,
+) -> detection.Detection | None:
+    """What `image` was enlarged from, and how; or None. Frames of one film are pooled."""
+    frames = [Given.of(frame, alpha, channel_axis, False) for frame in (image, *more_frames)]
+    return detection.detect(*(frame.pixels for frame in frames), alpha=frames[0].opacity)
 
 
 def _scores(

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from pathlib import PurePath
@@ -29,6 +29,8 @@ class Search:
     recursive: bool = False
     excluded: str | None = None
     """An output folder, which is not read back."""
+    also: Callable[[str], bool] | None = None
+    """Tells the files that count as inputs though they are no images."""
     sources: list[Source] = field(default_factory=list)
     failures: list[tuple[str, str]] = field(default_factory=list)
     strays: int = 0
@@ -61,7 +63,7 @@ class Search:
             return
         self.only_files, count = False, len(self.sources)
         for path in found:
-            if is_image(path):
+            if self.is_input(path):
                 self.sources.append(Source(path, os.path.relpath(path, root or "."), named=False))
             else:
                 self.strays += 1
@@ -73,12 +75,17 @@ class Search:
         self.only_files, count = False, len(self.sources)
         for entry in lists.read_list(list_path):
             path = os.path.join(".", entry) if entry == STANDARD_STREAM else entry
-            if not os.path.exists(path) or (os.path.isfile(path) and is_image(path)):
+            if not os.path.exists(path) or (os.path.isfile(path) and self.is_input(path)):
                 self.sources.append(Source(path, lists.place_of(path), named=True))
             elif not os.path.isdir(path):
                 self.strays += 1
         if len(self.sources) == count:
             self.failures.append((list_path, "the list names no images"))
+
+    def is_input(self, path: str) -> bool:
+        """An image's name on other content is a damaged image, which must fail and not vanish."""
+        is_image = suffix_of(path) in READ_BY_SUFFIX or sniff_file(path)
+        return bool(is_image or (self.also and self.also(path)))
 
     def entries(self, folder: str) -> list[str]:
         try:
@@ -128,11 +135,6 @@ class Search:
                     yield from self.matches(path, rest, trail)
                 elif self.recursive:
                     yield from self.files_in(path, trail)
-
-
-def is_image(path: str) -> bool:
-    """An image's name on other content is a damaged image, which must fail and not vanish."""
-    return suffix_of(path) in READ_BY_SUFFIX or bool(sniff_file(path))
 
 
 def is_hidden(path: str) -> bool:

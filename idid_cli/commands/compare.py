@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from idid_cli.batch.inputs import Search
 from idid_cli.batch.jobs import Item, Row
 from idid_cli.batch.outputs import Destination, refuse_conflicts, refuse_existing
 from idid_cli.commands import options as shared
@@ -31,7 +32,7 @@ DERIVED_TAGS = *RESTORED_TAGS, ".down"
 
 def by_stem(session: Session, folder: str, excluded: str | None) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
-    for source in session.find([folder], True, excluded).sources:
+    for source in session.noted(Search(True, excluded).add_all([folder])).sources:
         found.setdefault(os.path.splitext(source.relative)[0], []).append(source.path)
     return found
 

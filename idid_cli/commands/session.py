@@ -76,21 +76,19 @@ class Session:
         for flag, reason in idle.items():
             self.note(f"warning: {flag} does nothing {reason}")
 
-    def sources(self, options: dict[str, Any], output: str | None = None) -> Search:
+    def sources(
+        self,
+        options: dict[str, Any],
+        output: str | None = None,
+        also: Callable[[str], bool] | None = None,
+    ) -> Search:
         """What the options of `shared.inputs` name."""
         arguments, listed = options["inputs"], options["files_from"]
         if not arguments and listed is None:
             raise OptionError("name an INPUT, or give --files-from")
-        return self.find(arguments, options["recursive"], output, listed)
+        return self.noted(Search(options["recursive"], output, also).add_all(arguments, listed))
 
-    def find(
-        self,
-        arguments: Sequence[str],
-        recursive: bool,
-        output: str | None = None,
-        list_path: str | None = None,
-    ) -> Search:
-        search = Search(recursive, output).add_all(arguments, list_path)
+    def noted(self, search: Search) -> Search:
         for path, cause in search.failures:
             self.fail(path, cause)
         if search.strays:
