@@ -2,10 +2,10 @@
 # Run these in a folder that holds photos/.
 
 # Half-size copies for a web page, without GPS and camera data.
-idid downsample -r photos -o web --for chromium --format webp --strip
+idid downsample -r photos -o web --for browser --format webp --strip
 
 # Tiling textures for a game.
-idid downsample 'photos/*.png' -o textures --for gpu-srgb --edge wrap --size 128x128
+idid downsample 'photos/*.png' -o textures --for gpu-srgb --edge wrap --cover 128
 
 # Fail a build if any image loses too much.
 idid upsample -r web -o restored --format png && idid compare photos restored --min-psnr 25
@@ -17,4 +17,4 @@ idid roundtrip photos --down idid --up bilinear,bicubic,lanczos3,edi --csv | sor
 idid detect -r restored --csv | grep ,True,
 
 # Each file in at most 8 kB.
-idid compress -r photos -o packed --max-bytes 8000
+idid compress -r photos -o packed --max-bytes 8k

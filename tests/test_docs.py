@@ -8,10 +8,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from PIL import Image
 
 from idid_cli.cli import COMMANDS, cli
-from support import ROOT, files_in, photo, rows, save
+from support import ROOT, files_in, photo, read, rows, save
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -50,6 +52,28 @@ def test_the_readmes_commands():
 def test_python_examples(page):
     os.symlink(ROOT / "examples", "examples")
     subprocess.run([sys.executable, "-c", "\n".join(blocks(page, "python"))], check=True)
+
+
+@pytest.mark.parametrize("block", blocks(ROOT / "docs/recipes.md", "sh"), ids=lambda b: b[16:40])
+def test_each_everyday_job_gives_imagemagicks_sizes(block):
+    turned = Image.Exif()
+    turned[0x0112] = 6
+    results = []
+    for side, command in zip(("ours", "theirs"), block.splitlines(), strict=True):
+        if side == "theirs" and not shutil.which("mogrify"):
+            pytest.skip("ImageMagick is not installed")
+        save(f"{side}/photos/wide.jpg", np.tile(photo(100, 301), (3, 6, 1)))
+        save(f"{side}/photos/turned.jpg", np.tile(photo(100, 223), (5, 3, 1)), exif=turned)
+        save(f"{side}/photos/icon.png", photo(32, 32))
+        save(f"{side}/masks/a.png", np.tile(np.arange(500) // 100, (301, 1)).astype(np.uint8))
+        save(f"{side}/brick.png", np.tile(photo(64, 64), (2, 8, 1)))
+        for folder in ("web", "small", "small-masks", "mips"):
+            os.mkdir(f"{side}/{folder}")
+        before = set(files_in(side))
+        subprocess.run(command, shell=True, check=True, cwd=side)
+        made = set(files_in(side)) - before
+        results.append({name: read(f"{side}/{name}").frames[0].size for name in made})
+    assert results[0] and results[0] == results[1]
 
 
 def test_the_one_liners():
