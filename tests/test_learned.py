@@ -8,8 +8,7 @@ from scipy import signal
 
 from idid_cli import downsample, downsample_with_recipe, roundtrip, upsample
 from idid_cli.core.neural import network, pairs, weights
-from idid_cli.core.solvers import learned
-from idid_cli.core.solvers.learned import pair_objective
+from idid_cli.core.solvers.network_fit import Fit
 from support import (
     coffee,
     error_line,
@@ -62,7 +61,8 @@ def test_convolution_matches_scipy():
 def test_the_gradient_matches_finite_differences(channels, factor):
     pair = pairs.load_pair(1, channels, factor)
     target = np.moveaxis(photo(24, 32), 2, 0)[:channels].clip(1, 254).astype(float)
-    objective = pair_objective(pair, target, pair.plain(target), noise((1, 24, 32), float))
+    fit = Fit(target, noise((1, 24, 32), float), np.dtype(np.uint8))
+    objective = fit.objective(pair.with_gradient, pair.plain(target), 0.3)
     x = pair.shrink(target)
     for seed in range(3):
         direction = noise(x.shape, float, seed) - 0.5
@@ -75,7 +75,7 @@ def test_patches_join_exactly(mode, factor, monkeypatch):
     image = coffee(mode)[:241, :237] / np.float32(255)
     small = downsample(image, "learned", factor=factor)
     large = upsample(small, "learned", size=(237, 241))
-    monkeypatch.setattr(learned, "PATCH_SIDE", 16)
+    monkeypatch.setattr(network, "PATCH_SIDE", 16)
     assert largest_difference(downsample(image, "learned", factor=factor), small) < 1e-4
     assert largest_difference(upsample(small, "learned", size=(237, 241)), large) < 1e-4
 

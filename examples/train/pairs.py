@@ -5,7 +5,8 @@ import argparse
 import numpy as np
 import torch
 
-from idid_cli.core.solvers.learned import CLOSENESS, LUMA_SHARE
+from idid_cli.core.solvers.learned import CLOSENESS
+from idid_cli.core.solvers.network_fit import LUMA_SHARE
 from train.loop import as_tensor, luma, power, train, training_parser
 from train.networks import Pair
 from train.samples import Patches, photographs

@@ -4,13 +4,16 @@ import numpy as np
 import torch
 from PIL import Image
 
+from idid_cli.core.solvers.network_fit import LUMA_SHARE
 from train.damage import damaged, halved, through
-from train.loop import as_tensor, luma, power, train, training_parser
+from train.loop import DECAY_SHARE, as_tensor, luma, power, train, training_parser
 from train.networks import Doubler, bicubic
 from train.samples import Patches, clic_photographs, photographs
 from train.screens import draw_screen
 
-LUMA_SHARE, GREY_SHARE = 0.7, 0.07
+GREY_SHARE = 0.07
+# Soft pictures need faint corrections, which are lost in the noise until the rate starts to fall.
+SOFT_SHARE, SOFT_FROM = 0.06, 1 - DECAY_SHARE
 SCREENS = 110
 # Small pixels cut away after the damage, so that the edges do not tell where JPEG's blocks are.
 SPARE = 12
@@ -18,10 +21,22 @@ SPARE = 12
 FLOOR = 5e-5
 
 
-def example(patches: Patches, rng: np.random.Generator, side: int) -> tuple[np.ndarray, np.ndarray]:
+def softened(patch: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Its corner, enlarged: like a picture that is out of focus or was enlarged before."""
+    image = Image.fromarray(np.rint(patch * 255).astype(np.uint8))
+    corner = image.width / rng.uniform(1.5, 4)
+    soft = image.resize(image.size, Image.Resampling.LANCZOS, (0, 0, corner, corner))
+    return np.asarray(soft, np.float32) / 255
+
+
+def example(
+    patches: Patches, rng: np.random.Generator, side: int, progress: float
+) -> tuple[np.ndarray, np.ndarray]:
     """A small patch and its original."""
     large = patches.patch(rng, 2 * (side + SPARE), 1 if rng.random() < GREY_SHARE else 3)
     large = np.broadcast_to(large, (*large.shape[:2], 3))
+    if progress > SOFT_FROM and rng.random() < SOFT_SHARE:
+        large = softened(large, rng)
     small = damaged(large, rng) / np.float32(255)
     top, left = rng.integers(2, SPARE - 2, 2)
     large = large[2 * top : 2 * (top + side), 2 * left : 2 * (left + side)]
@@ -59,7 +74,7 @@ def validate(doubler: Doubler, originals: list[np.ndarray]) -> str:
 
 
 def main() -> None:
-    parser = training_parser(__doc__, blocks=10, steps=44_000, batch=6, side=36, rate=1.5e-3)
+    parser = training_parser(__doc__, blocks=10, steps=42_000, batch=6, side=36, rate=1.5e-3)
     options = parser.parse_args()
     torch.manual_seed(options.seed)
     doubler = Doubler(options.width, options.blocks)
@@ -69,8 +84,8 @@ def main() -> None:
     held_out = photographs(validation=True) + clic_photographs(validation=True)
     originals = [middle(image) for image in held_out]
 
-    def batch_loss(rng: np.random.Generator, _: float) -> torch.Tensor:
-        examples = [example(patches, rng, options.side) for _ in range(options.batch)]
+    def batch_loss(rng: np.random.Generator, progress: float) -> torch.Tensor:
+        examples = [example(patches, rng, options.side, progress) for _ in range(options.batch)]
         small, large = map(stacked, zip(*examples, strict=True))
         return loss(doubler(small) - large)
 

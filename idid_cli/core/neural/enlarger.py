@@ -1,5 +1,6 @@
 """A network that corrects a bicubic enlargement, on planes with white at LEVELS."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -21,7 +22,7 @@ class Enlarger:
 
     @property
     def factor(self) -> int:
-        return round((len(self.network.tail) / self.network.head.shape[-1]) ** 0.5)
+        return math.isqrt(len(self.network.tail) // self.network.head.shape[-1])
 
     def bicubic(self, matrix: AxisMatrix, small: Array) -> Operator:
         factor = self.factor
@@ -31,12 +32,20 @@ class Enlarger:
         )
         return separable(*(axis_matrix(matrix, axis) for axis in axes))
 
+    def detail(self, small: Array, gates: list[Array] | None) -> Array:
+        """The correction, with a plane for each place in a cell."""
+        return LEVELS * self.network(small / LEVELS, gates)
+
+    def detail_back(self, slope: Array, gates: list[Array]) -> Array:
+        return self.network.back(slope, gates)
+
     def __call__(self, small: Array, gates: list[Array] | None = None) -> Array:
-        detail = shuffle(LEVELS * self.network(small / LEVELS, gates), self.factor)
+        """`gates` collects what `back` needs."""
+        detail = shuffle(self.detail(small, gates), self.factor)
         return self.bicubic(BICUBIC.enlarging, small).apply(small) + detail
 
     def back(self, slope: Array, gates: list[Array]) -> Array:
-        through_network = self.network.back(unshuffle(slope, self.factor), gates)
+        through_network = self.detail_back(unshuffle(slope, self.factor), gates)
         return self.bicubic(BICUBIC.enlarging, through_network).adjoint(slope) + through_network
 
 

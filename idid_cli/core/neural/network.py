@@ -5,17 +5,32 @@ Features are (height, channels, width) with a one-pixel border. Three neighbouri
 matrix in memory, so a convolution is three products on views, with no copy of the pixels.
 """
 
+import math
 from collections.abc import Mapping
+from itertools import product
 from typing import Literal
 
 import numpy as np
 
+from idid_cli.core.geometry import Geometry
 from idid_cli.core.linear.engine import windows
 from idid_cli.core.linear.operators import fold_border
+from idid_cli.core.patches import Patch, cut_axis
 from idid_cli.core.samples import Array
 
 ROWS = 8
 """Rows in one batch of products, so that their partial sums stay in cache."""
+PATCH_SIDE = 280
+"""Pixels that a network takes in. Much longer rows leave BLAS's fast path for small matrices."""
+
+
+def network_patches(geometry: Geometry, halo: int, growth: int = 1) -> list[Patch]:
+    """`growth` is how many times larger than the small image the last network's input is."""
+    rows, columns = (
+        cut_axis(axis, halo, math.ceil(PATCH_SIDE / growth / axis.step))
+        for axis in (geometry.rows, geometry.columns)
+    )
+    return [Patch(*cuts) for cuts in product(rows, columns)]
 
 
 def convolve(padded: Array, kernel: Array) -> Array:

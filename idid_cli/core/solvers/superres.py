@@ -1,0 +1,77 @@
+"""IDID for `superres`: descent against the fixed network, from a conventional shrink."""
+
+from functools import partial
+
+import numpy as np
+
+from idid_cli.core import patches
+from idid_cli.core.fill import bleed_colour
+from idid_cli.core.geometry import Geometry
+from idid_cli.core.kernels import BICUBIC
+from idid_cli.core.neural.doubler import (
+    after_doubling,
+    channel_groups,
+    doublings,
+    load_doubler,
+    rest,
+)
+from idid_cli.core.neural.enlarger import Backward, with_gradient
+from idid_cli.core.neural.network import network_patches
+from idid_cli.core.options import SolverOptions
+from idid_cli.core.samples import Array, Coding
+from idid_cli.core.solvers.descent import descend
+from idid_cli.core.solvers.network_fit import Fit, colour_weights
+from idid_cli.core.solvers.task import Task
+from idid_cli.core.solvers.viewer_fit import bounds_of
+
+STEPS, REFINING_STEPS = 14, 50
+CLOSENESS = 0.02
+HALO = 12
+"""Small pixels. The network sees further, but too faintly to move a solution."""
+
+
+def enlarged(version: int, geometry: Geometry, small: Array) -> tuple[Array, Backward]:
+    times = doublings(geometry)
+    doubled, back = with_gradient([load_doubler(version, len(small))] * times, small)
+    kernel = rest(after_doubling(geometry, times))
+    return kernel.apply(doubled), lambda slope: back(kernel.adjoint(slope))
+
+
+def descended(
+    version: int, task: Task, start: Array, plain: Array, steps: int, stage: str
+) -> Array:
+    stored, channels = Coding(start.dtype), start.shape[2]
+    large = bleed_colour(task.large) if task.alpha else task.large
+    lows, highs = (np.broadcast_to(np.float32(b), (channels, 1, 1)) for b in bounds_of(task))
+    cell = float(1 / (task.geometry.rows.step * task.geometry.columns.step))
+
+    def work(patch: patches.Patch) -> Array:
+        small, anchor = (stored.to_planes(image[patch.small]) for image in (start, plain))
+        target, part = stored.to_planes(large[patch.large]), task.within(patch)
+        for group in channel_groups(channels, task.alpha):
+            if task.alpha and group.start == channels - 1:
+                weights = 1.0 if part.weights is None else part.weights
+            else:
+                weights = colour_weights(part)
+            if np.ptp(target[group], axis=(1, 2)).any():
+                objective = Fit(target[group], weights, stored.dtype).objective(
+                    partial(enlarged, version, patch.geometry), anchor[group], CLOSENESS * cell
+                )
+                bounds = lows[group], highs[group]
+                small[group] = descend(objective, small[group], bounds, steps, 2 * cell)
+        return stored.from_planes(small)
+
+    times = doublings(task.geometry)
+    parts = network_patches(task.geometry, HALO, 2 ** (times - 1))
+    return task.finished(patches.assemble(work, parts, start, stage, large=False))
+
+
+def solve(version: int, task: Task, options: SolverOptions) -> Array:
+    plain = task.filtered(BICUBIC.shrinking)
+    if task.geometry.small == task.geometry.large:
+        return plain
+    first = descended(version, task, plain, plain, STEPS, "solving")
+    if not options.refine:
+        return first
+    refined = descended(version, task, first, plain, REFINING_STEPS, "refining")
+    return refined if (task.errors(refined) <= task.errors(first)).all() else first
