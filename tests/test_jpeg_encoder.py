@@ -14,7 +14,7 @@ from PIL import Image
 from scipy.fft import idctn
 
 from idid_cli.core.geometry import Axis, Size
-from idid_cli.core.jpeg import chroma, encoder, huffman, stream, trellis
+from idid_cli.core.jpeg import blocks, chroma, encoder, huffman, stream, trellis
 from idid_cli.core.jpeg.blocks import ACROSS, DOWN, Levels, planes_of
 from idid_cli.core.jpeg.scans import ONE_BAND, bands_of, cheapest_bands
 from idid_cli.core.jpeg.sight import Sight
@@ -30,17 +30,17 @@ def random_levels(plane, rng, density, largest=3, step=4):
     dense = rng.integers(-largest, largest + 1, (plane.count, 64))
     dense *= rng.random(dense.shape) < density
     dense[:, 0] = 0
-    blocks, places = np.nonzero(dense)
+    found = np.nonzero(dense)
     dc = rng.integers(-largest, largest + 1, plane.count)
-    ac = Levels.compact(blocks, places, dense[blocks, places])
+    ac = Levels.compact(*found, dense[found])
     return Levels(plane, rng.integers(1, step + 1, 64), dc, *ac)
 
 
 def by_scipy(levels):
     cosines = np.zeros((levels.plane.count, 8, 8))
     cosines[:, DOWN, ACROSS] = levels.coefficients()
-    blocks = idctn(cosines, axes=(1, 2), norm="ortho").reshape(*levels.plane.grid, 8, 8)
-    return np.block([list(row) for row in blocks])[: levels.plane.size[1], : levels.plane.size[0]]
+    tiles = idctn(cosines, axes=(1, 2), norm="ortho").reshape(*levels.plane.grid, 8, 8)
+    return np.block([list(row) for row in tiles])[: levels.plane.size[1], : levels.plane.size[0]]
 
 
 def centred(pixels):
@@ -182,6 +182,8 @@ def test_learning_uses_the_decoders_clipping():
 def test_strips_and_threads_change_nothing(monkeypatch):
     whole = encoded(photo(101, 151), "420", 20, 1)
     monkeypatch.setattr(encoder, "STRIP_BLOCKS", 37)
+    monkeypatch.setattr(stream, "PACKED_AT_ONCE", 29)
+    monkeypatch.setattr(blocks, "MIXED_AT_ONCE", 1024)
     with running(threads=3):
         assert encoded(photo(101, 151), "420", 20, 1) == whole
 

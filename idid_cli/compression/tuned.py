@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from idid_cli.compression.goals import Goal, Ladder, approach
+from idid_cli.compression.goals import Budget, Goal, Ladder, approach
 from idid_cli.compression.libraries import described, subsamplings
 from idid_cli.compression.subject import Subject
 from idid_cli.compression.trials import Pins, Settings, Sketch, Trial
@@ -103,10 +103,15 @@ class Draft:
         traded = self.encoder.error_per_bit(math.exp(-self.effort)) * 8 * trial.size
         return min(max(10 / math.log(10) * traded / error, 1), 20)
 
-    def filled(self) -> Trial:
+    def has_bytes_to_spare(self, trial: Trial) -> bool:
+        """Even the finest steps stay within the budget, so nothing is left to trade."""
+        is_finest = EFFORTS.rung(self.effort) == EFFORTS.rungs - 1
+        return is_finest and isinstance(self.goal, Budget) and self.goal.met(trial)
+
+    def filled(self, last: Trial) -> Trial:
         """Whole steps move the size in jumps, so λ alone takes it the last of the way."""
         self.judge = self.subject.judge(self.recipe)
-        if self.efforts.rungs == 1:
+        if self.efforts.rungs == 1 or self.has_bytes_to_spare(last):
             return self.trial(self.effort)
 
         def make(rung: int) -> Trial:
@@ -159,6 +164,9 @@ class TunedCoder:
             advance(done / (len(PACES) + 2))
             if done in BAND_ROUNDS:
                 encoder.choose_bands()
+            if draft.has_bytes_to_spare(trial):
+                trial = draft.improved(trial, SKETCH_PACE)
+                break
             if self.for_eye and done == EYE_FROM:
                 pure, encoder.eye = trial, 1
             elif self.for_eye and done == EYE_WEIGHED:
@@ -170,4 +178,4 @@ class TunedCoder:
         if 8 * trial.size > REPACK_FROM * math.prod(trial.stored):
             own = encoder.file(encoder.picture)
             draft.repacks = len(repacked(own)) < len(own)
-        return draft.filled()
+        return draft.filled(trial)

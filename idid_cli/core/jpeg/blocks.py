@@ -12,6 +12,7 @@ SUBSAMPLINGS = {"420": (2, 2), "422": (2, 1), "444": (1, 1)}
 """Luma pixels across and down for each chroma pixel."""
 TO_RGB = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]], np.float32)
 FROM_RGB = np.linalg.inv(TO_RGB)
+MIXED_AT_ONCE = 1 << 15
 
 COSINES = np.cos(np.outer(np.arange(8), np.arange(8) + 0.5) * np.pi / 8) / 2
 COSINES[0] /= np.sqrt(2)
@@ -20,8 +21,12 @@ DOWN, ACROSS = np.array(sorted(np.ndindex(8, 8), key=lambda at: (sum(at), at[1 -
 BASIS = np.kron(COSINES, COSINES)[8 * DOWN + ACROSS].astype(np.float32)
 
 
-def mixed(matrix: Array, planes: Array) -> Array:
-    return np.asarray(matrix @ planes.reshape(len(planes), -1)).reshape(-1, *planes.shape[1:])
+def mix(matrix: Array, planes: Array) -> Array:
+    """Change the colour space of contiguous planes in place."""
+    flat = planes.reshape(len(planes), -1)
+    for at in range(0, flat.shape[1], MIXED_AT_ONCE):
+        flat[:, at : at + MIXED_AT_ONCE] = matrix @ flat[:, at : at + MIXED_AT_ONCE]
+    return planes
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ EYE_SLOPE, EYE_MASKING, FAINT_ENERGY = 0.7, 0.2, 30
 DC_TRIES = np.geomspace(0.8, 1.25, 11)
 BASELINE_BELOW = 4096
 """Bytes. Below this the headers of the extra scans can outweigh what progressive coding saves."""
-STRIP_BLOCKS = 16384
+STRIP_BLOCKS = 8192
 
 
 @dataclass
@@ -141,6 +141,10 @@ class Encoder:
 
         At a pace of 1 each target goes where it would be best if no other moved.
         """
+        self.fit_steps()
+        self.move_targets(pace)
+
+    def fit_steps(self) -> None:
         for group, shape in zip(self.groups, self.shapes, strict=True):
             # Least squares, with one more value that is already right.
             products, squares = np.ones(64), np.ones(64)
@@ -151,6 +155,8 @@ class Encoder:
                 products += np.bincount(levels.places, weighted * wanted, 64) / levels.steps
                 squares += np.bincount(levels.places, weighted * levels.values, 64)
             shape[:] = np.clip(shape * products / squares, FIRST_SHAPE / 2, FIRST_SHAPE * 2)
+
+    def move_targets(self, pace: float) -> None:
         pulls = self.sight.pulls(self.picture)
         for component, levels, move in zip(self.components, self.picture, pulls, strict=True):
             move /= component.weights * np.float32(self.unit)

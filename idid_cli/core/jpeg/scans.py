@@ -51,10 +51,10 @@ class Band:
     """The values of a plane from the place `first` to before `stop`."""
 
     def __init__(self, levels: Levels, first: int, stop: int) -> None:
-        inside = np.flatnonzero((levels.places >= first) & (levels.places < stop))
+        inside = (levels.places >= first) & (levels.places < stop)
         self.blocks, self.values = levels.blocks[inside], levels.values[inside]
         places = levels.places[inside]
-        self.starts = np.flatnonzero(np.diff(self.blocks, prepend=-1))
+        self.starts = np.flatnonzero(np.diff(self.blocks, prepend=np.int32(-1)))
         self.zeros = np.diff(places, prepend=np.int16(0)) - 1
         self.zeros[self.starts] = places[self.starts] - first
         self.sizes = SIZES[np.abs(self.values)]
@@ -85,7 +85,8 @@ class Band:
     def symbols(self, longest_end_run: int) -> Symbols:
         runs, ending, lengths = self.pieces(longest_end_run)
         powers = SIZES[lengths] - 1
-        far = np.repeat(np.arange(len(self.zeros)), self.zeros >> 4)
+        far = np.flatnonzero(self.zeros >> 4)
+        far = far.repeat(self.zeros[far] >> 4)
         # Both kinds of run go before a value; an end comes before the zeros of the next block.
         before = np.append(np.append(self.starts, len(self.zeros))[runs], far)
         pairs = (

@@ -1,5 +1,6 @@
 """The way from a JPEG's coefficients to the screen: the decoder, then the viewer's enlargement."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +16,7 @@ from idid_cli.core.jpeg.blocks import (
     TO_RGB,
     Levels,
     Plane,
-    mixed,
+    mix,
     planes_of,
 )
 from idid_cli.core.linear.banded import Banded
@@ -82,29 +83,27 @@ class Sight:
 
     def first_targets(self) -> list[Array]:
         """The ideal's coefficients, with IDID for the decoder's enlargement of chroma."""
-        whole = mixed(FROM_RGB, self.ideal) if self.subsampling else self.ideal
+        whole = mix(FROM_RGB, self.ideal.copy()) if self.subsampling else self.ideal
         colours = chroma.shrunk(whole[1:], *self.planes[:2]) if self.chroma_matrices else whole[1:]
         samples = whole[0], *colours
         return [p.transform(s, extend=True) for p, s in zip(self.planes, samples, strict=True)]
 
-    def pulls(self, picture: list[Levels]) -> list[Array]:
+    def pulls(self, picture: list[Levels]) -> Iterator[Array]:
         """Half the downhill gradient of the error on screen, for each coefficient."""
         colour = separable(*self.chroma_matrices) if self.chroma_matrices else IDENTITY
         stages = [IDENTITY, colour, colour][: len(picture)]
-        decoded, sides = np.empty_like(self.ideal), []
+        decoded, sides = np.empty(self.ideal.shape, np.float32), []
         for out, levels, stage in zip(decoded, picture, stages, strict=True):
             samples = levels.plane.samples(levels.coefficients())
             sides.append(clip(samples))
             out[...] = stage.apply(samples[None])[0]
-        decoded = mixed(self.to_rgb, decoded)
-        side = clip(decoded)
-        pull = self.gram.apply(np.subtract(self.ideal, decoded, decoded))
-        del decoded
-        pull = mixed(self.to_rgb.T / len(pull), inward(pull, side))
-        return [
-            plane.transform(inward(stage.adjoint(own[None])[0], side), extend=False)
-            for plane, stage, own, side in zip(self.planes, stages, pull, sides, strict=True)
-        ]
+        pull = mix(self.to_rgb, decoded)
+        for own, ideal in zip(pull, self.ideal, strict=True):
+            side = clip(own)
+            own[...] = inward(self.gram.apply(np.subtract(ideal, own, own)[None])[0], side)
+        mix(self.to_rgb.T / len(pull), pull)
+        for plane, stage, own, side in zip(self.planes, stages, pull, sides, strict=True):
+            yield plane.transform(inward(stage.adjoint(own[None])[0], side), extend=False)
 
 
 def clip(samples: Array) -> Array:

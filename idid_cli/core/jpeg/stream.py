@@ -16,23 +16,31 @@ START, END = b"\xff\xd8", b"\xff\xd9"
 TABLES = (0x00, 0x01, 0x10, 0x11)
 """DC for luma and chroma, then AC. Within a scan a symbol is counted on from its table's index."""
 EXTRA_BITS = np.concatenate([np.arange(huffman.SYMBOLS)] * 2 + [AC_EXTRA_BITS] * 2)
+PACKED_AT_ONCE = 1 << 16
 
 
 def segment(marker: int, body: bytes) -> bytes:
     return struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body
 
 
-def packed(words: Array, lengths: Array) -> bytes:
-    """Words of up to 32 bits, end to end, filled up with ones, and with a zero after each 0xFF."""
-    spare = -int(lengths.sum()) % 8
-    words, lengths = np.append(words, (1 << spare) - 1), np.append(lengths, spare)
-    ends = lengths.cumsum()
-    last, shift = (ends + 31) >> 5, -ends & 31
-    placed = words << shift
-    # No two words share a bit, so a sum is their union, and exact in doubles.
-    cells = np.bincount(last, placed & 0xFFFFFFFF)
-    cells[:-1] += np.bincount(last, placed >> 32)[1:]
-    return cells[1:].astype(">u4").tobytes()[: ends[-1] // 8].replace(b"\xff", b"\xff\0")
+def packed(symbols: Array, extras: Array, codes: Array, lengths: Array) -> bytes:
+    """Each symbol's code and extra bits, filled up with ones, and with a zero after each 0xFF."""
+    heads, widths = codes << EXTRA_BITS, lengths + EXTRA_BITS
+    # No word is longer than a cell. The first cell only takes the spill of the second.
+    cells, bits = np.zeros(len(symbols) + 1, np.uint32), 0
+    for at in range(0, len(symbols), PACKED_AT_ONCE):
+        own = slice(at, at + PACKED_AT_ONCE)
+        ends = bits + widths.take(symbols[own]).cumsum()
+        placed = (heads.take(symbols[own]) | extras[own]) << (-ends & 31)
+        first, bits = bits >> 5, int(ends[-1])
+        last = ((ends + 31) >> 5) - first
+        # No two words share a bit, so a sum is their union, and exact in doubles.
+        sums = np.bincount(last, placed & 0xFFFFFFFF)
+        sums[:-1] += np.bincount(last, placed >> 32)[1:]
+        cells[first : first + len(sums)] |= sums.astype(np.uint32)
+    data = bytearray(cells[1 : bits // 32 + 2].astype(">u4").tobytes()[: -(-bits // 8)])
+    data[-1] |= (1 << -bits % 8) - 1
+    return bytes(data).replace(b"\xff", b"\xff\0")
 
 
 def scan(indices: Sequence[int], first: int, stop: int, symbols: Array, extras: Array) -> bytes:
@@ -46,11 +54,10 @@ def scan(indices: Sequence[int], first: int, stop: int, symbols: Array, extras: 
         tables += bytes([TABLES[table], *per_length, *huffman.listed(own)])
     chroma_tables = 0x10 * (first == 0) + (stop > 1)
     members = [byte for index in indices for byte in (index + 1, chroma_tables * (index > 0))]
-    following = EXTRA_BITS[symbols]
     return (
         segment(CODES, tables)
         + segment(SCAN, bytes([len(indices), *members, first, stop - 1, 0]))
-        + packed(codes.take(symbols) << following | extras, lengths.take(symbols) + following)
+        + packed(symbols, extras, codes.ravel(), lengths.ravel())
     )
 
 
