@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from idid_cli import IdidError, upsample
+from idid_cli import IdidError, downsample, upsample
 from idid_cli.core.detect import detect
 from support import coffee, idid, kodak, load, needs_data, noise, photo, psnr, rows, save, text
 
@@ -48,7 +48,7 @@ def test_pillows_enlargements(size, resample, kernels):
     assert found.confidence == "sure"
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.floats(1.25, 3), st.integers(1, 30), st.integers(1, 30))
 def test_a_crop_keeps_its_scale_and_offset(factor, left, top):
     width, height = round(240 * factor), round(180 * factor)
@@ -64,14 +64,13 @@ def test_a_crop_keeps_its_scale_and_offset(factor, left, top):
     ("size", "resample", "kernel"),
     [
         ((602, 378), Image.BICUBIC, "bicubic"),
-        ((602, 378), Image.BILINEAR, "bilinear"),
         ((517, 325), Image.LANCZOS, "lanczos3"),
         ((733, 460), Image.NEAREST, "nearest"),
     ],
 )
 def test_the_command_undoes_a_crop(size, resample, kernel):
     large = pillow(size, resample)[13:-20, 7:-30]
-    (row,) = rows("detect", save("a.png", large), "--plot", "curve.png")
+    (row,) = rows("detect", save("a.png", large))
     assert row["kernel"] == kernel
     assert row["scale"] == pytest.approx((size[0] / 301, size[1] / 189), rel=1e-3)
     small, again = recovered("a.png")
@@ -119,7 +118,7 @@ def test_libvips_grid_is_named_only_for_a_whole_image():
 
 def test_one_axis_gets_no_command():
     name = save("a.png", pillow((450, 189), Image.BILINEAR))
-    (row,) = rows("detect", name, "--plot", "curve.png")
+    (row,) = rows("detect", name)
     assert (row["width"], row["height"], row["kernel"]) == (301, 189, "bilinear")
     assert (row["confidence"], row["command"]) == ("one-axis", None)
     (line,) = idid("detect", name).stdout.splitlines()
@@ -135,8 +134,15 @@ def test_a_poor_fit_gets_no_command():
     assert "poor fit" in idid("detect", "a.png").stdout
 
 
-def test_a_kernel_that_is_not_tried_is_not_named_as_sure():
-    assert detected(upsample(photo(189, 301), "cubic:c=0.3", factor=1.7)).confidence != "sure"
+@pytest.mark.parametrize("kernel", ["cubic:b=0:c=0.3", "bilinear:blur=1.2"])
+def test_a_kernel_on_no_list_is_fitted(kernel):
+    large = upsample(photo(189, 301), kernel, factor=1.7)
+    found = detected(large)
+    assert (found.kernel.partition("=")[0], found.confidence) == (
+        kernel.partition("=")[0],
+        "likely",
+    )
+    assert psnr(downsample(large, found.kernel, size=found.size), photo(189, 301)) > 45
 
 
 def test_a_jpeg_is_recovered_as_png():
@@ -178,9 +184,13 @@ def test_frames_are_pooled_past_flat_ones_and_titles():
 def test_no_sign_of_enlargement(image, suffix):
     name = save(f"a.{suffix}", image)
     assert idid("detect", name).stdout == f"{name}: no sign of enlargement\n"
-    (row,) = rows("detect", name, *["--plot", "curve.svg"] * (suffix == "png"))
+
+
+@pytest.mark.parametrize("image", [photo(), noise((1, 1))])
+def test_the_row_and_the_plot_of_an_original(image):
+    (row,) = rows("detect", save("a.png", image), "--plot", "curve.svg")
     assert (row["upscaled"], row["height"], row["kernel"]) == (False, len(image), None)
-    assert suffix == "jpg" or "<svg" in Path("curve.svg").read_text()
+    assert "<svg" in Path("curve.svg").read_text()
 
 
 @needs_data

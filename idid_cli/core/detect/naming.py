@@ -15,7 +15,7 @@ COMMON = (
     *("ffmpeg-bicubic", "opencv-cubic", "opencv-lanczos"),
 )
 RARE = (
-    *("mitchell", "spline36", "spline16", "spline64", "lanczos2", "lanczos5"),
+    *("mitchell", "spline36", "spline16", "spline64", "lanczos2", "lanczos5", "lanczos6"),
     *("cubic:b=0:c=1", "hermite", "bspline"),
 )
 KERNELS = COMMON + RARE
@@ -28,7 +28,7 @@ RENORMALISING = {
 ALIKE, TIED = 1.04, 1.002
 """Errors within these ratios: too close to be sure of; the same."""
 PATCH, PATCH_MARGIN = 512, 6
-DISAGREEMENT = 0.6
+BUSY, DISAGREEMENT = 3, 0.6
 
 
 class Fit(NamedTuple):
@@ -59,16 +59,18 @@ def by_whole_levels(kernels: list[str], image: Array, grids: Sequence[Grid]) -> 
     patch = image[top : top + PATCH, left : left + PATCH, :3].astype(float)
     patch *= LEVELS if image.dtype.kind == "f" else 1
     moved = grids[1].moved(top), grids[0].moved(left)
-    smalls = np.array([undone(patch, kernel, moved).ravel() for kernel in kernels])
-    # Where the picture is flat, every kernel finds whole levels.
-    smalls = smalls[:, np.ptp(smalls, axis=0) > DISAGREEMENT]
+    smalls = np.array([undone(patch, kernel, moved) for kernel in kernels])
+    # Where the picture is flat, the sharpest kernel finds whole levels, true or not.
+    busy = np.abs(np.diff(smalls[0], axis=0, append=smalls[0, -1:])) > BUSY
+    smalls = smalls[:, busy & (np.ptp(smalls, axis=0) > DISAGREEMENT)]
     if not smalls.size:
         return kernels
     scores = np.abs(np.exp(2j * np.pi * smalls).mean(axis=1))
-    *_, second, first = np.sort(scores)
-    if first - second < 3 / np.sqrt(smalls.shape[1]):
+    chance, best = 1 / np.sqrt(smalls.shape[1]), scores.max()
+    if best < 2.5 * chance:
         return kernels
-    return [kernels[index] for index in np.argsort(-scores) if scores[index] > first / 2]
+    close = scores > min(best / 2, best - 3 * chance)
+    return [kernels[index] for index in np.argsort(-scores, kind="stable") if close[index]]
 
 
 def undone(patch: Array, kernel: str, grids: Sequence[Grid]) -> Array:

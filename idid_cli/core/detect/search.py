@@ -14,23 +14,20 @@ import numpy as np
 
 from idid_cli.core.detect import naming, snapping
 from idid_cli.core.detect.bars import Bar, Side, leading_bar
+from idid_cli.core.detect.confidence import judged
 from idid_cli.core.detect.grid import Grid
 from idid_cli.core.detect.lines import Lines, busiest, grey, is_flat, spread_lines
 from idid_cli.core.detect.naming import Fit
 from idid_cli.core.detect.periods import SHORTEST_LINE
-from idid_cli.core.detect.result import Confidence, Detection
+from idid_cli.core.detect.result import Detection
 from idid_cli.core.detect.scales import Survey, find_scales
 from idid_cli.core.geometry import Size
 from idid_cli.core.parallel import single_threaded_blas
-from idid_cli.core.samples import LEVELS, Array, peak
+from idid_cli.core.samples import LEVELS, Array
 from idid_cli.errors import IdidError
 
 AXES = 0, 1
 BAR_LINES = 64
-SURE_DIP = 0.7
-ROUNDING_GREY, ROUNDING_COLOUR, ROUNDING_DEEP = 0.4, 0.3, 0.1
-"""The error that rounding after each of two passes explains. Luma averages three such errors."""
-POOR = 2.0
 DECIMALS = 4
 
 
@@ -122,13 +119,10 @@ class Search:
     def verdict(self, by_axis: dict[int, Fit], spans: list[Span]) -> Detection:
         fits = list(by_axis.values())
         grids = [by_axis[axis].grid if axis in by_axis else Grid(1, 0) for axis in AXES]
-        kernels = naming.fitting_kernels(fits)
         (left, right), (top, bottom) = spans
         picture = self.frames[len(self.frames) // 2][top:bottom, left:right]
-        if len(kernels) > 1 and len(fits) == 2:
-            kernels = naming.by_whole_levels(kernels, picture, grids)
-        kernel, error = kernels[0], naming.mean_error(fits, kernels[0])
-        confidence = confidence_in(fits, kernels, rounding_error(picture))
+        kernel, confidence = judged(fits, picture)
+        error = naming.mean_error(fits, kernel)
         whole = all(fit.grid == snapping.whole_grid(fit) for fit in fits)
         if whole:
             kernel = naming.with_edge_rule(kernel, fits)
@@ -163,23 +157,3 @@ def shown(grid: Grid, length: int) -> tuple[float, float]:
 
 def holding(start: float, extent: float) -> int:
     return math.ceil(round(start + extent, DECIMALS))
-
-
-def rounding_error(picture: Array) -> float:
-    levels = picture[::7, ::7, :3] * (LEVELS / peak(picture.dtype))
-    if np.abs(levels - levels.round()).max() > 0.1:
-        return ROUNDING_DEEP
-    is_colour = levels.shape[2] == 3 and np.median(np.ptp(levels, axis=2)) > 2
-    return ROUNDING_COLOUR if is_colour else ROUNDING_GREY
-
-
-def confidence_in(fits: list[Fit], kernels: list[str], rounding: float) -> Confidence:
-    if len(fits) == 1:
-        return "one-axis"
-    error = naming.mean_error(fits, kernels[0])
-    if error > POOR:
-        return "poor-fit"
-    # The fit absorbs the share `step` of any noise's power.
-    rounding *= float(np.mean([math.sqrt(1 - grid.step) for _, grid in fits]))
-    deep = all(lines.dip(kernels[0], grid) <= SURE_DIP for lines, grid in fits)
-    return "sure" if len(kernels) == 1 and error <= rounding and deep else "likely"

@@ -7,7 +7,8 @@ from idid_cli.core.detect.naming import COMMON, Fit
 
 FARTHEST = 0.25
 """Small pixels."""
-AS_WELL = 1.02
+SLACK = 0.02
+"""The share by which the error may rise at a shallow dip, where noise moves the measured grid."""
 LARGEST_DENOMINATOR = 9
 VIPS_ORIGIN = -0.5
 
@@ -33,9 +34,11 @@ def fits_as_well(fit: Fit, plain: Grid, kernel: str) -> bool:
     # ffmpeg rounds its step to 16 binary places, so it drifts from the grid that it means.
     if kernel != "nearest" and distance < 0.005 + lines.length / 2**17:
         return True
+    if distance > FARTHEST:
+        return False
+    allowed = (1 + SLACK * lines.dip(kernel, grid) ** 2) * lines.error(kernel, grid) + 5e-4
     # Where the pixels fall on few phases, another kernel on another grid can pass for the true one.
-    allowed = AS_WELL * lines.error(kernel, grid) + 0.003
-    return distance < FARTHEST and any(lines.error(k, plain) <= allowed for k in (kernel, *COMMON))
+    return any(lines.error(other, plain) <= allowed for other in (kernel, *COMMON))
 
 
 def is_whole(fit: Fit, kernel: str) -> bool:

@@ -1,0 +1,45 @@
+"""The kernel to name, and how far to trust the answer."""
+
+import math
+from statistics import fmean
+
+import numpy as np
+
+from idid_cli.core.detect.naming import Fit, by_whole_levels, fitting_kernels, mean_error
+from idid_cli.core.detect.result import Confidence
+from idid_cli.core.detect.tuning import tuned_kernel
+from idid_cli.core.samples import LEVELS, Array, peak
+
+SURE_DIP = 0.7
+ROUNDING_GREY, ROUNDING_COLOUR, ROUNDING_DEEP = 0.4, 0.3, 0.1
+"""The error that rounding after each of two passes explains. Luma averages three such errors."""
+POOR = 2.0
+WORTH_TUNING = 0.9
+"""A fitted kernel must cut the error to this share, and down to what rounding explains."""
+
+
+def judged(fits: list[Fit], picture: Array) -> tuple[str, Confidence]:
+    kernels = fitting_kernels(fits)
+    if len(fits) == 1:
+        return kernels[0], "one-axis"
+    if len(kernels) > 1:
+        kernels = by_whole_levels(kernels, picture, [grid for _, grid in fits])
+    kernel, error = kernels[0], mean_error(fits, kernels[0])
+    # The fit absorbs the share `step` of any noise's power.
+    rounding = rounding_error(picture) * fmean(math.sqrt(1 - grid.step) for _, grid in fits)
+    if all(lines.dip(kernel, grid) <= SURE_DIP for lines, grid in fits):
+        tuned = kernel if kernel == "nearest" else tuned_kernel(fits)
+        if mean_error(fits, tuned) < min(WORTH_TUNING * error - 1e-3, rounding):
+            # Other numbers fit nearly as well, so these are never sure.
+            return tuned, "likely"
+        if len(kernels) == 1 and error <= rounding:
+            return kernel, "sure"
+    return kernel, "poor-fit" if error > POOR else "likely"
+
+
+def rounding_error(picture: Array) -> float:
+    levels = picture[::7, ::7, :3] * (LEVELS / peak(picture.dtype))
+    if np.abs(levels - levels.round()).max() > 0.1:
+        return ROUNDING_DEEP
+    is_colour = levels.shape[2] == 3 and np.median(np.ptp(levels, axis=2)) > 2
+    return ROUNDING_COLOUR if is_colour else ROUNDING_GREY
