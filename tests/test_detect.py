@@ -8,13 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from idid_cli import IdidError, downsample, upsample
-from idid_cli.core.detect import detect
+from idid_cli import IdidError, detect, downsample, upsample
 from support import coffee, idid, kodak, load, needs_data, noise, photo, psnr, rows, save, text
-
-
-def detected(*frames):
-    return detect(*map(np.atleast_3d, frames), alpha=False)
 
 
 def pillow(size, resample=Image.BICUBIC, small=None):
@@ -42,7 +37,7 @@ def recovered(name):
     ],
 )
 def test_pillows_enlargements(size, resample, kernels):
-    found = detected(pillow(size, resample))
+    found = detect(pillow(size, resample))
     assert (found.size, found.window, found.region) == ((301, 189), None, None)
     assert found.kernel in kernels
     assert found.confidence == "sure"
@@ -53,7 +48,7 @@ def test_pillows_enlargements(size, resample, kernels):
 def test_a_crop_keeps_its_scale_and_offset(factor, left, top):
     width, height = round(240 * factor), round(180 * factor)
     large = cv2.resize(photo(180, 240), (width, height), interpolation=cv2.INTER_CUBIC)
-    found = detected(large[top:-7, left:-11])
+    found = detect(large[top:-7, left:-11])
     assert (found.kernel, found.confidence) == ("opencv-cubic", "sure")
     assert found.scale == pytest.approx((width / 240, height / 180), rel=2e-4)
     offsets = np.subtract((found.window or (0, 0))[:2], (left * 240 / width, top * 180 / height))
@@ -106,14 +101,14 @@ def test_bars_of_two_colours_with_a_subtitle_are_set_aside():
 @pytest.mark.parametrize("level", [0, 130])
 def test_what_was_flat_before_the_enlargement_stays(level):
     small = np.pad(photo(150, 240), ((30, 20), (0, 0), (0, 0)), constant_values=level)
-    found = detected(pillow((410, 342), small=small))
+    found = detect(pillow((410, 342), small=small))
     assert (found.size, found.region, found.window) == ((240, 200), None, None)
 
 
 def test_libvips_grid_is_named_only_for_a_whole_image():
-    assert detected(upsample(photo(180, 240), "vips", factor=1.5)).kernel == "vips"
+    assert detect(upsample(photo(180, 240), "vips", factor=1.5)).kernel == "vips"
     # This crop falls on that grid too.
-    assert detected(pillow((360, 270), small=photo(180, 240))[4:-5, 4:-5]).kernel == "bicubic"
+    assert detect(pillow((360, 270), small=photo(180, 240))[4:-5, 4:-5]).kernel == "bicubic"
 
 
 def test_one_axis_gets_no_command():
@@ -137,7 +132,7 @@ def test_a_poor_fit_gets_no_command():
 @pytest.mark.parametrize("kernel", ["cubic:b=0:c=0.3", "bilinear:blur=1.2"])
 def test_a_kernel_on_no_list_is_fitted(kernel):
     large = upsample(photo(189, 301), kernel, factor=1.7)
-    found = detected(large)
+    found = detect(large)
     assert (found.kernel.partition("=")[0], found.confidence) == (
         kernel.partition("=")[0],
         "likely",
@@ -155,17 +150,17 @@ def test_a_jpeg_is_recovered_as_png():
 @pytest.mark.parametrize(("dtype", "white"), [("u2", 4095), ("f4", 255), ("f4", 1e-3), ("f8", 1)])
 def test_any_range_of_values(dtype, white):
     large = cv2.resize(photo(150, 200, "L") / 255, (333, 250), interpolation=cv2.INTER_LINEAR)
-    found = detected((large * white).astype(dtype))
+    found = detect((large * white).astype(dtype))
     assert (found.size, found.kernel, found.confidence) == ((200, 150), "bilinear", "sure")
 
 
 def test_frames_are_pooled_past_flat_ones_and_titles():
     scenes = [pillow((410, 308), small=coffee("L")[n : n + 180, n : n + 240]) for n in (0, 90, 180)]
     title = np.resize(text(96, 410), (308, 410))
-    found = detected(np.zeros_like(title), title, *scenes)
+    found = detect(np.zeros_like(title), title, *scenes)
     assert (found.size, found.confidence) == ((240, 180), "sure")
     with pytest.raises(IdidError, match="one shape"):
-        detected(title, title[1:])
+        detect(title, title[1:])
 
 
 @pytest.mark.parametrize(
@@ -195,4 +190,4 @@ def test_the_row_and_the_plot_of_an_original(image):
 
 @needs_data
 def test_no_kodak_original_is_flagged():
-    assert not any(map(detected, kodak("RGB")))
+    assert not any(map(detect, kodak("RGB")))

@@ -90,6 +90,13 @@ def test_a_flat_video(count):
     assert (row["upscaled"], row["width"], row["height"]) == (False, 48, 32)
 
 
+def test_folders_hold_videos_too():
+    Path("films").mkdir()
+    Path(write("a.mkv", levels(1))).rename("films/no-suffix")
+    Path("films/notes.txt").write_text("no video")
+    assert [Path(row["image"]).name for row in rows("detect", "films")] == ["no-suffix"]
+
+
 def test_a_playlist_opens_no_other_file():
     write("other.mkv", scenes(1))
     Path("a.mkv").write_text("ffconcat version 1.0\nfile other.mkv\n")

@@ -106,7 +106,7 @@ def marks(case: Case, name: str, whole: bool) -> dict[str, bool]:
     kernels = {SAME_KERNEL.get(kernel, kernel) for kernel in (row["kernel"], case.program)}
     right, sure = placed and len(kernels) == 1, row["confidence"] == "sure"
     result = {"exact size" if whole else "scale within 0.1%": placed, "and the right kernel": right}
-    if name.endswith(".png"):
+    if name.endswith(".png") and not whole:
         recovers = right and row["command"] and round_trip_db(case.image, row) >= ROUND_TRIP_DB
         result[f"and the command round-trips at {ROUND_TRIP_DB} dB"] = bool(recovers)
     return result | {"stated as sure": sure, "wrong, and stated as sure": sure and not right}

@@ -13,6 +13,7 @@ from idid_cli.commands.tables import Column, chosen_style, print_rows
 from idid_cli.errors import OptionError
 from idid_cli.extras import require
 from idid_cli.files.formats import suffix_of
+from idid_cli.files.video import is_readable_video
 from idid_cli.text import printable
 from idid_cli.work.detect import PLOT_SUFFIXES, Detect
 from idid_cli.work.job_files import Files
@@ -75,7 +76,7 @@ def command(plot: str | None, **options: Any) -> None:
       idid detect -r dataset/ --json
     """
     style, session = chosen_style(options), Session.start(options)
-    sources = session.sources(options).sources
+    sources = session.sources(options, also=is_readable_video).sources
     if plot:
         if len(sources) > 1 or suffix_of(plot) not in PLOT_SUFFIXES or os.path.isdir(plot):
             raise OptionError("--plot takes one image, and a .png, .svg or .pdf file")
