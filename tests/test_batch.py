@@ -13,7 +13,8 @@ import psutil
 import pytest
 
 from idid_cli.batch import runner
-from idid_cli.batch.jobs import Outcome
+from idid_cli.batch.jobs import Item, Outcome
+from idid_cli.core.parallel import thread_count
 from support import (
     COMMAND,
     coffee,
@@ -256,3 +257,9 @@ def test_an_absent_scheduler_gets_one_line(tree, monkeypatch):
         assert "cannot reach" in error_line(
             "downsample", "in/a.png", "--scheduler", address, status=1
         )
+
+
+def test_spare_cores_become_threads():
+    items = [Item("a", ""), Item("b", "")]
+    outcomes = runner.run(lambda *_: [thread_count()], items, 6, None, None, print)
+    assert [outcome.rows for outcome in outcomes] == [[3], [3]]

@@ -233,3 +233,33 @@ def test_the_report_is_self_contained_and_escaped():
     assert "&lt;script&gt;alert(1)&amp;.png" in page
     assert page.count("src=") == page.count('src="data:image/png;base64,') >= 15
     assert f"{roundtrip(photo()).psnr:.3f}" in page
+
+
+def test_a_transparent_mask_pixel_is_ignored():
+    mask = np.full((64, 96, 2), np.uint8(255))
+    mask[20:40, 30:60, 1] = 0
+    idid("downsample", "a.png", "--mask", save("mask.png", mask))
+    assert np.array_equal(load("a.down.png"), downsample(photo(), mask=mask[..., 1]))
+
+
+def test_the_pixel_limit_counts_every_frame_of_the_output():
+    Image.fromarray(photo()).save("c.tif", save_all=True, append_images=[Image.open("b.png")])
+    line = error_line("upsample", "c.tif", "--factor", 2, "--max-pixels", 30_000, status=1)
+    assert "49,152 pixels" in line
+
+
+def test_the_threshold_holds_for_every_pair():
+    for name, test in ("1", photo()), ("2", photo() // 9):
+        save(f"x/{name}.png", photo()), save(f"y/{name}.png", test)
+    assert "y/2.png: PSNR" in idid("compare", "x", "y", "--min-psnr", 40, status=1).stderr
+
+
+def test_the_report_shows_where_the_methods_differ_most(monkeypatch):
+    monkeypatch.setattr("idid_cli.commands.report.MOST_IMAGES_SHOWN", 1)
+    busy = np.full((192, 256, 3), np.uint8(128))
+    save("flat.png", busy)
+    busy[128:, 192:] = photo(64, 64)
+    idid("roundtrip", "flat.png", save("busy.png", busy), "--report", "r.html")
+    gallery = Path("r.html").read_text().partition("<h3>")[2]
+    assert gallery.startswith("busy.png") and "flat.png" not in gallery
+    assert gallery.partition("original at ")[2].startswith("192, 128")

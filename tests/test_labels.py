@@ -200,3 +200,14 @@ def test_gaps_stay_gaps_and_reach_no_neighbour(dtype, gap):
         assert np.array_equal(missing, holed[::step, ::step] != heights[::step, ::step])
         assert np.abs(result - whole.astype(float))[~missing].mean() < 3
         assert result[~missing].min() > 280 and result[~missing].max() < 500
+
+
+def test_data_never_turns_into_a_gap_and_gaps_are_not_scored():
+    image = np.maximum(text(), 1)
+    image[:9, :9] = 0
+    tifffile.imwrite("a.tif", image, extratags=[(42113, "s", 0, "0")])
+    idid("downsample", "a.tif")
+    small = tifffile.imread("a.down.tif")
+    assert not small[:4, :4].any() and small[5:].min() == 1
+    image[:9, :9] = 200
+    assert rows("compare", "a.tif", save("b.png", image))[0]["mse"] == 0

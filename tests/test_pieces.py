@@ -1,6 +1,8 @@
 """Whatever works in strips, tiles, chunks, patches, runs or threads, across several of them."""
 
 import tracemalloc
+from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -9,8 +11,11 @@ from skimage import metrics as skimage_metrics
 
 from idid_cli import Recipe, compare, downsample, running, upsample
 from idid_cli.core import metrics, patches
+from idid_cli.core.geometry import Axis
 from idid_cli.core.linear import engine
+from idid_cli.core.neural import network
 from idid_cli.core.solvers import viewer_fit
+from idid_cli.files import pillow_bridge
 from support import coffee, idid, largest_difference, load, noise, over, photo, psnr, rows, save
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -162,3 +167,38 @@ def test_frames_are_pooled_by_their_pixels():
 def test_both_resolutions_are_scaled():
     idid("downsample", save("a.png", photo(), dpi=(300, 600)), "--factor", "2x4")
     assert Image.open("a.down.png").info["dpi"] == pytest.approx((150, 150), abs=0.05)
+
+
+def test_each_learned_patch_reads_its_own_part_of_the_mask(monkeypatch):
+    image, mask = photo(16, 120, "L") / np.float32(255), np.ones((16, 120))
+    mask[:, 60:] = 0.02
+    whole = downsample(image, "learned", refine=True, mask=mask)
+    unmasked = downsample(image, "learned", refine=True)
+    monkeypatch.setattr(network, "PATCH_SIDE", 16)
+    in_patches = downsample(image, "learned", refine=True, mask=mask)
+    assert np.abs(in_patches - whole)[:, 36:].mean() < 0.3 * np.abs(unmasked - whole)[:, 36:].mean()
+
+
+def test_the_papers_blocks_keep_their_places_across_patches(monkeypatch):
+    image = np.tile(photo(16, 300, "L"), 3) / np.float32(255)
+    in_patches = downsample(image, solver="blockwise", block_size=7)
+    in_one_patch(monkeypatch)
+    assert (
+        largest_difference(in_patches, downsample(image, solver="blockwise", block_size=7)) < 1e-3
+    )
+
+
+def test_patches_follow_a_window():
+    axis = Axis.on_grid(2000, 1040, Fraction(2), "center", "clamp")
+    axis = replace(axis, origin=axis.origin + 11, window_start=Fraction(11))
+    cuts = patches.cut_axis(axis, 6, 320)
+    assert len(cuts) > 3
+    assert [cut.axis.window_start for cut in cuts[1:]] == [0] * (len(cuts) - 1)
+
+
+def test_every_strip_turns_grey_and_comes_from_pillow():
+    image = np.tile(coffee(), (4, 2, 1))[:1500, :900]
+    assert image[..., 0].size > pillow_bridge.STRIP_PIXELS
+    idid("upsample", save("a.webp", image, lossless=True, method=0), "--factor", 1, "-o", "a.pgm")
+    assert largest_difference(load("a.pgm"), load("a.webp", "L")) <= 1
+    assert np.array_equal(pillow_bridge.to_array(Image.fromarray(image), "RGB"), image)

@@ -216,3 +216,11 @@ def test_a_custom_kernels_recipe_reads_back_and_asks_for_the_kernel():
     assert np.array_equal(upsample(small, kernel, recipe=recipe), upsample(small, recipe=made))
     with pytest.raises(IdidError, match="custom kernel"):
         upsample(small, recipe=recipe)
+
+
+def test_a_new_interpolator_brings_its_own_edge_rule():
+    small, recipe = downsample_with_recipe(photo(), edge="wrap")
+    theirs = upsample(small, "pillow-bicubic", recipe=recipe)
+    assert np.array_equal(theirs, upsample(small, "bicubic", edge="renorm"))
+    fixed = downsample(photo(), "bilinear", method="idid-for-pillow-bicubic")
+    assert np.array_equal(fixed, downsample(photo(), "pillow-bicubic"))

@@ -7,6 +7,7 @@ from scipy import optimize
 from idid_cli import IdidError, downsample, downsample_with_recipe, roundtrip, upsample
 from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.samples import Coding
+from idid_cli.core.solvers import conjugate_gradients, learned, viewer_fit
 from idid_cli.core.solvers.viewer_fit import viewer_objective
 from support import largest_difference, noise, over, photo, psnr, sprite, text
 
@@ -140,3 +141,29 @@ def test_a_mask_sees_through_a_caption():
 def test_bad_masks(mask):
     with pytest.raises(IdidError, match="mask"):
         downsample(noise((4, 4)), mask=mask)
+
+
+def test_chosen_rounding_beats_plain_rounding(monkeypatch):
+    image = upsample(photo(24, 32) / np.float32(255), "bspline")
+    image = np.rint(255 * image + noise(image.shape, "f4") - 0.5).clip(0, 255).astype(np.uint8)
+    chosen = roundtrip(image, "bspline", refine=True).psnr
+    monkeypatch.setattr(
+        viewer_fit, "THOROUGH", viewer_fit.THOROUGH._replace(chooses_rounding=False)
+    )
+    assert chosen > roundtrip(image, "bspline", refine=True).psnr + 0.02
+
+
+@pytest.mark.parametrize(("tolerance", "solves"), [(0, 4), (1e6, 1)])
+def test_iterating_stops_at_the_tolerance(tolerance, solves, monkeypatch):
+    calls, real = [], conjugate_gradients.solve
+    monkeypatch.setattr(conjugate_gradients, "solve", lambda *a: calls.append(a) or real(*a))
+    downsample(photo(24, 24), "edi", iterations=4, tolerance=tolerance)
+    assert len(calls) == solves
+
+
+def test_learned_spends_nothing_on_what_is_transparent(monkeypatch):
+    weights, real = [], learned.Fit
+    monkeypatch.setattr(learned, "Fit", lambda *a: weights.append(a[1]) or real(*a))
+    monkeypatch.setattr(learned, "STEPS", 1)
+    downsample(sprite(), "learned", refine=True)
+    assert np.allclose(weights[0][0], (sprite()[..., 3] / 255) ** 2)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
@@ -243,3 +244,12 @@ def test_roundtrip_takes_lists_and_keeps_their_means_apart():
         f"{mean:.3f}",
     ]
     assert len(files_in("kept")) == 12
+
+
+def test_a_georeference_follows_the_cut():
+    tags = [(33550, "d", 3, (10, 10, 0)), (33922, "d", 6, (0, 0, 0, 5000, 9000, 0))]
+    tifffile.imwrite("a.tif", photo(60, 100, "L"), extratags=tags)
+    idid("downsample", "a.tif", "--cover", 20)
+    with tifffile.TiffFile("a.down.tif") as file:
+        scale, (column, row, _, x, y, _) = (file.pages[0].tags[t].value for t in (33550, 33922))
+    assert (*scale[:2], x - column * 30, y + row * 30) == pytest.approx((30, 30, 5200, 9000))

@@ -76,3 +76,9 @@ def test_a_cropped_enlargement_is_undone_across_patches(options):
 )
 def test_windows_that_cannot_be(flags, status, words):
     assert words in error_line("downsample", save("a.png", photo()), *flags.split(), status=status)
+
+
+def test_what_the_window_never_sees_continues_what_it_does():
+    assert (
+        downsample(np.full((81, 113), np.uint8(77)), window=WINDOWS[3], size=(60, 40)) == 77
+    ).all()
