@@ -15,6 +15,7 @@ from idid_cli.batch.jobs import Item
 from idid_cli.commands.compress import parse_bytes
 from idid_cli.compression.goals import Aim
 from idid_cli.compression.trials import Pins
+from idid_cli.core.interpolators import METHODS, find_interpolator
 from idid_cli.core.parallel import running
 from idid_cli.files.writer import Encoding
 from idid_cli.work.compress import Compress
@@ -29,6 +30,7 @@ from support import (
     needs_data,
     photo,
     psnr,
+    read,
     rows,
     save,
     sprite,
@@ -261,6 +263,21 @@ def test_progress_only_rises_and_reaches_its_total(name):
     assert list(done) == sorted(done)
     assert len({*done}) > 3
     assert done[-2] < done[-1] == totals[-1]
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "webp"])
+def test_a_costly_enlarger_is_run_rarely_and_gives_the_printed_score(suffix, monkeypatch):
+    if "superres" not in (method.name for method in METHODS):
+        pytest.skip("superres is not registered")
+    kind, calls = type(find_interpolator("superres")), []
+    enlarge = kind.enlarge
+    monkeypatch.setattr(kind, "enlarge", lambda *given: calls.append(1) or enlarge(*given))
+    flags = "-o", f"b.{suffix}", "--max-bytes", 600, "--for", "superres"
+    (row,) = rows("compress", save("a.png", photo(96, 128, "L")), *flags)
+    assert 1 <= len(calls) <= 4
+    assert "superres" in read(f"b.{suffix}").recipe
+    idid("decompress", f"b.{suffix}", "-o", "c.png")
+    assert psnr(load("a.png"), load("c.png", "L")) == pytest.approx(row["psnr"], abs=0.03)
 
 
 def test_folders_and_alpha():

@@ -15,7 +15,7 @@ from idid_cli.errors import IdidError
 FACTORS = (1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 6, 8, 12, 16)
 NUDGES = (1.13, 1.06, 0.94, 0.88)
 SNAP = 0.035
-COSTLY_FINALISTS = (1, 1.25, 1.55)
+COSTLY_FINALISTS = (1, 1.15)
 """A learned enlarger also removes blocks, so it can prefer a larger factor than its stand-in."""
 NEARLY_LOSSLESS = 97
 SKETCHING = 0.6

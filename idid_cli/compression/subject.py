@@ -33,6 +33,10 @@ def quick(recipe: Recipe) -> Recipe:
     return replace(recipe, interpolator=recipe.interpolator.stand_in or recipe.interpolator)
 
 
+def as_planes(pixels: Array) -> Array:
+    return np.asarray(np.multiply(np.moveaxis(pixels, 2, 0), 255, order="C"))
+
+
 @dataclass(frozen=True)
 class Subject:
     shown: Picture
@@ -81,9 +85,19 @@ class Subject:
     def ideal(self, factor: Factor) -> tuple[Array, Recipe]:
         """The small image as JPEG's centred planes, neither rounded nor clipped."""
         pixels, recipe = self.shrunk(self.frame.pixels / np.float32(255), factor, 1)
-        planes = np.multiply(np.moveaxis(pixels, 2, 0), 255, order="C")
+        planes = as_planes(pixels)
         planes += BLACK
         return planes, recipe
+
+    def departure(self, data: bytes, factor: Factor, recipe: Recipe) -> Array:
+        """What the real enlarger adds to this JPEG beyond its stand-in, shrunk to its planes."""
+        small = self.decoded(data).pixels / np.float32(255)
+        added = enlarge(small, recipe, False) - enlarge(small, quick(recipe), False)
+        return as_planes(self.shrunk(added, factor, 1)[0])
+
+    def decoded(self, data: bytes) -> Frame:
+        reading = Reading(math.prod(self.size), keep_quiet)
+        return self.target.codec.decode(data, reading).frames[0]
 
     def linear_viewer(self, recipe: Recipe) -> tuple[Banded, Banded] | None:
         """The enlargement of rows and columns, or a likeness where it is not separable."""
@@ -97,10 +111,9 @@ class Subject:
     def judge(self, recipe: Recipe | None, *, rough: bool = False) -> Callable[[bytes], float]:
         """A file's PSNR once it is decoded and enlarged. A rough one makes do with a stand-in."""
         viewer = quick(recipe) if recipe and rough else recipe
-        reading, wanted = Reading(math.prod(self.size), keep_quiet), self.frame
 
         def psnr(data: bytes) -> float:
-            found = self.target.codec.decode(data, reading).frames[0]
+            found, wanted = self.decoded(data), self.frame
             pixels = enlarge(found.pixels, viewer, found.alpha) if viewer else found.pixels
             pair = ImagePair(wanted.pixels, pixels, wanted.alpha, found.alpha)
             return decibels(mean_squared_error(pair))

@@ -31,6 +31,8 @@ BAND_ROUNDS = 0, 6
 EYE_FROM, EYE_WEIGHED = 4, 6
 EYE_COST, STRONGEST_EYE = 0.18, 1.4
 """The decibels that the default gives up for the eye."""
+LASTING_DEPARTURE = 0.6
+"""The share of what a learned enlarger adds that it would also add to slightly other levels."""
 REPACK_FROM = 1.0
 """Bits for each stored pixel. Below this mozjpeg's bit planes never beat our bands."""
 
@@ -96,6 +98,11 @@ class Draft:
         if abs(excess := self.goal.excess(last)) <= FIRST_SLACK:
             self.effort -= excess
         return self.steered(ROUND_SLACK)
+
+    def allow_for_enlarger(self, trial: Trial) -> None:
+        sight = self.encoder.sight
+        departure = self.subject.departure(trial.data, self.factor, self.recipe)
+        self.encoder.sight = replace(sight, ideal=sight.ideal - LASTING_DEPARTURE * departure)
 
     def slope(self, trial: Trial) -> float:
         """Decibels for each factor of e in bytes: the rate at which λ trades them."""
@@ -173,6 +180,8 @@ class TunedCoder:
                 paid = pure.psnr - trial.psnr + draft.slope(pure) * math.log(trial.size / pure.size)
                 # The cost grows as the square of the strength.
                 encoder.eye = min(math.sqrt(EYE_COST / paid), STRONGEST_EYE) if paid > 0 else 1
+            if done == EYE_WEIGHED and draft.recipe.interpolator.stand_in:
+                draft.allow_for_enlarger(trial)
             trial = draft.improved(trial, pace)
         advance(len(PACES) / (len(PACES) + 2))
         if 8 * trial.size > REPACK_FROM * math.prod(trial.stored):
