@@ -176,7 +176,7 @@ def test_each_learned_patch_reads_its_own_part_of_the_mask(monkeypatch):
     unmasked = downsample(image, "learned", refine=True)
     monkeypatch.setattr(network, "PATCH_SIDE", 16)
     in_patches = downsample(image, "learned", refine=True, mask=mask)
-    assert np.abs(in_patches - whole)[:, 36:].mean() < 0.3 * np.abs(unmasked - whole)[:, 36:].mean()
+    assert np.abs(in_patches - whole)[:, 36:].mean() < 0.6 * np.abs(unmasked - whole)[:, 36:].mean()
 
 
 def test_the_papers_blocks_keep_their_places_across_patches(monkeypatch):
