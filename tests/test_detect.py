@@ -43,6 +43,12 @@ def test_pillows_enlargements(size, resample, kernels):
     assert found.confidence == "sure"
 
 
+@pytest.mark.parametrize("factor", [8, 20])
+def test_pixel_art(factor):
+    found = detect(noise((24, 32, 3)).repeat(factor, 0).repeat(factor, 1))
+    assert (found.size, found.kernel, found.window) == ((32, 24), "nearest", None)
+
+
 @settings(max_examples=5)
 @given(st.floats(1.25, 3), st.integers(1, 30), st.integers(1, 30))
 def test_a_crop_keeps_its_scale_and_offset(factor, left, top):

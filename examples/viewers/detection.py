@@ -28,7 +28,7 @@ SAME_KERNEL = {
     "pillow-lanczos": "lanczos3",
     "ffmpeg-lanczos": "lanczos3",
 }
-CODINGS = {"lossless": "case.png", "JPEG 90": "case.jpg", "H.264, CRF 18": "case.mkv"}
+CODINGS = {"lossless": "case.ppm", "JPEG 90": "case.jpg", "H.264, CRF 18": "case.mkv"}
 
 
 class Case(NamedTuple):
@@ -83,7 +83,7 @@ def detected(image: np.ndarray, name: str) -> dict:
         encode = "ffmpeg -nostdin -v error -y -i frame.ppm -c:v libx264 -crf 18 -pix_fmt yuv420p"
         subprocess.run([*encode.split(), name], check=True)
     else:
-        Image.fromarray(image).save(name, quality=90, compress_level=1)
+        Image.fromarray(image).save(name, quality=90)
     return json.loads(idid("detect", name, "--json"))[0]
 
 
@@ -106,7 +106,7 @@ def marks(case: Case, name: str, whole: bool) -> dict[str, bool]:
     kernels = {SAME_KERNEL.get(kernel, kernel) for kernel in (row["kernel"], case.program)}
     right, sure = placed and len(kernels) == 1, row["confidence"] == "sure"
     result = {"exact size" if whole else "scale within 0.1%": placed, "and the right kernel": right}
-    if name.endswith(".png") and not whole:
+    if name.endswith(".ppm") and not whole:
         recovers = right and row["command"] and round_trip_db(case.image, row) >= ROUND_TRIP_DB
         result[f"and the command round-trips at {ROUND_TRIP_DB} dB"] = bool(recovers)
     return result | {"stated as sure": sure, "wrong, and stated as sure": sure and not right}

@@ -10,7 +10,7 @@ from idid_cli.core.detect.result import Confidence
 from idid_cli.core.detect.tuning import tuned_kernel
 from idid_cli.core.samples import LEVELS, Array, peak
 
-SURE_DIP = 0.7
+SURE_DIP, SURE_SIDE = 0.7, 100
 ROUNDING_GREY, ROUNDING_COLOUR, ROUNDING_DEEP = 0.4, 0.3, 0.1
 """The error that rounding after each of two passes explains. Luma averages three such errors."""
 POOR = 2.0
@@ -32,7 +32,7 @@ def judged(fits: list[Fit], picture: Array) -> tuple[str, Confidence]:
         if mean_error(fits, tuned) < min(WORTH_TUNING * error - 1e-3, rounding):
             # Other numbers fit nearly as well, so these are never sure.
             return tuned, "likely"
-        if len(kernels) == 1 and error <= rounding:
+        if len(kernels) == 1 and error <= rounding and min(picture.shape[:2]) >= SURE_SIDE:
             return kernel, "sure"
     return kernel, "poor-fit" if error > POOR else "likely"
 

@@ -63,10 +63,10 @@ class Enlargement:
         weights_on = find_interpolator(kernel).matrix
         assert weights_on
         band = weights_on(axis)
+        self.weights, self.columns = band.weights, band.columns % axis.small
         rows = np.arange(axis.large + 1) * band.taps
-        entries = band.weights.ravel(), band.columns.ravel() % axis.small, rows
+        entries = self.weights.ravel(), self.columns.ravel(), rows
         self.matrix = sparse.csr_array(entries, shape=(axis.large, axis.small))
-        self.taps = min(band.taps, axis.small)
 
     def __call__(self, small: Array) -> Array:
         return np.asarray(self.matrix @ small)
@@ -76,10 +76,12 @@ class Enlargement:
         # Each grid is tried once, so one banded factorisation beats building the block inverse.
         from scipy import linalg
 
-        gram = self.matrix.T @ self.matrix
-        diagonals = np.zeros((self.taps, gram.shape[0]))
+        taps, count = self.weights.shape[1], self.matrix.shape[1]
+        diagonals = np.empty((min(taps, count), count))
         for offset, diagonal in enumerate(diagonals):
-            diagonal[: len(diagonal) - offset] = gram.diagonal(offset)
+            products = self.weights[:, : taps - offset] * self.weights[:, offset:]
+            columns = self.columns[:, : taps - offset]
+            diagonal[:] = np.bincount(columns.ravel(), products.ravel(), count)
         diagonals[0] += RIDGE
         return np.asarray(linalg.cholesky_banded(diagonals, lower=True))
 

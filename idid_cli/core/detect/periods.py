@@ -15,7 +15,7 @@ import numpy as np
 from idid_cli.core.detect.grid import Grid
 from idid_cli.core.samples import Array
 
-SMALLEST_FACTOR, LARGEST_FACTOR = 1.05, 10
+SMALLEST_FACTOR, LARGEST_FACTOR = 1.05, 32
 FEWEST_PIXELS, SHORTEST_LINE = 12, 24
 REACH = 0.25
 """How far a band extends from the mirror, as a share of the step."""

@@ -22,6 +22,7 @@ BLOCK = 8
 ECHOES = {6: (0.7, 2.5), 7: (0.25, 8)}
 """By eighth: the dip to reach, and how many times deeper than at the next eighth it must be."""
 OTHER_ECHOES = 0.88, 1.3
+EXACT = 0.1
 
 
 class Scale(NamedTuple):
@@ -62,7 +63,7 @@ class Survey:
     def is_echo(self, scale: Scale) -> bool:
         """A codec's blocks dip at every eighth, the deeper the higher. An enlargement, at one."""
         eighth = self.eighth(scale.grid)
-        if eighth is None:
+        if eighth is None or scale.dip < EXACT:
             return False
         needed, lead = ECHOES.get(eighth, OTHER_ECHOES)
         if scale.dip > needed:
@@ -75,7 +76,7 @@ class Survey:
         strong = [peak for peak in self.peaks if peak.strength >= WEAKEST]
         suspects = [peak for peak in strong if self.eighth(peak.grid) is None][:SUSPECTS]
         suspects += [peak for peak in strong if self.eighth(peak.grid)][:BLOCK]
-        # Under `nearest`, the multiples of a step can outshine it.
+        # At large factors, the multiples of a step can outshine it.
         rivals = [peak for peak in strong if peak.strength > strong[0].strength / 4]
         suspects += sorted(rivals, key=lambda peak: peak.grid.step)[:1]
         return next(filterfalse(self.is_echo, sorted(map(self.tested, suspects))), None)

@@ -8,6 +8,7 @@ places (`scales`), refine the grid by the error, take back bars that fit it, and
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +92,7 @@ class Search:
         for axis, scale in scales.items():
             lines = surveys[axis].lines
             fits[axis] = Fit(lines, lines.refined(scale.scout, scale.grid))
-        kernel = naming.fitting_kernels(list(fits.values()))[0]
+        kernel = min(naming.COMMON, key=partial(naming.mean_error, list(fits.values())))
         spans = [Span(0, side) for side in self.size]
         for axis, (lines, grid) in fits.items():
             inner = Fit(lines, lines.refined(kernel, grid))
