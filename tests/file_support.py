@@ -5,13 +5,17 @@ import shutil
 import struct
 import subprocess
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image, ImageCms
 
-from support import idid, photo, save
+from idid_cli.files.formats import BY_SUFFIX, suffix_of
+from idid_cli.files.metadata import Crop, with_frames
+from idid_cli.files.writer import Encoding, write_picture
+from support import idid, photo, read, save
 
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 
@@ -48,6 +52,12 @@ def magick(*arguments):
     return run("convert", *arguments)
 
 
+def with_libjxl(*arguments):
+    if b"libjxl" not in run("ffmpeg", "-codecs"):
+        pytest.skip("this ffmpeg has no JPEG XL")
+    run("ffmpeg", "-y", *arguments)
+
+
 def by_magick(path, height, width, *options):
     """(frames, height, width, RGBA) at 8 bits."""
     raw = magick(path, *options, "-depth", 8, "rgba:-")
@@ -61,6 +71,20 @@ def halved(source, target, *flags):
 
 def copied(source, target, *flags):
     return halved(source, target, "--factor", 1, *flags)
+
+
+def write(picture, path, **encoding):
+    """Returns the warnings."""
+    said = []
+    write_picture(picture, path, BY_SUFFIX[suffix_of(path)], Encoding(**encoding), said.append)
+    return " ".join(said)
+
+
+def cropped(path, crop, size):
+    """The file's picture with its metadata made to follow a crop and a resize."""
+    picture = read(path)
+    frames = [replace(frame, pixels=frame.pixels[: size[1], : size[0]]) for frame in picture.frames]
+    return with_frames(picture, frames, [Crop(*crop)] * len(frames))
 
 
 def written(path, data):

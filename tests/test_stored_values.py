@@ -7,23 +7,16 @@ import pytest
 import tifffile
 from PIL import Image, ImageSequence
 
-from file_support import copied, palette_image
+from file_support import copied, palette_image, write
 from idid_cli.errors import IdidError
-from idid_cli.files.formats import BY_SUFFIX, suffix_of
+from idid_cli.files.formats import BY_SUFFIX
 from idid_cli.files.picture import Frame, Picture, Reading
 from idid_cli.files.reader import read_picture
-from idid_cli.files.writer import Encoding, write_picture
 from support import error_line, load, noise, photo, read, save
 
 INDICES = noise((9, 13)) % 16
 PALETTE = noise((16, 3), seed=1)
 PALETTE[5] = PALETTE[2]
-
-
-def write(picture, path, **encoding):
-    said = []
-    write_picture(picture, path, BY_SUFFIX[suffix_of(path)], Encoding(**encoding), said.append)
-    return " ".join(said)
 
 
 def labels(path):

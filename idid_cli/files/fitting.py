@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from idid_cli.core.samples import BT601, Array, holds_value, peak, quantise, with_depth
-from idid_cli.errors import IdidError
+from idid_cli.errors import IdidError, Warn
 from idid_cli.files.formats import Format
-from idid_cli.files.picture import Frame, Warn
+from idid_cli.files.picture import Frame
 
 Colour = tuple[int, int, int]
 BYTE, WORD = np.dtype(np.uint8), np.dtype(np.uint16)

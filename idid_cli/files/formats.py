@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import BinaryIO, Protocol, cast
 
-from idid_cli.files.picture import Metadata, Picture, Reading, SeveralImages
+from idid_cli.files.picture import VIDEO, Metadata, Picture, Reading, SeveralImages
 
 HEADER_BYTES = 64
 # TIFF inside, but the page that a TIFF reader finds is only a preview.
@@ -94,7 +94,7 @@ _WRITTEN = (
         "jxl",
         ".jxl",
         rb"\xff\x0a|\0\0\0\x0cJXL \r\n\x87\n",
-        "16-bit float alpha lossless exif xmp recipe",
+        "16-bit float alpha lossless colour exif xmp recipe",
         True,
         2**30,
     ),
@@ -170,7 +170,7 @@ def check_trailer(data: bytes, end: int, metadata: Metadata) -> None:
     if sniff(rest) is sniff(data):
         raise SeveralImages
     if rest.strip(b"\0\xff\x1a\r\n\t "):
-        metadata.leave_out("video" if b"ftyp" in rest else "data after the picture")
+        metadata.leave_out(VIDEO if b"ftyp" in rest else "data after the picture")
 
 
 def stays_lossless(picture: Picture, quality: int | None) -> bool:

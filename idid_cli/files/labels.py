@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from idid_cli.core.samples import with_depth
-from idid_cli.errors import IdidError
+from idid_cli.errors import IdidError, Warn
 from idid_cli.files.fitting import BYTE, WORD, fit_channels, same_values
 from idid_cli.files.formats import Format
-from idid_cli.files.picture import Frame, Warn
+from idid_cli.files.picture import Frame
 
 
 def fit_labels(frame: Frame, target: Format, quality: int | None, warn: Warn) -> Frame:

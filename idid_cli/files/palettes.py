@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from idid_cli.core.samples import Array
+from idid_cli.errors import Warn
 from idid_cli.files.formats import Format
-from idid_cli.files.picture import Frame, Picture, Reading, Warn
+from idid_cli.files.picture import Frame, Picture, Reading
 
 ALLOWED_GROWTH = 2
 """How many times its source's bytes a shrunk palette picture may take."""

@@ -1,20 +1,22 @@
 """An image file's contents, apart from its format."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from idid_cli.core.geometry import Size
 from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError
+from idid_cli.errors import Warn as Warn
 
-Warn = Callable[[str], None]
 Chunk = tuple[bytes, bytes]
 Pair = tuple[float, float]
 Tuning = Mapping[str, Any]
 """Encoder options, by Pillow's names, that override ours."""
 NO_TUNING: Tuning = {}
 DEFAULT_MAX_PIXELS = 500_000_000
+# Several parts of a file can tell of these, and each is to be said once.
+VIDEO, GAIN_MAP = "video", "HDR gain map"
 
 
 class Text(NamedTuple):

@@ -43,6 +43,8 @@ def decode_picture(data: bytes, reading: Reading) -> Picture:
         # Decoders raise all manner of exceptions on bad bytes.
         cause = str(error).partition(" <_io.")[0].strip() or type(error).__name__
         raise IdidError(f"damaged or unsupported {found}: {cause.splitlines()[0]}") from None
+    if not picture.frames:
+        raise IdidError(f"damaged {found}: it holds no picture")
     for frame in picture.frames:
         frame.labels = reading.labels
         frame.pixels = as_channels(frame.pixels, labels=frame.labels, nodata=frame.nodata)

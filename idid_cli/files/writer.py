@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass, replace
 
-from idid_cli.errors import IdidError
+import numpy as np
+
+from idid_cli.errors import IdidError, Warn
 from idid_cli.files.atomic import writing
 from idid_cli.files.fitting import Colour, fit_frame
 from idid_cli.files.formats import BY_SUFFIX, Format, suffix_of
 from idid_cli.files.labels import fit_labels
 from idid_cli.files.metadata.departure import fit_metadata
 from idid_cli.files.palettes import kept_small
-from idid_cli.files.picture import Picture, Warn
+from idid_cli.files.picture import Frame, Picture
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ def fit(picture: Picture, target: Format, encoding: Encoding, warn: Warn) -> Pic
             raise IdidError(
                 f"{target} holds at most {target.largest_side} pixels a side, not {frame.size}"
             )
+    if target.name == "jxl" and picture.metadata.icc:
+        picture, frames = in_srgb(picture, frames[0], warn)
     held = narrowed(target, picture, len(frames) > 1)
     frames = [
         fit_labels(frame, held, encoding.quality, warn)
@@ -61,6 +65,20 @@ def fit(picture: Picture, target: Format, encoding: Encoding, warn: Warn) -> Pic
     return fit_metadata(
         replace(picture, frames=frames, poster=poster), target, encoding.strip, warn
     )
+
+
+def in_srgb(picture: Picture, frame: Frame, warn: Warn) -> tuple[Picture, list[Frame]]:
+    """Our JPEG XL encoder takes no profile, and calls what it gets sRGB."""
+    from idid_cli.files.pillow_bridge import to_srgb
+
+    profile, pixels = picture.metadata.icc or b"", frame.pixels
+    is_photograph = pixels.dtype == np.uint8 and not (frame.labels or frame.alpha_is_data)
+    rgb = to_srgb(pixels[..., :3], "RGB", profile) if is_photograph and frame.colours == 3 else None
+    if rgb is None:
+        return picture, [frame]
+    warn("JXL is written without the ICC profile; colours are converted to sRGB")
+    picture = replace(picture, metadata=replace(picture.metadata, icc=None, colour={}))
+    return picture, [replace(frame, pixels=np.dstack([rgb, pixels[..., 3:]]))]
 
 
 def narrowed(target: Format, picture: Picture, animated: bool) -> Format:

@@ -35,14 +35,14 @@ def box(name: bytes, *parts: bytes | memoryview) -> bytes:
     return b"".join([struct.pack(">I4s", 8 + sum(map(len, parts)), name), *parts])
 
 
-def find_recipe(found: list[Box]) -> str | None:
-    texts = (recipes.unmarked(bytes(each.body)) for each in found[::-1] if each.name == b"free")
+def find_recipe(found: list[Box], name: bytes = b"free") -> str | None:
+    texts = (recipes.unmarked(bytes(each.body)) for each in found[::-1] if each.name == name)
     return next(filter(None, texts), None)
 
 
-def recipe_box(recipe: str | None) -> bytes:
+def recipe_box(recipe: str | None, name: bytes = b"free") -> bytes:
     """A `free` box, which every reader skips. At the end of the file it moves no offsets."""
-    return box(b"free", recipes.marked(recipe)) if recipe else b""
+    return box(name, recipes.marked(recipe)) if recipe else b""
 
 
 def exif_in(body: bytes | memoryview) -> bytes:

@@ -7,8 +7,8 @@ from idid_cli.core.geometry import Size
 from idid_cli.files.codecs import boxes
 from idid_cli.files.codecs.heif_items import Items
 from idid_cli.files.formats import check_trailer
-from idid_cli.files.metadata import colour, xmp
-from idid_cli.files.picture import Metadata, SeveralImages
+from idid_cli.files.metadata import colour
+from idid_cli.files.picture import GAIN_MAP, VIDEO, Metadata, SeveralImages
 
 XMP_TYPE = b"application/rdf+xml"
 ALPHA_TYPES = (b"auxiliary:alpha", b"auxid:1")
@@ -25,9 +25,9 @@ def check_file(data: bytes, items: Items, metadata: Metadata) -> None:
         raise SeveralImages
     for name in names[:100]:
         if name not in STRUCTURE:
-            metadata.leave_out(xmp.VIDEO if name == b"mpvd" else f"{name.decode()} box")
+            metadata.leave_out(VIDEO if name == b"mpvd" else f"{name.decode()} box")
     if any(item.kind == b"tmap" for item in items.items.values()):
-        metadata.leave_out(xmp.GAIN_MAP)
+        metadata.leave_out(GAIN_MAP)
     check_trailer(data, items.top[-1].end, metadata)
 
 
@@ -58,7 +58,7 @@ def read(items: Items, number: int) -> Metadata:
     for other in items.linked_to(number, b"auxl")[:20]:
         kind = dict(items.properties_of(other)).get(b"auxC", b"")
         if not any(sign in kind for sign in ALPHA_TYPES):
-            metadata.leave_out(xmp.GAIN_MAP if b"gainmap" in kind else "depth map or matte")
+            metadata.leave_out(GAIN_MAP if b"gainmap" in kind else "depth map or matte")
     return metadata
 
 

@@ -9,10 +9,9 @@ from idid_cli.errors import IdidError
 from idid_cli.files.codecs import comments
 from idid_cli.files.codecs.jpeg_stream import ADOBE, COMMENT, Stream, segment
 from idid_cli.files.formats import check_trailer
-from idid_cli.files.metadata import exif, photoshop, xmp
+from idid_cli.files.metadata import exif, photoshop
 from idid_cli.files.metadata.directories import MAIN, Block, DamagedDirectory, as_ratio
-from idid_cli.files.metadata.packets import DamagedPacket
-from idid_cli.files.picture import Metadata, Picture, Reading
+from idid_cli.files.picture import GAIN_MAP, VIDEO, Metadata, Picture, Reading
 
 APP0, APP1, APP2, APP11, APP13 = 0xE0, 0xE1, 0xE2, 0xEB, 0xED
 LARGEST_SEGMENT = 65533
@@ -48,13 +47,13 @@ def read(data: bytes, stream: Stream, reading: Reading) -> Picture:
     read_xmp(found[XMP], found[EXTENDED_XMP], metadata, reading)
     photoshop.read(b"".join(found[PHOTOSHOP]), metadata)
     if found[ISO_GAIN_MAP] or GAIN_MAP_SIGNS.search(data, stream.end):
-        metadata.leave_out(xmp.GAIN_MAP)
+        metadata.leave_out(GAIN_MAP)
     elif found[PICTURE_INDEX] and data[stream.end :]:
         metadata.leave_out(*["second picture"] * (not lists_only_previews(found[PICTURE_INDEX][0])))
     else:
         read_trailer(data, stream, metadata)
     if data.find(b"ftyp", stream.end) >= 0:
-        metadata.leave_out(xmp.VIDEO)
+        metadata.leave_out(VIDEO)
     return picture
 
 
@@ -122,6 +121,9 @@ def read_xmp(
     if not packets:
         metadata.leave_out(*["extended XMP"] * bool(pieces))
         return
+    from idid_cli.files.metadata import xmp
+    from idid_cli.files.metadata.packets import DamagedPacket
+
     metadata.xmp, *others = list(dict.fromkeys(packets))[:8]
     # A piece has the extension's digest, its whole length, and this piece's offset in it.
     named = sorted({piece for piece in pieces if piece[:32] in packets[0]})
@@ -175,7 +177,9 @@ def header(picture: Picture) -> Iterator[bytes]:
 
 
 def xmp_segments(data: bytes) -> Iterator[bytes]:
-    parts = xmp.split(data) if len(data) > xmp.JPEG_ROOM else (data, b"", b"")
+    from idid_cli.files.metadata import xmp
+
+    parts = xmp.split(data)
     if not parts:
         raise IdidError(f"JPEG cannot hold its {len(data):,} bytes of XMP; use --strip")
     standard, extension, digest = parts

@@ -1,29 +1,35 @@
 """JPEG XL through imagecodecs, which takes and gives only pixels. The boxes are handled here."""
 
-import itertools
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import BinaryIO
 
 import imagecodecs
 import numpy as np
 
 from idid_cli.core.parallel import thread_count
-from idid_cli.core.samples import unpremultiplied
+from idid_cli.core.samples import Array, to_encoded, to_linear, unpremultiplied, with_depth
 from idid_cli.errors import IdidError
 from idid_cli.files.codecs import boxes, jxl_header
 from idid_cli.files.codecs.boxes import Box, box
 from idid_cli.files.codecs.samples import frame_of
 from idid_cli.files.formats import stays_lossless
-from idid_cli.files.metadata import xmp
-from idid_cli.files.picture import Frame, Metadata, Picture, Reading, SeveralImages
+from idid_cli.files.metadata import colour
+from idid_cli.files.picture import GAIN_MAP, Frame, Metadata, Picture, Reading, SeveralImages
 
 DEFAULT_QUALITY = 90
 EFFORT = 5
+SRGB, LINEAR = (colour.BT709, colour.SRGB_CURVE), 8
 CONTAINER = box(b"JXL ", b"\r\n\x87\n") + box(b"ftyp", b"jxl \0\0\0\0jxl ")
-STRUCTURE = (b"JXL ", b"ftyp", b"jxll", b"jxlc", b"jxlp", b"jxli", b"jbrd", b"free")
-NAMES = {b"jhgm": xmp.GAIN_MAP, b"jumb": "content credentials"}
+# With a `free` box, ffmpeg would take the file for a film.
+RECIPE = b"idid"
+STREAMS = (b"jxlc", b"jxlp")
+STRUCTURE = (b"JXL ", b"ftyp", b"jxll", *STREAMS, b"jxli", b"jbrd", RECIPE)
+NAMES = {b"jhgm": GAIN_MAP, b"jumb": "content credentials"}
 LARGEST_INFLATED = 16 << 20
 ASSUMED_MILLISECONDS = 100
+MOST_FRAMES = 1_000_000
 
 
 def decode(data: bytes, reading: Reading) -> Picture:
@@ -31,51 +37,72 @@ def decode(data: bytes, reading: Reading) -> Picture:
     names = [each.name for each in found]
     if names.count(b"JXL ") > 1:
         raise SeveralImages
-    pieces = (
-        b.body[4 * (b.name == b"jxlp") :][:4096] for b in found if b.name in (b"jxlc", b"jxlp")
-    )
-    header = jxl_header.parse(b"".join(pieces) if found else data)
+    start = b"".join(piece[: jxl_header.LONGEST] for piece in codestream_pieces(found)[:4])
+    header = jxl_header.parse(start if found else data)
     if jxl_header.BLACK in header.extras:
         raise IdidError("a CMYK JPEG XL is not read")
     metadata = Metadata(orientation=header.orientation, colour=header.colour)
     if header.has_profile:
-        reading.warn("the ICC profile of a JPEG XL is not read; colours may shift")
+        fate = "are converted to sRGB" if header.xyb else "may shift"
+        reading.warn(f"the ICC profile of a JPEG XL is not read; colours {fate}")
+    if header.has_profile and header.xyb and header.depth == 8:
+        # The decoder then gives linear sRGB, for which 8 bits are too few.
+        at = next((b.end - len(codestream_pieces([b])[0]) for b in found if b.name in STREAMS), 0)
+        data = data[:at] + jxl_header.deepened(data[at:], header)
     for each in found:
         read_box(each, metadata, reading)
-    frames = []
-    for index in itertools.count() if header.animated else [0]:
-        try:
-            frames.append(read_frame(data, index, header, reading))
-        except IndexError:
-            if not frames:
-                raise
-            break
+    frames = [as_frame(samples, header, reading) for samples in decoded(data, header, reading)]
     if len(frames) > 1:
         reading.warn(
             f"the timing of a JPEG XL is not read; each frame gets {ASSUMED_MILLISECONDS} ms"
         )
         frames = [replace(frame, milliseconds=ASSUMED_MILLISECONDS) for frame in frames]
     lossless = not header.xyb and b"jbrd" not in names
-    return Picture(frames, metadata, boxes.find_recipe(found), header.plays, lossless=lossless)
-
-
-def read_frame(data: bytes, index: int, header: jxl_header.Header, reading: Reading) -> Frame:
-    reading.admit(header.width * header.height * max(1, index))
-    samples = imagecodecs.jpegxl_decode(
-        data, index, keeporientation=True, numthreads=thread_count()
+    return Picture(
+        frames, metadata, boxes.find_recipe(found, RECIPE), header.plays, lossless=lossless
     )
-    reading.admit(header.width * header.height * (index + 1))
+
+
+def codestream_pieces(found: list[Box]) -> list[memoryview]:
+    return [b.body[4 * (b.name == b"jxlp") :] for b in found if b.name in STREAMS]
+
+
+def decoded(data: bytes, header: jxl_header.Header, reading: Reading) -> Sequence[Array]:
+    decode = partial(
+        imagecodecs.jpegxl_decode, data, keeporientation=True, numthreads=thread_count()
+    )
+    reading.admit(area := header.width * header.height)
+    first = decode(index=0)
+    if not header.animated:
+        return [first]
+    # No header counts the frames. Asked for one that is not there, the decoder writes nothing.
+    beyond = min(reading.max_pixels // area, MOST_FRAMES)
+    if any((decode(index=beyond, out=np.full_like(first, mark)) != mark).any() for mark in (0, 1)):
+        reading.admit(area * (beyond + 1), f"up to frame {beyond + 1} it")
+        raise IdidError(f"it has over {MOST_FRAMES:,} frames")
+    return list(decode().reshape(-1, *first.shape))
+
+
+def as_frame(samples: Array, header: jxl_header.Header, reading: Reading) -> Frame:
     if samples.shape[:2] != (header.height, header.width):
         samples = np.moveaxis(samples, 0, 2)
     alpha = jxl_header.ALPHA in header.extras
     frame = Frame(np.atleast_3d(samples), alpha)
     if samples.dtype.kind == "u":
-        frame = frame_of(samples, min(header.depth, 8 * samples.itemsize), alpha, reading)
+        is_deepened = header.depth == 8 and samples.itemsize == 2
+        depth = 12 if is_deepened else min(header.depth, 8 * samples.itemsize)
+        frame = frame_of(samples, depth, alpha, reading)
     frame.spare = len(header.extras) - alpha
     if frame.spare and (alpha or frame.colours - frame.spare not in (1, 3)):
         raise IdidError("a JPEG XL with such extra channels is not read")
     if header.premultiplied:
         frame.pixels = unpremultiplied(frame.pixels)
+    if header.has_profile and header.xyb:
+        values = with_depth(frame.pixels, np.dtype(np.float32))
+        values[..., : frame.colours] = to_encoded(values[..., : frame.colours])
+        frame.pixels = with_depth(
+            values, np.dtype(np.uint8) if header.depth == 8 else samples.dtype
+        )
     return frame
 
 
@@ -99,24 +126,39 @@ def read_box(found: Box, metadata: Metadata, reading: Reading) -> None:
 
 def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
     frame, metadata = picture.frames[0], picture.metadata
+    primaries, transfer = metadata.colour.get(b"cICP", bytes(SRGB))[:2]
+    # The encoder's lossy coding knows no other colours, and repaints what it takes for invisible.
+    is_known = primaries == colour.BT709 and transfer in (colour.SRGB_CURVE, LINEAR)
+    lossless = stays_lossless(picture, quality) or frame.alpha_is_data or not is_known
     pixels = frame.pixels.astype(np.float32) if frame.pixels.dtype == np.float64 else frame.pixels
-    # Lossy coding repaints what it takes for invisible.
-    lossless = stays_lossless(picture, quality) or frame.alpha_is_data
+    is_plain = pixels.dtype == np.uint8 and (primaries, transfer) == SRGB
+    depth = None
+    if not (lossless or is_plain):
+        # It takes deep samples for linear. The decoder then gives what the header asks for.
+        depth = None if pixels.dtype.kind == "f" else 16
+        pixels = with_depth(pixels, np.dtype(np.float32)).copy()
+        if transfer != LINEAR:
+            pixels[..., : frame.colours] = to_linear(pixels[..., : frame.colours])
     coded = imagecodecs.jpegxl_encode(
         np.ascontiguousarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels),
-        None if lossless else quality or DEFAULT_QUALITY,
+        None if lossless else min(quality or DEFAULT_QUALITY, 99),
         lossless=lossless,
         effort=EFFORT,
-        photometric="rgb" if frame.colours == 3 else "gray",
         usecontainer=True,
         numthreads=thread_count(),
     )
-    file.write(CONTAINER)
     found = list(boxes.boxes(memoryview(coded)))
+    stream = b"".join(codestream_pieces(found))
+    file.write(CONTAINER)
     file.writelines(box(each.name, each.body) for each in found if each.name == b"jxll")
     if metadata.exif:
         file.write(box(b"Exif", bytes(4), metadata.exif))
     if metadata.xmp:
         file.write(box(b"xml ", metadata.xmp))
-    file.write(boxes.recipe_box(picture.recipe))
-    file.writelines(box(each.name, each.body) for each in found if each.name in (b"jxlc", b"jxlp"))
+    file.write(boxes.recipe_box(picture.recipe, RECIPE))
+    file.write(
+        box(
+            b"jxlc",
+            stream if is_plain else jxl_header.relabelled(stream, primaries, transfer, depth),
+        )
+    )

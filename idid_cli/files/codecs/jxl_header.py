@@ -2,25 +2,32 @@
 
 from dataclasses import dataclass, field
 
+from idid_cli.errors import IdidError
 from idid_cli.files.metadata import colour
 from idid_cli.files.picture import Truncated
 
 RATIOS = (None, (1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
 ALPHA, SPOT_COLOUR, BLACK, FILTER_ARRAY = 0, 2, 4, 5
+LONGEST = 4096
 GREY, XYB = 1, 2
 D65, CUSTOM = 1, 2
 WHITES = {D65: colour.D65, 10: (1 / 3, 1 / 3), 11: (0.314, 0.351)}
 PRIMARIES = {1: 1, 9: 9, 11: 12}
 """To H.273's numbers, with a white of D65."""
+DEPTHS = {12: "001", 16: "011111100"}
+"""As bits, in the order in which they are read."""
+RELATIVE_INTENT = 1
+PLAIN_ENDING = "001"
+"""After the colour: no extensions, and the default transforms."""
 
 
 class Bits:
     def __init__(self, data: bytes) -> None:
-        self.value, self.left = int.from_bytes(data, "little"), 8 * len(data)
+        self.value, self.length, self.at = int.from_bytes(data, "little"), 8 * len(data), 0
 
     def take(self, count: int = 1) -> int:
-        self.left -= count
-        if self.left < 0:
+        self.at += count
+        if self.at > self.length:
             raise Truncated
         self.value, taken = divmod(self.value, 1 << count)
         return taken
@@ -80,10 +87,14 @@ class Header:
     """Lossy files are coded in this colour space."""
     has_profile: bool = False
     colour: dict[bytes, bytes] = field(default_factory=dict)
+    is_grey: bool = False
+    depth_bits: slice = field(default_factory=lambda: slice(0))
+    colour_bits: slice = field(default_factory=lambda: slice(0))
 
 
 def parse(codestream: bytes) -> Header:
-    bits = Bits(codestream[2:4096])
+    bits = Bits(codestream[:LONGEST])
+    bits.take(16)
     header = Header(*bits.size())
     if bits.take():
         return header
@@ -98,13 +109,16 @@ def parse(codestream: bytes) -> Header:
             bits.choice((1, 0), (1001, 0), (1, 8), (1, 10))
             header.animated, header.plays = True, bits.choice((0, 0), (0, 3), (0, 16), (0, 32))
             bits.take()
-    header.depth = bits.depth()
+    start, header.depth = bits.at, bits.depth()
+    header.depth_bits = slice(start, bits.at)
     bits.take()
     for _ in range(bits.choice((0, 0), (1, 0), (2, 4), (1, 12))):
         read_extra_channel(bits, header)
     header.xyb = bool(bits.take())
+    start = bits.at
     if not bits.take():
         read_colour(bits, header)
+    header.colour_bits = slice(start, bits.at)
     return header
 
 
@@ -126,6 +140,7 @@ def read_extra_channel(bits: Bits, header: Header) -> None:
 
 def read_colour(bits: Bits, header: Header) -> None:
     header.has_profile, space = bool(bits.take()), bits.enum()
+    header.is_grey = space == GREY
     if header.has_profile or space == XYB:
         return
     white = bits.enum()
@@ -144,3 +159,44 @@ def read_colour(bits: Bits, header: Header) -> None:
             b"gAMA": gamma.to_bytes(4),
             b"cHRM": colour.chromaticities((*white_point, *points)),
         }
+    bits.enum()
+
+
+def as_text(data: bytes) -> str:
+    return f"{int.from_bytes(data, 'little'):0{8 * len(data)}b}"[::-1]
+
+
+def as_bytes(bits: str) -> bytes:
+    return int(bits[::-1], 2).to_bytes(-(-len(bits) // 8), "little")
+
+
+def enum_bits(value: int) -> str:
+    if value < 2:
+        return f"{value}0"
+    return "01" + f"{value - 2:04b}"[::-1] if value < 18 else "11" + f"{value - 18:06b}"[::-1]
+
+
+def relabelled(codestream: bytes, primaries: int, transfer: int, depth: int | None) -> bytes:
+    """For the encoder's own stream, which calls everything sRGB or linear. `depth` is for XYB."""
+    header, bits = parse(codestream), as_text(codestream[:LONGEST])
+    depth_bits, colour_bits = header.depth_bits, header.colour_bits
+    if not bits.startswith(PLAIN_ENDING, colour_bits.stop):
+        raise IdidError("this version of imagecodecs writes a JPEG XL header that is not known")
+    own = next(key for key, number in PRIMARIES.items() if number == primaries)
+    fields = (GREY, D65) if header.is_grey else (0, D65, own)
+    parts = [
+        bits[: depth_bits.start],
+        DEPTHS[depth] if depth else bits[depth_bits],
+        bits[depth_bits.stop : colour_bits.start],
+        "00" + "".join(map(enum_bits, fields)),
+        "0" + enum_bits(transfer) + enum_bits(RELATIVE_INTENT) + PLAIN_ENDING,
+    ]
+    return as_bytes("".join(parts)) + codestream[-(-(colour_bits.stop + len(PLAIN_ENDING)) // 8) :]
+
+
+def deepened(codestream: bytes, header: Header) -> bytes:
+    """Asking for 12 bits in place of 8, which takes the same room in the header."""
+    bits, place = as_text(codestream[:LONGEST]), header.depth_bits
+    if place.stop - place.start != len(DEPTHS[12]):
+        return codestream
+    return as_bytes(bits[: place.start] + DEPTHS[12] + bits[place.stop :]) + codestream[LONGEST:]

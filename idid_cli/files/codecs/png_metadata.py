@@ -32,7 +32,7 @@ LARGEST_INFLATED = 64 << 20
 @dataclass
 class ChunkReader:
     picture: Picture
-    room: int = LARGEST_INFLATED
+    room: int
     """For all of a file's compressed chunks together."""
 
     def inflated(self, data: bytes, states_its_length: bool = False) -> bytes:
@@ -110,7 +110,7 @@ def read_profile(kind: bytes | None, data: bytes, metadata: Metadata) -> None:
 def read(
     parts: list[Part], header: Header, still: Frame, picture: Picture, reading: Reading
 ) -> None:
-    reader = ChunkReader(picture)
+    reader = ChunkReader(picture, LARGEST_INFLATED)
     for name, body in parts:
         try:
             if name == b"bKGD":

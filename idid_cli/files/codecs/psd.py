@@ -96,8 +96,10 @@ def merged_samples(data: bytes, at: int, wanted: int, reading: Reading) -> Array
 
 
 def off_white(pixels: Array) -> Array:
-    """The merged picture is stored as it looks on white."""
+    """Photoshop stores the merged picture as it looks on white. Other programs do not."""
     white = peak(pixels.dtype)
+    if (pixels[..., :-1].min(axis=2) + np.float32(white / 100) < white - pixels[..., -1]).any():
+        return pixels
     coverage = np.maximum(pixels[..., -1] / np.float32(white), 1e-6)
     for channel in range(pixels.shape[2] - 1):
         straight = white - (white - pixels[..., channel].astype(np.float32)) / coverage

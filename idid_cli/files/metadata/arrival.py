@@ -6,10 +6,9 @@ import numpy as np
 
 from idid_cli.core.geometry import Size
 from idid_cli.core.samples import Array
-from idid_cli.files.metadata import exif, xmp
+from idid_cli.files.metadata import exif
 from idid_cli.files.metadata.change import MIRRORING_X, MIRRORING_Y, TRANSPOSING, Change
 from idid_cli.files.metadata.directories import MAIN, Block, DamagedDirectory
-from idid_cli.files.metadata.packets import DamagedPacket, Packet
 from idid_cli.files.metadata.updating import updated
 from idid_cli.files.picture import Metadata, Picture, Reading
 
@@ -78,7 +77,12 @@ def settle_exif(metadata: Metadata, size: Size, reading: Reading) -> float | Non
 
 def settle_xmp(metadata: Metadata, reading: Reading) -> float | None:
     """Returns the orientation that it gave."""
-    data, metadata.xmp = xmp.as_utf8(metadata.xmp or b""), None
+    if not metadata.xmp:
+        return None
+    from idid_cli.files.metadata import xmp
+    from idid_cli.files.metadata.packets import DamagedPacket, Packet
+
+    data, metadata.xmp = xmp.as_utf8(metadata.xmp), None
     if not data.strip():
         return None
     try:

@@ -36,6 +36,10 @@ def code_points(primaries: int, transfer: int) -> dict[bytes, bytes]:
     return {b"cICP": bytes([primaries & 255, transfer & 255, 0, 1])}
 
 
+def fits_jpeg_xl(points: bytes) -> bool:
+    return len(points) == 4 and points[0] in (BT709, 9, 12) and points[1] in (1, 8, 13, 16, 17, 18)
+
+
 def chromaticities(values: tuple[float, ...]) -> bytes:
     return struct.pack(">8I", *(min(max(0, round(v * 100_000)), 2**31) for v in values))
 
@@ -56,7 +60,7 @@ def described(chunks: Chunks) -> tuple[tuple[float, ...], float | None] | None:
 
 
 def is_srgb(chunks: Chunks) -> bool:
-    return described(chunks) == (PRIMARIES[BT709], None)
+    return not chunks or described(chunks) == (PRIMARIES[BT709], None)
 
 
 def profile_for(chunks: Chunks, grey: bool) -> bytes | None:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import fields, replace
 
+from idid_cli.errors import Warn
 from idid_cli.files.fitting import needs_big_tiff
 from idid_cli.files.formats import Format
-from idid_cli.files.metadata import colour, exif, photoshop, xmp
+from idid_cli.files.metadata import colour, exif, photoshop
 from idid_cli.files.metadata.directories import Block
-from idid_cli.files.picture import Frame, Metadata, Picture, Warn
+from idid_cli.files.picture import Frame, Metadata, Picture
 
 ITEMS = {entry.name: entry.metadata for entry in fields(Metadata) if entry.metadata}
 TEXT_PROPERTIES = {
@@ -82,9 +83,11 @@ def fit_colour(metadata: Metadata, frame: Frame, target: Format, strip: bool, wa
         metadata.icc = None
     if target.name == "png":
         return
-    held = (b"cICP", *colour.LIGHT_LEVELS) if target.can_hold("colour") else ()
+    held = [b"cICP", *colour.LIGHT_LEVELS] if target.can_hold("colour") else []
+    if target.name == "jxl":
+        held = [b"cICP"] * colour.fits_jpeg_xl(chunks.get(b"cICP", b""))
     metadata.colour = {name: body for name, body in chunks.items() if name in held}
-    if not held and any(name in chunks for name in colour.LIGHT_LEVELS):
+    if any(name in chunks and name not in held for name in colour.LIGHT_LEVELS):
         metadata.leave_out("HDR light levels")
     if b"cICP" in metadata.colour or colour.is_srgb(chunks):
         return
@@ -109,6 +112,8 @@ def rehouse(metadata: Metadata, target: Format) -> None:
     if metadata.texts and not target.can_hold("texts"):
         rehouse_texts(metadata, target)
     if metadata.iptc and target.can_hold("xmp") and not target.can_hold("iptc"):
+        from idid_cli.files.metadata import xmp
+
         properties, whole = photoshop.as_properties(metadata.iptc)
         metadata.xmp, differing = xmp.with_properties(metadata.xmp, properties)
         metadata.iptc = None
@@ -118,6 +123,8 @@ def rehouse(metadata: Metadata, target: Format) -> None:
 
 
 def rehouse_texts(metadata: Metadata, target: Format) -> None:
+    from idid_cli.files.metadata import xmp
+
     properties: dict[str, list[str]] = {}
     for text in metadata.texts:
         if (name := TEXT_PROPERTIES.get(text.key.lower())) and target.can_hold("xmp"):
@@ -137,9 +144,12 @@ def too_large_for_jpeg(metadata: Metadata) -> Iterator[str]:
     if metadata.exif and len(metadata.exif) > JPEG_SEGMENT - len(exif.PREFIX):
         metadata.exif = None
         yield "EXIF of over 64 kB"
-    if metadata.xmp and len(metadata.xmp) > xmp.JPEG_ROOM and not xmp.split(metadata.xmp):
-        metadata.xmp = None
-        yield "XMP of over 64 kB"
+    if metadata.xmp:
+        from idid_cli.files.metadata import xmp
+
+        if not xmp.split(metadata.xmp):
+            metadata.xmp = None
+            yield "XMP of over 64 kB"
     if metadata.icc and len(metadata.icc) > 255 * (JPEG_SEGMENT - 14):
         metadata.icc = None
         yield "an ICC profile of over 16 MB"

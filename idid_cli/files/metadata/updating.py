@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from idid_cli.core.geometry import Size
-from idid_cli.files.metadata import exif, geo, photoshop, stacks, xmp
+from idid_cli.files.metadata import exif, photoshop
 from idid_cli.files.metadata.change import Change, Crop
 from idid_cli.files.metadata.directories import Block
-from idid_cli.files.metadata.packets import Packet
-from idid_cli.files.picture import Frame, Metadata, Picture, Warn
+from idid_cli.files.picture import Frame, Metadata, Picture
 
 
 def with_frames(
@@ -24,10 +22,6 @@ def with_frames(
     return replace(picture, frames=pages, metadata=updated(picture.metadata, changes[0]))
 
 
-def for_new_size(metadata: Metadata, old: Size, new: Size, warn: Warn) -> Metadata:
-    return updated(metadata, Change.resizing(old, new))
-
-
 def updated(old: Metadata, change: Change) -> Metadata:
     """The resolution follows the size, so that the picture prints as large as before."""
     new = replace(old, shown=None)
@@ -37,12 +31,16 @@ def updated(old: Metadata, change: Change) -> Metadata:
         exif.follow(block := Block(old.exif), change)
         new.exif = bytes(block)
     if old.xmp:
-        new.leave_out(*xmp.follow(packet := Packet(old.xmp), change))
+        from idid_cli.files.metadata import packets, xmp
+
+        new.leave_out(*xmp.follow(packet := packets.Packet(old.xmp), change))
         new.xmp = bytes(packet)
     if change.moves and any(item.number in photoshop.PATHS for item in old.photoshop):
         new.photoshop = [item for item in old.photoshop if item.number not in photoshop.PATHS]
         new.leave_out("clipping paths")
-    if change.turn == 1:
+    if change.turn == 1 and (old.geo or old.stack):
+        from idid_cli.files.metadata import geo, stacks
+
         new.geo = old.geo and geo.follow(old.geo, change)
         new.stack = stacks.follow(old.stack, change)
     else:

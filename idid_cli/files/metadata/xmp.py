@@ -1,11 +1,13 @@
 """What XMP says about the pixels and the file, and XMP as the home of other formats' captions."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Mapping, Sequence
 
 from idid_cli.files.metadata import regions
 from idid_cli.files.metadata.change import Change
 from idid_cli.files.metadata.packets import EMPTY, NAMESPACES, Packet
+from idid_cli.files.picture import GAIN_MAP, VIDEO
 
 STALE = (
     "tiff:ImageWidth",
@@ -21,13 +23,12 @@ STALE = (
 """Copies of EXIF's values, and previews."""
 EXTENSION_POINTER = "xmpNote:HasExtendedXMP"
 JPEG_ROOM = 65502
-VIDEO, GAIN_MAP, DEPTH_MAP = "video", "HDR gain map", "depth map"
 ATTACHMENTS = {
     "GCamera:MotionPhoto": VIDEO,
     "GCamera:MicroVideo": VIDEO,
     "hdrgm:": GAIN_MAP,
     "HDRGainMap:": GAIN_MAP,
-    "Device:": DEPTH_MAP,
+    "Device:": "depth map",
     "Container:": None,
     EXTENSION_POINTER: "extended XMP",
 }
@@ -44,7 +45,7 @@ def as_utf8(data: bytes) -> bytes:
     if b"\0" in data[:4] and data[:2] != b"\0\0":
         is_big = data[0] in (0, 0xFE)
         data = data.decode("utf-16-be" if is_big else "utf-16-le", "replace").encode()
-    return data.strip(b"\0")
+    return data.strip(b"\0").removeprefix(BOM_UTF8)
 
 
 def drop_attachments(packet: Packet) -> list[str]:
@@ -139,12 +140,12 @@ def merged(standard: bytes, extension: bytes) -> bytes:
 
 def split(data: bytes) -> tuple[bytes, bytes, bytes] | None:
     """A packet that fits a JPEG, the extension with its largest properties, and that one's name."""
-    from hashlib import md5
-
-    whole = Packet(data)
-    data = data[whole.root.children[0].outer]
+    if len(data) > JPEG_ROOM:
+        data = data[Packet(data).root.children[0].outer]
     if len(data) <= JPEG_ROOM:
         return data, b"", b""
+    from hashlib import md5
+
     packet, extra = Packet(data), Packet(data)
     excess = len(data) + len(description({EXTENSION_POINTER: ["0" * 32]})) - JPEG_ROOM
     for node in sorted(packet.properties(), key=lambda node: node.outer.start - node.outer.stop):
