@@ -65,7 +65,8 @@ def test_primaries_transfer_and_depth_stay(source, target, points, bits, channel
     if target == "avif":
         theirs = imagecodecs.avif_decode(Path("b.avif").read_bytes())
     else:
-        theirs = np.asarray(pillow_heif.open_heif("b.heic", False, hdr_to_16bit=False))
+        opened = pillow_heif.open_heif("b.heic", False, hdr_to_16bit=False)
+        theirs = np.array(opened)
     assert psnr(theirs * (255 / (2**bits - 1)), pixels / 257) > 33
 
 
