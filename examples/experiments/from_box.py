@@ -13,6 +13,6 @@ for path in sys.argv[2:]:
     image = np.asarray(Image.open(path))
     small = downsample(image, method="box")
     for name in sys.argv[1].split():
-        large = upsample(small, name, align="center" if name == "nearest" else "corner")
+        large = upsample(small, name, align="corner")
         rows.append({"image": path, "up": name, "psnr": compare(image, large).psnr})
 json.dump(rows, sys.stdout)
