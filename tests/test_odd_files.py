@@ -118,6 +118,14 @@ def test_a_bad_checksum_costs_only_its_chunk():
     assert "checksum" in refusal(data[:29] + b"????" + data[33:])
 
 
+def test_a_png_without_its_end():
+    whole = png_bytes(pixels=noise((200, 200, 3)))
+    for length in (12, 5):
+        assert "end marker" in copied(written("a.png", whole[:-length]), "b.png")
+        assert np.array_equal(load("b.png"), noise((200, 200, 3)))
+    assert "damaged" in refusal(whole[:33] + png_chunk(b"IDAT", whole[41:9999]))
+
+
 def test_a_png_wider_than_libpng_allows():
     strip = np.tile(photo(2, 100, "L"), 10_001)
     copied(save("a.png", strip), "b.png")

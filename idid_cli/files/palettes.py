@@ -16,7 +16,8 @@ ALLOWED_GROWTH = 2
 """How many times its source's bytes a shrunk palette picture may take."""
 TOO_SMALL_TO_MATTER = 1024
 LEAST_PSNR = 38
-LARGEST_SAMPLE = 1 << 18
+LARGEST_SAMPLE = 1 << 15
+PIXELS_AT_ONCE = 1 << 20
 COLOURS_AT_ONCE = 4096
 REFINEMENTS = 3
 
@@ -80,27 +81,43 @@ def nearest(colours: Array, palette: Array) -> Array:
     return found
 
 
+def matches(numbers: Array, palette: Array) -> Array:
+    """Indices for sorted, distinct, packed colours."""
+    found = nearest(unpacked(numbers), palette)
+    # Invisible colours are all equally near, so an entry that is the colour itself goes first.
+    _, mine, theirs = np.intersect1d(numbers, packed(palette), return_indices=True)
+    found[mine] = theirs
+    return found
+
+
 def indices_of(pixels: Array, palette: Array) -> Array:
     """The same colour always gets the same entry: there is no dither to crawl between frames."""
-    colours, places = np.unique(packed(pixels), return_inverse=True)
-    found = nearest(unpacked(colours), palette)
-    # Invisible colours are all equally near, so an entry that is the colour itself goes first.
-    _, mine, theirs = np.intersect1d(colours, packed(palette), return_indices=True)
-    found[mine] = theirs
-    indices: Array = found[places].reshape(pixels.shape[:-1])
-    return indices
+    numbers, _ = census(pixels)
+    return looked_up(pixels, numbers, matches(numbers, palette))
 
 
-def choose_palette(pixels: Array, size: int) -> Array:
-    """For a list of RGBA pixels. Exact if they have few enough colours."""
-    numbers, counts = np.unique(packed(pixels), return_counts=True)
+def looked_up(pixels: Array, numbers: Array, found: Array) -> Array:
+    flat = packed(pixels).ravel()
+    indices = np.empty(len(flat), np.uint8)
+    for at in range(0, len(flat), PIXELS_AT_ONCE):
+        part = slice(at, at + PIXELS_AT_ONCE)
+        indices[part] = found[np.searchsorted(numbers, flat[part])]
+    return indices.reshape(pixels.shape[:-1])
+
+
+def census(pixels: Array) -> tuple[Array, Array]:
+    """The distinct colours, packed and sorted, and how often each occurs."""
+    return np.unique(packed(pixels), return_counts=True)
+
+
+def choose_palette(numbers: Array, counts: Array, size: int) -> Array:
+    """From a census. Exact if there are few enough colours."""
     if len(numbers) <= size:
         return unpacked(numbers)
-    stride = -(-len(numbers) // (LARGEST_SAMPLE // 8))
     # Of very many colours a sample will do, but never without the common ones.
-    chosen = (np.arange(len(numbers)) % stride == 0) | (counts > counts.sum() / 4096)
-    weights = np.where(counts > counts.sum() / 4096, counts / stride, counts)[chosen]
-    colours = unpacked(numbers[chosen])
+    stride, common = -(-len(numbers) // LARGEST_SAMPLE), counts > counts.sum() / 4096
+    chosen = (np.arange(len(numbers)) % stride == 0) | common
+    colours, weights = unpacked(numbers[chosen]), np.where(common, counts / stride, counts)[chosen]
     groups = split_by_variance(as_seen(colours), weights, size)
     for _ in range(REFINEMENTS):
         groups = nearest(colours, representatives(colours, weights, groups))
@@ -140,20 +157,26 @@ def representatives(colours: Array, weights: Array, groups: Array) -> Array:
 
 def with_palette(frames: Sequence[Frame], size: int) -> tuple[list[Frame], float]:
     """The frames as indices into one palette, and their mean squared error."""
-    pictures = [rgba(frame) for frame in frames]
-    palette = choose_palette(np.concatenate([each.reshape(-1, 4) for each in pictures]), size)
+    each = [census(rgba(frame)) for frame in frames]
+    numbers, places = np.unique(np.concatenate([n for n, _ in each]), return_inverse=True)
+    counts = np.bincount(places, np.concatenate([c for _, c in each]))
+    palette = choose_palette(numbers, counts, size)
     # PNG stores the alphas only up to the last entry that has one.
     palette = palette[np.argsort(palette[:, 3], kind="stable")]
-    results, error = [], 0.0
-    for frame, pixels in zip(frames, pictures, strict=True):
-        indices = indices_of(pixels, palette)
-        offsets = as_seen(palette)[indices.ravel()] - as_seen(pixels.reshape(-1, 4))
-        error += float(np.square(offsets).mean(dtype=np.float64)) * 4 / 3 / len(frames)
-        depth = next((bits for bits in (1, 2, 4) if len(palette) <= 1 << bits), None)
-        results.append(
-            replace(frame, pixels=indices[..., None], alpha=False, palette=palette, depth=depth)
+    found = matches(numbers, palette)
+    squares = np.square(as_seen(palette)[found] - as_seen(unpacked(numbers))).sum(axis=1) / 3
+    depth = next((bits for bits in (1, 2, 4) if len(palette) <= 1 << bits), None)
+    results = [
+        replace(
+            frame,
+            pixels=looked_up(rgba(frame), numbers, found)[..., None],
+            alpha=False,
+            palette=palette,
+            depth=depth,
         )
-    return results, error
+        for frame in frames
+    ]
+    return results, float(np.average(squares, weights=counts))
 
 
 def kept_small(picture: Picture, target: Format, quality: int | None, warn: Warn) -> bytes | None:
@@ -166,7 +189,7 @@ def kept_small(picture: Picture, target: Format, quality: int | None, warn: Warn
     exact = (
         quality == 100 or first.labels or first.alpha_is_data or "crc=" in (picture.recipe or "")
     )
-    if not applies or exact or math.prod(first.size) >= picture.source_pixels:
+    if not applies or exact or first.colours < 3 or math.prod(first.size) >= picture.source_pixels:
         return None
 
     def coded(frames: list[Frame]) -> bytes:
@@ -175,8 +198,7 @@ def kept_small(picture: Picture, target: Format, quality: int | None, warn: Warn
 
     best, colours = coded(picture.frames), 0
     limit = max(ALLOWED_GROWTH * picture.source_bytes, TOO_SMALL_TO_MATTER)
-    # A grey profile does not go with a palette, which is always RGB.
-    for size in () if picture.metadata.icc and first.colours == 1 else (256, 64, 32, 16):
+    for size in (256, 64, 32, 16):
         if len(best) <= limit:
             break
         frames, error = with_palette(picture.frames, size)

@@ -1,4 +1,4 @@
-"""AVIF through Pillow. Depths and colour spaces that Pillow lacks go through imagecodecs."""
+"""AVIF. Pillow has timing and encoder options; imagecodecs depth, colour and fewer copies."""
 
 import io
 import struct
@@ -32,18 +32,21 @@ def decode(data: bytes, reading: Reading) -> Picture:
     if count > 1:
         metadata.icc = metadata.icc or image.info.get("icc_profile")
         metadata.xmp = metadata.xmp or image.info.get("xmp")
+        metadata.exif = metadata.exif or image.info.get("exif")
         if not loops_for_ever(data):
             reading.warn("its loop count is not kept; the result repeats for ever")
     depth = depth_of(data, items)
-    frames = pillow_bridge.read_frames(image, reading) if depth == 8 or count > 1 else []
-    if depth > 8:
+    frames = pillow_bridge.read_frames(image, reading) if count > 1 else []
+    if depth > 8 or count == 1:
         from imagecodecs import avif_decode
 
-        deep = np.asarray(avif_decode(data)).reshape(count, image.height, image.width, -1)
+        every = np.asarray(avif_decode(data, numthreads=thread_count())).reshape(
+            count, image.height, image.width, -1
+        )
         timings = [frame.milliseconds for frame in frames] or [0]
         frames = [
             replace(frame_of(pixels, depth, pixels.shape[2] in (2, 4), reading), milliseconds=time)
-            for pixels, time in zip(deep, timings, strict=True)
+            for pixels, time in zip(every, timings, strict=True)
         ]
     for frame in frames:
         frame.pixels = frame.pixels[heif_metadata.visible_part(items, frame.size)]

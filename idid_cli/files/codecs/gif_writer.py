@@ -120,7 +120,7 @@ def shared_palette(frames: list[Frame]) -> tuple[Array, bool]:
     palette = (
         palettes.unpacked(distinct)
         if exact
-        else palettes.choose_palette(palettes.unpacked(np.concatenate(samples)), size)
+        else palettes.choose_palette(*np.unique(np.concatenate(samples), return_counts=True), size)
     )
     # The last entry is for holes.
     return np.vstack([palette, np.zeros((int(has_holes), 4), np.uint8)]), exact
@@ -140,7 +140,7 @@ def quantised(colours: Array, shared: Array, may_differ: bool) -> tuple[Array, A
     indices = palettes.indices_of(colours, shared[shared[:, 3] > 0])
     may_differ &= len(colours) >= OWN_PALETTE_FROM_PIXELS
     if may_differ and (before := error(colours, shared, indices)) > OWN_PALETTE_FROM_ERROR:
-        own = palettes.choose_palette(colours, 255)
+        own = palettes.choose_palette(*palettes.census(colours), 255)
         better = palettes.indices_of(colours, own)
         if error(colours, own, better) < before / 2:
             return better, np.vstack([own, np.zeros((1, 4), np.uint8)])

@@ -42,7 +42,8 @@ def read(items: Items, number: int) -> Metadata:
     ]
     for name, body in inherited + properties:
         read_property(name, body, metadata)
-    if metadata.icc:
+    # The profile overrules the code points, but cannot describe an HDR curve.
+    if metadata.icc and colour.described(metadata.colour):
         metadata.colour.pop(b"cICP", None)
     found = dict(properties)
     mirror = found[b"imir"][0] & 1 if b"imir" in found else None

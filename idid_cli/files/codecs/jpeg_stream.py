@@ -15,7 +15,7 @@ from idid_cli.files.picture import Truncated
 
 START, END, SCAN, RESTART_INTERVAL, ADOBE, COMMENT = 0xD8, 0xD9, 0xDA, 0xDD, 0xEE, 0xFE
 APPLICATIONS = range(0xE0, 0xF0)
-TABLES = (0xC4, 0xCC, 0xDB, RESTART_INTERVAL)
+TABLES = (0xC4, 0xCC, 0xDB, 0xDC, RESTART_INTERVAL)
 FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 SEQUENTIAL, PROGRESSIVE, LOSSLESS = (0xC0, 0xC1, 0xC9), (0xC2, 0xCA), (0xC3,)
 ARITHMETIC = (0xC9, 0xCA)
@@ -139,7 +139,7 @@ def parse(data: bytes) -> Stream:
         is_note = marker in APPLICATIONS or marker == COMMENT
         if not (is_note or marker in FRAMES or marker in (*TABLES, SCAN)) or stop > len(data):
             break
-        if stream.scans and not stream.pending and marker in FRAMES:
+        if stream.scans and not stream.pending and marker in (*FRAMES, SCAN):
             break
         body, at = data[start:stop], max(start, stop)
         if is_note:

@@ -35,7 +35,10 @@ def decode(data: bytes, reading: Reading) -> Picture:
     reading.admit(header.width * header.height * (names.count(b"fcTL") + poster if animated else 1))
     picture = Picture([], poster=poster, lossless=True)
     picture.paletted = header.kind == PALETTE or header.depth < 8
-    check_trailer(data, end, picture.metadata)
+    if end:
+        check_trailer(data, end, picture.metadata)
+    else:
+        data = b"".join(serialised(parts))
     tables = {name: body for name, body in parts if name in (b"PLTE", b"tRNS")}
     stream = [body for name, body in parts if name == b"IDAT"]
     as_stored = (
@@ -58,9 +61,11 @@ def decode(data: bytes, reading: Reading) -> Picture:
         count, picture.plays = struct.unpack(">II", parts[names.index(b"acTL")][1])
         if count != names.count(b"fcTL") or not count:
             raise IdidError(
-                f"damaged PNG: it declares {count} frames but has {names.count(b'fcTL')}"
+                f"truncated or damaged PNG: of {count} frames it has {names.count(b'fcTL')}"
             )
         picture.frames += composed_frames(parts, header, None if as_stored else tables, still)
+    if not end:
+        reading.warn("it lacks its end marker, but all its pixels are there")
     return picture
 
 

@@ -31,14 +31,16 @@ class Header(NamedTuple):
         return b"IHDR", struct.pack(">IIBBxxB", *self)
 
 
-def chunks(data: bytes, reading: Reading | None = None) -> tuple[list[Part], int]:
-    """Also returns where they end. Without `reading`, checksums are trusted."""
+def chunks(data: bytes, reading: Reading | None = None) -> tuple[list[Part], int | None]:
+    """Also returns where they end, if that is marked. Without `reading`, checksums are trusted."""
     view, at = memoryview(data), len(SIGNATURE)
     parts: list[Part] = []
     while True:
         name, end = data[at + 4 : at + 8], at + 8 + int.from_bytes(data[at : at + 4])
         if end + 4 > len(data):
-            raise Truncated
+            if name in (b"IDAT", *ANIMATION) or not any(part[0] == b"IDAT" for part in parts):
+                raise Truncated
+            return parts, None
         if name == b"IEND":
             return parts, end + 4
         if not name.isalpha():

@@ -48,7 +48,14 @@ def decode(data: bytes, reading: Reading) -> Picture:
     metadata.leave_out(
         *(f"{n.decode('latin-1')} chunk" for n in list(parts)[:20] if n not in KNOWN)
     )
-    frames = pillow_bridge.read_frames(pillow_bridge.open_image(data, "WebP"), reading)
+    if b"ANMF" in parts:
+        frames = pillow_bridge.read_frames(pillow_bridge.open_image(data, "WebP"), reading)
+    else:
+        from imagecodecs import webp_decode
+
+        # Pillow would hold four copies of a still.
+        pixels = webp_decode(data)
+        frames = [Frame(pixels, pixels.shape[2] == 4)]
     picture = Picture(
         frames, metadata, plays=int.from_bytes(parts.get(b"ANIM", b"")[4:6], "little")
     )

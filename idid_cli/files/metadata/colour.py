@@ -29,7 +29,7 @@ Chunks = Mapping[bytes, bytes]
 
 def code_points(primaries: int, transfer: int) -> dict[bytes, bytes]:
     """As PNG's chunk; nothing for sRGB."""
-    if primaries in (BT709, UNSPECIFIED) and transfer in LIKE_SRGB:
+    if primaries in (BT709, UNSPECIFIED) and transfer in (SRGB_CURVE, UNSPECIFIED):
         return {}
     primaries = BT709 if primaries == UNSPECIFIED else primaries
     transfer = SRGB_CURVE if transfer == UNSPECIFIED else transfer

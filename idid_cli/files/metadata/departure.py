@@ -85,7 +85,8 @@ def fit_colour(metadata: Metadata, frame: Frame, target: Format, strip: bool, wa
         return
     held = [b"cICP", *colour.LIGHT_LEVELS] if target.can_hold("colour") else []
     if target.name == "jxl":
-        held = [b"cICP"] * colour.fits_jpeg_xl(chunks.get(b"cICP", b""))
+        fits = colour.fits_jpeg_xl(chunks.get(b"cICP", b"")) and not colour.is_srgb(chunks)
+        held = [b"cICP"] * fits
     metadata.colour = {name: body for name, body in chunks.items() if name in held}
     if any(name in chunks and name not in held for name in colour.LIGHT_LEVELS):
         metadata.leave_out("HDR light levels")
