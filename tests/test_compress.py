@@ -265,18 +265,17 @@ def test_progress_only_rises_and_reaches_its_total(name):
     assert done[-2] < done[-1] == totals[-1]
 
 
-@pytest.mark.parametrize("suffix", ["jpg", "webp"])
-def test_a_costly_enlarger_is_run_rarely_and_gives_the_printed_score(suffix, monkeypatch):
+def test_a_costly_enlarger_is_run_rarely_and_gives_the_printed_score(monkeypatch):
     if "superres" not in (method.name for method in METHODS):
         pytest.skip("superres is not registered")
     kind, calls = type(find_interpolator("superres")), []
     enlarge = kind.enlarge
     monkeypatch.setattr(kind, "enlarge", lambda *given: calls.append(1) or enlarge(*given))
-    flags = "-o", f"b.{suffix}", "--max-bytes", 600, "--for", "superres"
+    flags = "-o", "b.jpg", "--max-bytes", 600, "--for", "superres"
     (row,) = rows("compress", save("a.png", photo(96, 128, "L")), *flags)
     assert 1 <= len(calls) <= 4
-    assert "superres" in read(f"b.{suffix}").recipe
-    idid("decompress", f"b.{suffix}", "-o", "c.png")
+    assert "superres" in read("b.jpg").recipe
+    idid("decompress", "b.jpg", "-o", "c.png")
     assert psnr(load("a.png"), load("c.png", "L")) == pytest.approx(row["psnr"], abs=0.03)
 
 

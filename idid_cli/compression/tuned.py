@@ -31,6 +31,8 @@ BAND_ROUNDS = 0, 6
 EYE_FROM, EYE_WEIGHED = 4, 6
 EYE_COST, STRONGEST_EYE = 0.18, 1.4
 """The decibels that the default gives up for the eye."""
+EYE_WHEN_LEARNED = 0.55
+"""A learned enlarger smooths blocks itself."""
 LASTING_DEPARTURE = 0.6
 """The share of what a learned enlarger adds that it would also add to slightly other levels."""
 REPACK_FROM = 1.0
@@ -182,6 +184,7 @@ class TunedCoder:
                 encoder.eye = min(math.sqrt(EYE_COST / paid), STRONGEST_EYE) if paid > 0 else 1
             if done == EYE_WEIGHED and draft.recipe.interpolator.stand_in:
                 draft.allow_for_enlarger(trial)
+                encoder.eye *= EYE_WHEN_LEARNED
             trial = draft.improved(trial, pace)
         advance(len(PACES) / (len(PACES) + 2))
         if 8 * trial.size > REPACK_FROM * math.prod(trial.stored):
