@@ -164,6 +164,15 @@ def test_tiny_pictures_are_no_worse_than_libjpegs_best(shape):
     assert (row["psnr"] or np.inf) >= psnr(photo(*shape), finest) - 1e-4
 
 
+def test_a_pinned_quality_just_over_the_budget_gives_up_little():
+    command = "compress", save("a.png", photo(101, 151, "L")), "-o", "b.jpg", "--quality", 60
+    (free,) = rows(*command, "--factor", 1, "--bpp", 8)
+    for budget in (free["bytes"] - 5, free["bytes"] - 40):
+        (row,) = rows(*command, "--max-bytes", budget)
+        assert row["quality"] == 60
+        assert row["psnr"] > free["psnr"] - 2.5
+
+
 def test_text_gains_most():
     assert rows("compress", save("a.png", text()), "-o", "b.jpg", "--bpp", 1.5)[0]["gain"] > 4
 

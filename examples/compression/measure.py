@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +19,21 @@ OURS = {
     "idid-avif": ("--format avif", (0.25,)),
 }
 # SSIMULACRA2 takes longer than most of the encoders.
-EYE_RATES = {"default": (0.25, 0.8, 1.5), "jpeg": (0.25, 0.8, 1.5), "idid-webp": (), "idid-avif": ()}
+EYE_RATES = {
+    "default": (0.25, 0.8, 1.5),
+    "jpeg": (0.25, 0.8, 1.5),
+    "idid-webp": (),
+    "idid-avif": (),
+}
 
 
 def mozjpeg(image: np.ndarray, quality: int) -> bytes:
     """The defaults of mozjpeg's cjpeg. pyvips' binary wheel is built with it."""
     import pyvips
 
+    save = pyvips.Image.new_from_array(image[:16, :16]).jpegsave_buffer
+    if save(quant_table=3) == save():
+        raise SystemExit("this libvips is not built with mozjpeg; install pyvips[binary]")
     return pyvips.Image.new_from_array(image).jpegsave_buffer(
         Q=quality,
         optimize_coding=True,
@@ -63,7 +72,9 @@ def by_peer(name: str, codec: str, folder: Path) -> Iterator[tuple[Path, float, 
         for bpp in RATES:
             budget = int(bpp * image.shape[0] * image.shape[1] / 8)
             if quality := best_within(encode, budget, min(quality + 12, 99)):
-                (output := folder / f"{bpp}/{path.stem}.{codec}").parent.mkdir(parents=True, exist_ok=True)
+                (output := folder / f"{bpp}/{path.stem}.{codec}").parent.mkdir(
+                    parents=True, exist_ok=True
+                )
                 output.write_bytes(encode(quality))
                 yield path, bpp, output
 
@@ -77,8 +88,6 @@ def by_idid(name: str, codec: str, folder: Path) -> Iterator[tuple[Path, float, 
 
 
 def ssimulacra2(path: Path, shown: np.ndarray) -> float:
-    from io import BytesIO
-
     from ssimulacra2 import compute_ssimulacra2
 
     return float(compute_ssimulacra2(path, BytesIO(saved(shown, "BMP"))))

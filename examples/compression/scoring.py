@@ -21,7 +21,9 @@ def images_of(name: str) -> list[Path]:
 
 
 def opened(file: Path | bytes) -> np.ndarray:
-    return np.asarray(Image.open(io.BytesIO(file) if isinstance(file, bytes) else file).convert("RGB"))
+    return np.asarray(
+        Image.open(io.BytesIO(file) if isinstance(file, bytes) else file).convert("RGB")
+    )
 
 
 def saved(image: np.ndarray, kind: str, **options) -> bytes:
@@ -43,5 +45,5 @@ def psnr(original: np.ndarray, data: bytes) -> float:
 
 def compress(*arguments: object) -> list[dict]:
     command = [sys.executable, "-m", "idid_cli", "compress", *map(str, arguments)]
-    flags = "--strip --overwrite --json -j 1".split()
+    flags = ["--strip", "--overwrite", "--json", "-j", "1"]
     return json.loads(subprocess.run(command + flags, stdout=subprocess.PIPE, check=True).stdout)

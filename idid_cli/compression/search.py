@@ -116,6 +116,11 @@ class Search:
 
         for sketch in finalists:
             trials.append(self.coder.finish(sketch, advance))
+        # At the very end of its range a sketch can meet the goal and its finished file miss it.
+        spares = (s for s in self.sketches.values() if s.meets_goal and s not in finalists)
+        for sketch in sorted(spares, key=lambda spare: spare.rank, reverse=True):
+            if not any(map(self.goal.met, trials)):
+                trials.append(self.coder.finish(sketch, lambda _: None))
         return trials
 
     def searched(self) -> list[Trial]:

@@ -14,7 +14,7 @@ Settings = Mapping[str, Any]
 Knobs = dict[str, Sequence[Any]]
 """Each setting's values, the likeliest first."""
 Rank = tuple[float, ...]
-"""Higher is better."""
+"""Higher is better. It starts with 1 where the goal is met, and 0 where it is not."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,10 @@ class Sketch(NamedTuple):
     settings: Settings
     effort: float
     """Where the coder found the goal, on a scale of its own."""
+
+    @property
+    def meets_goal(self) -> bool:
+        return bool(self.rank[0])
 
 
 class Coder(Protocol):

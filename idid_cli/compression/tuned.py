@@ -120,8 +120,9 @@ class Draft:
     def filled(self, last: Trial) -> Trial:
         """Whole steps move the size in jumps, so λ alone takes it the last of the way."""
         self.judge = self.subject.judge(self.recipe)
-        if self.efforts.rungs == 1 or self.has_bytes_to_spare(last):
-            return self.trial(self.effort)
+        is_settled = self.efforts.rungs == 1 or self.has_bytes_to_spare(last)
+        if is_settled and self.goal.met(trial := self.trial(self.effort)):
+            return trial
 
         def make(rung: int) -> Trial:
             thrift = math.exp(-THRIFTS.effort(rung) / THRIFT_EFFECT)
