@@ -8,6 +8,7 @@ from scipy import signal
 
 from idid_cli import downsample, downsample_with_recipe, roundtrip, upsample
 from idid_cli.core.neural import network, pairs, weights
+from idid_cli.core.solvers import learned
 from idid_cli.core.solvers.network_fit import Fit
 from support import (
     coffee,
@@ -49,8 +50,9 @@ def test_weights_come_back_from_their_file():
     assert all(np.allclose(again[name], arrays[name], rtol=2**-8) for name in arrays)
 
 
-def test_convolution_matches_scipy():
-    planes, kernel = noise((4, 21, 13), float), noise((5, 3, 3, 4), float, 1)
+@pytest.mark.parametrize("shape", [(4, 21, 13), (16, 3, 1), (16, 8, 300), (17, 23, 70)])
+def test_convolution_matches_scipy(shape):
+    planes, kernel = noise(shape, float), noise((shape[0] + 1, 3, 3, shape[0]), float, 1)
     ours = network.convolve(network.bordered(planes), kernel)[1:-1, :, 1:-1]
     for output, taps in enumerate(kernel):
         expected = sum(signal.correlate2d(p, taps[..., c], "same") for c, p in enumerate(planes))

@@ -2,7 +2,7 @@
 
 A 3×3 convolution, residual blocks (convolution, ReLU, convolution), and a last 3×3 convolution.
 Features are (height, channels, width) with a one-pixel border. Three neighbouring rows are then one
-matrix in memory, so a convolution is three products on views, with no copy of the pixels.
+matrix in memory, so a convolution is a few matrix products on views.
 """
 
 import math
@@ -23,6 +23,25 @@ ROWS = 8
 PATCH_SIDE = 280
 """Pixels that a network takes in. Much longer rows leave BLAS's fast path for small matrices."""
 
+# Polynomials are evaluated at 0, ±1, ±2 and infinity, multiplied there, and interpolated.
+TAPS_TO_POINTS = (
+    np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24
+)
+ROWS_TO_POINTS = np.array(
+    [
+        [4, 0, -5, 0, 1, 0],
+        [0, -4, -4, 1, 1, 0],
+        [0, 4, -4, -1, 1, 0],
+        [0, -2, -1, 2, 1, 0],
+        [0, 2, -1, -2, 1, 0],
+        [0, 4, 0, -5, 0, 1],
+    ],
+    np.float32,
+)
+POINTS_TO_ROWS = np.array(
+    [[1, 1, 1, 1, 1, 0], [0, 1, -1, 2, -2, 0], [0, 1, 1, 4, 4, 0], [0, 1, -1, 8, -8, 1]], np.float32
+)
+
 
 def network_patches(geometry: Geometry, halo: int, growth: int = 1) -> list[Patch]:
     """`growth` is how many times larger than the small image the last network's input is."""
@@ -36,17 +55,47 @@ def network_patches(geometry: Geometry, halo: int, growth: int = 1) -> list[Patc
 def convolve(padded: Array, kernel: Array) -> Array:
     """`kernel` is (outputs, 3, 3, inputs). The result has a border of zeros."""
     height, inputs, width = padded.shape
-    matrices = kernel.transpose(2, 0, 1, 3).reshape(3, len(kernel), 3 * inputs)
-    stack = windows(padded.reshape(-1, width), (height - 2, 3 * inputs, width), padded[0].nbytes)
     out = np.empty((height, len(kernel), width), padded.dtype)
-    for top in range(0, height - 2, ROWS):
+    # With few channels the transforms cost more than they save.
+    fast = (height - 2) // 4 * 4 if min(inputs, len(kernel)) >= 16 else 0
+    if fast:
+        by_winograd(padded[: fast + 2], kernel, out[1 : fast + 1])
+    if fast < height - 2:
+        directly(padded[fast:], kernel, out[fast + 1 : -1])
+    out[0] = out[-1] = out[..., 0] = out[..., -1] = 0
+    return out
+
+
+def directly(padded: Array, kernel: Array, out: Array) -> None:
+    _, inputs, width = padded.shape
+    matrices = kernel.transpose(2, 0, 1, 3).reshape(3, len(kernel), 3 * inputs)
+    stack = windows(padded.reshape(-1, width), (len(out), 3 * inputs, width), padded[0].nbytes)
+    for top in range(0, len(out), ROWS):
         rows = stack[top : top + ROWS]
         total = matrices[0] @ rows[..., :-2]
         total += matrices[1] @ rows[..., 1:-1]
         total += matrices[2] @ rows[..., 2:]
-        out[top + 1 : top + 1 + len(rows), :, 1:-1] = total
-    out[0] = out[-1] = out[..., 0] = out[..., -1] = 0
-    return out
+        out[top : top + ROWS, :, 1:-1] = total
+
+
+def by_winograd(padded: Array, kernel: Array, out: Array) -> None:
+    """Four rows from six products, not twelve: F(4, 3) of Lavin and Gray (2016), down the rows."""
+    _, inputs, width = padded.shape
+    matrices = (TAPS_TO_POINTS @ kernel.reshape(len(kernel), 3, -1)).swapaxes(0, 1)
+    matrices = np.ascontiguousarray(matrices, padded.dtype)
+    shape = len(out) // 4, 6, inputs * width
+    bands = windows(padded.reshape(len(padded), -1), shape, 4 * padded[0].nbytes)
+    results = out.reshape(len(bands), 4, -1)
+    count = min(max(1, PATCH_SIDE // width), len(bands))
+    scratch = np.zeros((count, 6, 3, inputs * width), padded.dtype)
+    for first in range(0, len(bands), count):
+        points = scratch[: len(bands) - first]
+        np.matmul(ROWS_TO_POINTS, bands[first : first + count], out=points[:, :, 1])
+        # The neighbours to the left and right. What wraps round lands in the border.
+        points[:, :, 0, 1:], points[:, :, 2, :-1] = points[:, :, 1, :-1], points[:, :, 1, 1:]
+        products = matrices @ points.reshape(-1, 6, 3 * inputs, width)
+        products = products.reshape(len(points), 6, -1)
+        np.matmul(POINTS_TO_ROWS, products, out=results[first : first + count])
 
 
 def convolve_back(padded: Array, kernel: Array) -> Array:
