@@ -20,14 +20,15 @@ class Fit:
     """Planes: RGB, or one."""
     weights: Array | float
     dtype: np.dtype[np.generic]
+    luma_share: float = LUMA_SHARE
 
     def objective(
         self, enlarge: Callable[[Array], tuple[Array, Backward]], plain: Array, closeness: float
     ) -> Objective:
         """`closeness` prices straying from `plain`, which keeps the result an ordinary picture."""
-        target, channels = self.target, len(self.target)
+        target, channels, share = self.target, len(self.target), self.luma_share
         luma = BT601 if channels == 3 else np.ones(1, np.float32)
-        metric = (1 - LUMA_SHARE) * np.eye(channels) + LUMA_SHARE * channels * np.outer(luma, luma)
+        metric = (1 - share) * np.eye(channels) + share * channels * np.outer(luma, luma)
 
         def objective(small: Array) -> tuple[float, Array]:
             large, back = enlarge(small)

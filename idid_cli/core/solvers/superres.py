@@ -1,6 +1,7 @@
 """IDID for `superres`: descent against the fixed network, from a conventional shrink."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,12 +21,21 @@ from idid_cli.core.neural.network import network_patches
 from idid_cli.core.options import SolverOptions
 from idid_cli.core.samples import Array, Coding
 from idid_cli.core.solvers.descent import descend
-from idid_cli.core.solvers.network_fit import Fit, colour_weights
+from idid_cli.core.solvers.network_fit import LUMA_SHARE, Fit, colour_weights
 from idid_cli.core.solvers.task import Task
 from idid_cli.core.solvers.viewer_fit import bounds_of
 
-STEPS, REFINING_STEPS = 14, 50
-CLOSENESS = 0.02
+
+class Round(NamedTuple):
+    stage: str
+    steps: int
+    luma_share: float
+
+
+FIRST = Round("solving", 18, LUMA_SHARE)
+# More steps at the same share would buy luma with colour.
+REFINING = Round("refining", 60, 0.55)
+CLOSENESS = 0.01
 HALO = 12
 """Small pixels. The network sees further, but too faintly to move a solution."""
 
@@ -37,9 +47,7 @@ def enlarged(version: int, geometry: Geometry, small: Array) -> tuple[Array, Bac
     return kernel.apply(doubled), lambda slope: back(kernel.adjoint(slope))
 
 
-def descended(
-    version: int, task: Task, start: Array, plain: Array, steps: int, stage: str
-) -> Array:
+def descended(version: int, task: Task, start: Array, plain: Array, effort: Round) -> Array:
     stored, channels = Coding(start.dtype), start.shape[2]
     large = bleed_colour(task.large) if task.alpha else task.large
     lows, highs = (np.broadcast_to(np.float32(b), (channels, 1, 1)) for b in bounds_of(task))
@@ -54,24 +62,25 @@ def descended(
             else:
                 weights = colour_weights(part)
             if np.ptp(target[group], axis=(1, 2)).any():
-                objective = Fit(target[group], weights, stored.dtype).objective(
+                fit = Fit(target[group], weights, stored.dtype, effort.luma_share)
+                objective = fit.objective(
                     partial(enlarged, version, patch.geometry), anchor[group], CLOSENESS * cell
                 )
                 bounds = lows[group], highs[group]
-                small[group] = descend(objective, small[group], bounds, steps, 2 * cell)
+                small[group] = descend(objective, small[group], bounds, effort.steps, 2 * cell)
         return stored.from_planes(small)
 
     times = doublings(task.geometry)
     parts = network_patches(task.geometry, HALO, 2 ** (times - 1))
-    return task.finished(patches.assemble(work, parts, start, stage, large=False))
+    return task.finished(patches.assemble(work, parts, start, effort.stage, large=False))
 
 
 def solve(version: int, task: Task, options: SolverOptions) -> Array:
     plain = task.filtered(BICUBIC.shrinking)
     if task.geometry.small == task.geometry.large:
         return plain
-    first = descended(version, task, plain, plain, STEPS, "solving")
+    first = descended(version, task, plain, plain, FIRST)
     if not options.refine:
         return first
-    refined = descended(version, task, first, plain, REFINING_STEPS, "refining")
+    refined = descended(version, task, first, plain, REFINING)
     return refined if (task.errors(refined) <= task.errors(first)).all() else first
