@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING
 from idid_cli.errors import IdidError, OptionError
 
 if TYPE_CHECKING:
-    from idid_cli.api import compare, detect, downsample, downsample_with_recipe, roundtrip, upsample
+    from idid_cli.api import (
+        compare,
+        detect,
+        downsample,
+        downsample_with_recipe,
+        roundtrip,
+        upsample,
+    )
     from idid_cli.core.detect import Detection
     from idid_cli.core.kernels import Kernel
     from idid_cli.core.labels import LabelScores

@@ -12,7 +12,7 @@ SECTIONS = {
     "Running": "jobs scheduler max_pixels quiet help",
     "Pixels that are not a picture": "labels alpha range",
     "Grid": "align edge shift window region linear",
-    "Solver": "method strength refine mask solver block_size iterations tolerance",
+    "Solver": "method strength refine mask full_decode solver block_size iterations tolerance",
 }
 HABITS = {
     "resize": "--fit WxH, or --size 50%",

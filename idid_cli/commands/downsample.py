@@ -29,6 +29,7 @@ from idid_cli.work.job_files import Files
 @shared.meaning
 @shared.grid
 @shared.solving
+@shared.flag("--full-decode", help="Read every pixel of a JPEG, however small the result.")
 @shared.style
 @shared.running
 def command(method: str, interpolator: str | None, **options: Any) -> None:
@@ -70,4 +71,5 @@ def command(method: str, interpolator: str | None, **options: Any) -> None:
             f"warning: {short_name(enlarger)} needs its own IDID, not {method}; "
             f"upsample will use {enlarger.when_edited}"
         )
-    session.convert(Downsample(requests, Files.of(options), options["mask"]), items, options)
+    job = Downsample(requests, Files.of(options), options["mask"], options["full_decode"])
+    session.convert(job, items, options)

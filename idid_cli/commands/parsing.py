@@ -112,6 +112,9 @@ def parse_range(text: str) -> Bounds:
 
 
 def parse_colour(text: str) -> tuple[int, ...]:
+    # The default is parsed on every run, and should not wait for Pillow.
+    if text == "white":
+        return 255, 255, 255
     from PIL import ImageColor
 
     if re.fullmatch(r"[0-9a-fA-F]{6}", text):

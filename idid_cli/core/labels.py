@@ -121,7 +121,8 @@ def looks_like_classes(pixels: Array, paletted: bool) -> bool:
     if changes.mean() > 0.2 or blended.sum() > 0.25 * changes.sum():
         return False
     if paletted:
-        return 2 <= len(np.unique(class_keys(lines))) <= MOST_CLASSES
+        is_scan = np.isin(lines, [0, 255]).all() and (lines == lines[..., :1]).all()
+        return not is_scan and 2 <= len(np.unique(class_keys(lines))) <= MOST_CLASSES
     if (lines != lines[..., :1]).any():
         return False
     ids = np.setdiff1d(lines, [255, np.iinfo(pixels.dtype).max])

@@ -13,6 +13,7 @@ from idid_cli.core.nodata import Gaps
 from idid_cli.core.options import Bounds
 from idid_cli.core.planning import ShrinkRequest, handed_to, short_name
 from idid_cli.core.recipe import Recipe, pixel_checksum
+from idid_cli.core.reduced import on_reduced
 from idid_cli.core.samples import Array, is_integer, limits
 from idid_cli.core.solvers.idid import idid
 from idid_cli.core.solvers.task import Task
@@ -58,6 +59,14 @@ def shrink(
     if chosen.interpolator.needs_exact_pixels and request.solves_for_its_interpolator:
         chosen = replace(chosen, checksum=pixel_checksum(small))
     return Shrunk(small, chosen, kept)
+
+
+def shrink_reduced(reduced: Array, reduction: int, request: ShrinkRequest, warn: Warn) -> Shrunk:
+    """The same from a decoder's reduced image, where `harmless_reduction` has allowed it."""
+    kept, recipe = request.plan(Size(*(side * reduction for side in Size.of(reduced))), False, warn)
+    target = request.solved_for(recipe)
+    task = Task(reduced, target.interpolator, target.geometry, target.coding(reduced, False))
+    return Shrunk(idid(on_reduced(task, kept, reduction), request.solving), recipe, kept)
 
 
 def solved(

@@ -1,13 +1,12 @@
 """An image file's contents, apart from its format."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from idid_cli.core.geometry import Size
 from idid_cli.core.samples import Array
-from idid_cli.errors import IdidError
-from idid_cli.errors import Warn as Warn
+from idid_cli.errors import IdidError, Warn
 
 Chunk = tuple[bytes, bytes]
 Pair = tuple[float, float]
@@ -94,10 +93,12 @@ class Frame:
     nodata: float | None = None
     metadata: Metadata | None = None
     """A later page's own."""
+    reduction: int = 1
+    """The decoder has averaged squares of this side. `size` is still the whole picture's."""
 
     @property
     def size(self) -> Size:
-        return Size.of(self.pixels)
+        return Size(*(side * self.reduction for side in Size.of(self.pixels)))
 
     @property
     def colours(self) -> int:
@@ -133,6 +134,8 @@ class Reading:
     max_pixels: int
     warn: Warn
     labels: bool = False
+    reduction: Callable[[Size], int] | None = None
+    """For an upright size, how far a decoder that gains by it may reduce the picture."""
 
     def admit(self, pixels: int, what: str = "it") -> None:
         if pixels > self.max_pixels:

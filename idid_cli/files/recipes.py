@@ -1,8 +1,8 @@
 """A picture's recipe text: one recipe for all frames, or one for each, with semicolons between."""
 
 from idid_cli.core.recipe import Recipe
-from idid_cli.errors import IdidError
-from idid_cli.files.picture import Picture, Warn
+from idid_cli.errors import IdidError, Warn
+from idid_cli.files.picture import Picture
 
 MARK = b"idid "
 """Starts a recipe in the formats that keep it in a comment."""

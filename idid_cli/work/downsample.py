@@ -3,14 +3,16 @@
 from dataclasses import dataclass, replace
 
 from idid_cli.batch.jobs import Item, Row
+from idid_cli.core.geometry import Size
 from idid_cli.core.interpolators.base import Interpolator
 from idid_cli.core.labels import looks_like_classes
 from idid_cli.core.metrics import seen
 from idid_cli.core.planning import EnlargeRequest, ShrinkRequest, flags_for, short_name
 from idid_cli.core.recipe import Recipe
+from idid_cli.core.reduced import harmless_reduction
 from idid_cli.core.ringing import worst_ring
 from idid_cli.core.samples import Array, has_alpha
-from idid_cli.core.shrink import Shrunk, shrink
+from idid_cli.core.shrink import Shrunk, shrink, shrink_reduced
 from idid_cli.errors import OptionError, Warn, keep_quiet
 from idid_cli.files import recipes
 from idid_cli.files.formats import Format
@@ -38,11 +40,13 @@ def shrunk(
     results, frames = [], []
     for frame in picture.frames:
         alpha = ends_in_alpha(frame, request.layout.alpha)
-        result = shrink(frame.pixels, request, alpha, warn, mask=mask, nodata=frame.nodata)
+        if frame.reduction > 1:
+            result = shrink_reduced(frame.pixels, frame.reduction, request, warn)
+        else:
+            result = shrink(frame.pixels, request, alpha, warn, mask=mask, nodata=frame.nodata)
+        is_data = result.recipe.alpha_is_data
         results.append(result)
-        frames.append(
-            replace(frame, pixels=result.pixels, alpha_is_data=result.recipe.alpha_is_data)
-        )
+        frames.append(replace(frame, pixels=result.pixels, alpha_is_data=is_data, reduction=1))
     text = recipes.to_text([result.recipe for result in results])
     crops = [covered_by_small(result.recipe, result.kept) for result in results]
     return resized(picture, frames, text, [*crops]), results
@@ -93,10 +97,18 @@ class Downsample:
     """One for each size. Each is made from the original, or the sharpening would compound."""
     files: Files
     mask: str | None = None
+    full_decode: bool = False
+
+    def reduction(self, size: Size) -> int:
+        if self.mask or self.full_decode:
+            return 1
+        return min(harmless_reduction(request, size) for request in self.requests)
 
     def __call__(self, item: Item, warn: Warn) -> list[Row]:
         source, read_warnings = self.files.open(item), list[str]()
-        picture = source.picture(read_warnings.append, labels=self.requests[0].layout.labels)
+        picture = source.picture(
+            read_warnings.append, labels=self.requests[0].layout.labels, reduction=self.reduction
+        )
         mask = read_mask(self.files, item, self.mask, warn)
         plans = [
             [request.plan(frame.size, False, keep_quiet)[1] for frame in picture.frames]

@@ -1,7 +1,7 @@
 """A job's way to its files."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,8 +27,10 @@ class Input:
         is_file = self.path != STANDARD_STREAM and os.path.isfile(self.path)
         self.piped = None if is_file else read_bytes(self.path)
 
-    def picture(self, warn: Warn, *, labels: bool = False) -> Picture:
-        reading = Reading(self.max_pixels, warn, labels=labels)
+    def picture(
+        self, warn: Warn, *, labels: bool = False, reduction: Callable[[Size], int] | None = None
+    ) -> Picture:
+        reading = Reading(self.max_pixels, warn, labels, reduction)
         if self.piped is None:
             return read_picture(self.path, reading)
         return decode_picture(self.piped, reading)

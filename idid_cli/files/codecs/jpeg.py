@@ -1,17 +1,22 @@
 """JPEG. Of a phone's multi-picture file (MPO) only the main picture is read."""
 
 import io
+from dataclasses import replace
 from typing import BinaryIO, cast
 
 import numpy as np
 import simplejpeg
 
+from idid_cli.core.geometry import Size
 from idid_cli.core.samples import Array
-from idid_cli.errors import IdidError
+from idid_cli.errors import IdidError, keep_quiet
 from idid_cli.files.codecs import jpeg_metadata, jpeg_stream
+from idid_cli.files.codecs.jpeg_bands import coded_in_bands
 from idid_cli.files.codecs.jpeg_metadata import header
 from idid_cli.files.codecs.jpeg_stream import Stream, segment
 from idid_cli.files.codecs.samples import frame_of
+from idid_cli.files.metadata.arrival import settled
+from idid_cli.files.metadata.change import TRANSPOSING
 from idid_cli.files.picture import NO_TUNING, Frame, Picture, Reading, Truncated, Tuning
 
 __all__ = ["decode", "encode", "header", "segment"]
@@ -29,7 +34,9 @@ def decode(data: bytes, reading: Reading) -> Picture:
     stream = jpeg_stream.parse(data)
     reading.admit(stream.width * stream.height)
     picture = jpeg_metadata.read(data, stream, reading)
-    frame = frame_of(decode_pixels(stream), stream.bits, False, reading)
+    pixels = decode_pixels(stream, allowed_reduction(stream, picture, reading))
+    frame = frame_of(pixels, stream.bits, False, reading)
+    frame.reduction = stream.width // pixels.shape[1]
     if not stream.has_end_marker:
         reading.warn("it lacks its end marker, but all its pixels are there")
     if stream.channels == 4:
@@ -41,7 +48,18 @@ def decode(data: bytes, reading: Reading) -> Picture:
     return picture
 
 
-def decode_pixels(stream: Stream) -> Array:
+def allowed_reduction(stream: Stream, picture: Picture, reading: Reading) -> int:
+    if not reading.reduction or stream.channels == 4:
+        return 1
+    stored = Size(stream.width, stream.height)
+    if (allowed := reading.reduction(stored)) == (turned := reading.reduction(Size(*stored[::-1]))):
+        return allowed
+    _, turn = settled(replace(picture.metadata), stored, picture, replace(reading, warn=keep_quiet))
+    return turned if turn in TRANSPOSING else allowed
+
+
+def decode_pixels(stream: Stream, reduction: int = 1) -> Array:
+    """An odd file comes at full size, whatever the reduction."""
     if stream.channels not in SPACES:
         raise IdidError(f"a JPEG with {stream.channels} components is not read")
     if stream.kind in jpeg_stream.ARITHMETIC and not stream.has_end_marker:
@@ -50,7 +68,17 @@ def decode_pixels(stream: Stream) -> Array:
     if stream.bits == 8 and stream.kind not in jpeg_stream.LOSSLESS:
         try:
             whole = b"".join(stream.pieces())
-            return cast(Array, simplejpeg.decode_jpeg(whole, SPACES[stream.channels], strict=True))
+            least = {
+                "min_width": stream.width // reduction,
+                "min_height": stream.height // reduction,
+            }
+            space = SPACES[stream.channels]
+            return cast(
+                Array,
+                simplejpeg.decode_jpeg(
+                    whole, space, strict=True, **(least if reduction > 1 else {})
+                ),
+            )
         except ValueError as error:
             if any(sign in str(error).lower() for sign in LOST_DATA):
                 raise IdidError(f"truncated or damaged JPEG: {error}") from None
@@ -85,9 +113,7 @@ def coded(frame: Frame, quality: int, tuning: Tuning) -> bytes:
     """A JPEG without metadata. Only Pillow can tune one, but it must copy the pixels first."""
     subsampling = "444" if quality >= FULL_CHROMA_FROM else "420"
     if not tuning and frame.size.width * frame.size.height > LARGEST_OPTIMISED:
-        spaces = ("RGB", subsampling) if frame.colours == 3 else ("GRAY", "Gray")
-        pixels = np.ascontiguousarray(frame.pixels)
-        return cast(bytes, simplejpeg.encode_jpeg(pixels, quality, *spaces, fastdct=False))
+        return coded_in_bands(frame.pixels, quality, subsampling)
     from PIL import ImageFile, JpegImagePlugin  # noqa: F401
 
     from idid_cli.files.pillow_bridge import to_image

@@ -21,6 +21,7 @@ from idid_cli.files.codecs.png_chunks import (
     chunks,
     serialised,
 )
+from idid_cli.files.codecs.png_deflate import deflated
 from idid_cli.files.picture import Frame
 
 LIBPNG_LARGEST_SIDE = 1_000_000
@@ -90,20 +91,17 @@ def palette_chunks(palette: Array | None) -> list[Part]:
 
 
 def encode_pixels(pixels: Array) -> bytes:
-    plain = pixels[..., 0] if pixels.shape[2] == 1 else pixels
-    return bytes(imagecodecs.png_encode(np.ascontiguousarray(plain), level=4))
+    """A whole file, without metadata."""
+    header = header_of(Frame(pixels, False))
+    return b"".join(serialised([header.chunk, *((b"IDAT", body) for body in deflated(pixels))]))
 
 
 def encode_stream(pixels: Array, header: Header) -> list[Body]:
     """The bodies of the data chunks."""
-    if header.kind != PALETTE and header.depth >= 8 and max(pixels.shape) <= LIBPNG_LARGEST_SIDE:
-        return [body for name, body in chunks(encode_pixels(pixels))[0] if name == b"IDAT"]
+    if header.kind != PALETTE and header.depth >= 8:
+        return [body for body in deflated(pixels) if body]
     # Filters do indices no good, so rows only need packing.
-    rows: Array = (
-        pixels.astype(pixels.dtype.newbyteorder(">"), order="C")
-        .reshape(len(pixels), -1)
-        .view(np.uint8)
-    )
+    rows: Array = pixels[..., 0].astype(np.uint8, copy=False)
     if (count := 8 // header.depth) > 1:
         groups = np.pad(rows, ((0, 0), (0, -rows.shape[1] % count)))
         rows = groups[:, ::count] << (8 - header.depth)
