@@ -15,6 +15,7 @@ from file_support import (
     copied,
     halved,
     magick,
+    run,
     tagged,
     tags,
     with_libjxl,
@@ -195,3 +196,8 @@ def test_radiance_hdr():
         largest_difference(cv2.imread("e.hdr", -1)[..., ::-1], np.maximum(light[:3, :5] - 350, 0))
         <= 1
     )
+
+
+def test_a_subsampled_jpeg_2000_of_odd_size():
+    run("ffmpeg", "-i", save("a.png", photo(63, 95)), "-pix_fmt", "yuv420p", "a.jp2")
+    assert largest_difference(pixels_of("a.jp2"), by_magick("a.jp2", 63, 95)[0, ..., :3]) <= 24

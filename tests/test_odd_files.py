@@ -17,6 +17,7 @@ from file_support import (
     directory,
     halved,
     jpeg_bytes,
+    magick,
     png_bytes,
     png_chunk,
     run,
@@ -214,6 +215,11 @@ def test_a_ycbcr_tiff(turn):
 
 def test_ffmpegs_subsampled_tiff():
     run("ffmpeg", "-i", save("a.png", photo(63, 95)), "-pix_fmt", "yuv420p", "a.tif")
+    assert psnr(pixels_of("a.tif"), photo(63, 95)) > 30
+
+
+def test_a_tiff_of_jpeg_planes():
+    magick(save("a.png", photo(63, 95)), "-interlace", "plane", "-compress", "JPEG", "a.tif")
     assert psnr(pixels_of("a.tif"), photo(63, 95)) > 30
 
 

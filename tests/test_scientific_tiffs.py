@@ -110,3 +110,25 @@ def test_three_bands_stay_bands():
 def test_unknown_tags_are_said():
     tifffile.imwrite("a.tif", photo(), extratags=[(65000, "s", 0, "private")])
     assert "tag 65000" in halved("a.tif", "b.tif")
+
+
+@pytest.mark.parametrize(("unit", "per_unit"), [("NONE", 1), ("CENTIMETER", 40)])
+def test_imagejs_scale_stays_in_its_own_unit(unit, per_unit):
+    description = "ImageJ=1.54f\nunit=cm\n"
+    tifffile.imwrite(
+        "a.tif",
+        photo(),
+        resolution=(per_unit,) * 2,
+        resolutionunit=unit,
+        description=description,
+        metadata=None,
+    )
+    assert not halved("a.tif", "b.tif")
+    page = tifffile.TiffFile("b.tif").pages[0]
+    assert (page.resolution, page.resolutionunit.name) == ((per_unit / 2,) * 2, unit)
+
+
+def test_a_caption_that_only_looks_like_a_shape_stays():
+    tifffile.imwrite("a.tif", photo(), description='{"shape": "round"}', metadata=None)
+    assert not halved("a.tif", "b.tif")
+    assert tifffile.TiffFile("b.tif").pages[0].description == '{"shape": "round"}'

@@ -182,14 +182,11 @@ def with_palette(frames: Sequence[Frame], size: int) -> tuple[list[Frame], float
 def kept_small(picture: Picture, target: Format, quality: int | None, warn: Warn) -> bytes | None:
     """The file for a shrunk palette picture, whose new shades could make it outgrow its source."""
     first = picture.frames[0]
-    applies = (
-        picture.paletted and picture.format in ("png", "gif") and target.name == picture.format
-    )
+    stays = picture.paletted and target.name == picture.format in ("png", "gif")
+    is_shrunk = math.prod(first.size) < picture.source_pixels
     # A checksum in the recipe stands for patterns that need every pixel as it is.
-    exact = (
-        quality == 100 or first.labels or first.alpha_is_data or "crc=" in (picture.recipe or "")
-    )
-    if not applies or exact or first.colours < 3 or math.prod(first.size) >= picture.source_pixels:
+    is_data = first.labels or first.alpha_is_data or "crc=" in (picture.recipe or "")
+    if not (stays and is_shrunk and first.colours == 3) or is_data or quality == 100:
         return None
 
     def coded(frames: list[Frame]) -> bytes:

@@ -35,7 +35,8 @@ def decode(data: bytes, reading: Reading) -> Picture:
     else:
         frame = imageio_bridge.read_frame(data, reading)
     picture = Picture([frame], lossless=not any(kind) or coding in UNCOMPRESSED)
-    picture.metadata.leave_out(*["mipmaps"] * (levels > 1))
+    if levels > 1:
+        picture.metadata.leave_out("mipmaps")
     return picture
 
 

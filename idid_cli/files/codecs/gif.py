@@ -1,5 +1,6 @@
 """GIF. Pillow decodes each patch; they are put together here, as browsers do it."""
 
+import re
 import struct
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,6 +17,8 @@ from idid_cli.files.picture import Frame, Picture, Reading
 
 __all__ = ["decode", "encode"]
 
+DEFAULT_GAMMA = re.compile(rb"ImageMagickgamma=0(\.45\d*)?\0?")
+"""A note that ImageMagick puts in every file."""
 NOTHING = 256
 """In place of an index, where no patch has painted."""
 
@@ -58,17 +61,11 @@ def read_extensions(blocks: Blocks, picture: Picture) -> None:
             repeats = int.from_bytes(body[1:3], "little")
             picture.plays = repeats and repeats + 1
         elif name == gif_blocks.XMP:
-            metadata.xmp = (
-                stored[12 : stored.rfind(b">", 0, -256) + 1]
-                if stored.endswith(gif_blocks.XMP_TAIL[-99:])
-                else body
-            )
+            is_whole = stored.endswith(gif_blocks.XMP_TAIL[-99:])
+            metadata.xmp = stored[12 : stored.rfind(b">", 0, -256) + 1] if is_whole else body
         elif name == gif_blocks.ICC:
             metadata.icc = body
-        # ImageMagick signs its files with a note of its own default gamma.
-        elif name != b"ImageMagick" or (
-            not body.startswith((b"gamma=0.45", b"gamma=0\0")) and body != b"gamma=0"
-        ):
+        elif not DEFAULT_GAMMA.fullmatch(name + body):
             metadata.leave_out("application data")
 
 

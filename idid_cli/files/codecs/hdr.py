@@ -8,7 +8,6 @@ import numpy as np
 
 from idid_cli.errors import IdidError
 from idid_cli.files.codecs import comments
-from idid_cli.files.metadata import colour
 from idid_cli.files.picture import Frame, Metadata, Picture, Reading, Truncated
 
 AXES = re.compile(rb"([-+][XY]) +(\d{1,9}) +([-+][XY]) +(\d{1,9})\n")
@@ -17,6 +16,8 @@ ORIENTATIONS = b"-Y+X -Y-X +Y-X +Y+X +X-Y -X-Y -X+Y +X+Y".split()
 START = b"#?RADIANCE\n"
 FORMAT = b"FORMAT=32-bit_rle_rgbe"
 LONGEST_RUN = 127
+USUAL_PRIMARIES = (0.64, 0.33, 0.29, 0.6, 0.15, 0.06, 0.333, 0.333)
+"""Radiance's default. sRGB's are near enough to pass for it."""
 
 
 def decode(data: bytes, reading: Reading) -> Picture:
@@ -41,12 +42,15 @@ def read_line(line: bytes, picture: Picture) -> None:
     if name == b"FORMAT":
         if line.strip() != FORMAT:
             raise IdidError("an HDR file of XYZ samples is not read")
-    elif name == b"PRIMARIES" and any(points := list(map(float, value.split()))):
-        if not np.allclose(points, np.roll(colour.PRIMARIES[colour.BT709], -2), atol=0.005):
+    elif name == b"PRIMARIES":
+        points = list(map(float, value.split()))
+        is_usual = len(points) == 8 and np.allclose(points, USUAL_PRIMARIES, atol=0.025)
+        if any(points) and not is_usual:
             picture.metadata.leave_out("primaries")
-    elif name in (b"EXPOSURE", b"GAMMA", b"PIXASPECT"):
-        picture.metadata.leave_out(*[name.decode().lower()] * (float(value) != 1))
-    elif name != b"PRIMARIES":
+    elif name in (b"EXPOSURE", b"COLORCORR", b"GAMMA", b"PIXASPECT"):
+        if set(map(float, value.split())) != {1}:
+            picture.metadata.leave_out(f"{name.decode()} setting")
+    else:
         comments.read([line.removeprefix(b"#").strip()], picture)
 
 

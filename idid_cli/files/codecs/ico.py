@@ -28,5 +28,6 @@ def decode(data: bytes, reading: Reading) -> Picture:
             b"\0\0\1\0\1\0" + ENTRY.pack(width, height, bits, length, 6 + ENTRY.size) + data[at:]
         )
         picture = Picture([imageio_bridge.read_frame(alone, reading)], lossless=True)
-    picture.metadata.leave_out(*["smaller icons"] * (len(entries) > 1))
+    if len(entries) > 1:
+        picture.metadata.leave_out("smaller icons")
     return picture

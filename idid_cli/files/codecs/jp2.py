@@ -1,4 +1,4 @@
-"""JPEG 2000. Depths other than 8 bits, which imageio would change, come from imagecodecs."""
+"""JPEG 2000. imageio mistreats other depths than 8 and subsampling, so imagecodecs has those."""
 
 import struct
 
@@ -45,18 +45,19 @@ def decode(data: bytes, reading: Reading) -> Picture:
     metadata, depths = picture.metadata, set(stream[42 : 42 + 3 * count : 3])
     for name, body in found:
         read_box(name, body, metadata)
-    if depths == {7} and count <= 4:
+    is_subsampled = set(stream[43 : 42 + 3 * count : 3] + stream[44 : 42 + 3 * count : 3]) != {1}
+    if depths == {7} and count <= 4 and not is_subsampled:
         frame = imageio_bridge.read_frame(data, reading, profile=metadata.icc)
         metadata.icc = None if count == 4 and not frame.alpha else metadata.icc
     elif len(depths) > 1 or dict(found).get(b"colr", b"")[:7] == struct.pack(">B2xI", 1, CMYK):
         raise IdidError("a JPEG 2000 with mixed depths, or deep CMYK, is not read")
     else:
-        frame = deep_frame(data, count, depths.pop(), reading)
+        frame = by_imagecodecs(data, count, depths.pop(), reading)
     picture.frames = [frame]
     return picture
 
 
-def deep_frame(data: bytes, count: int, precision: int, reading: Reading) -> Frame:
+def by_imagecodecs(data: bytes, count: int, precision: int, reading: Reading) -> Frame:
     from imagecodecs import jpeg2k_decode
 
     samples = np.atleast_3d(jpeg2k_decode(data, planar=False))
@@ -93,7 +94,8 @@ def read_box(name: bytes, body: bytes, metadata: Metadata) -> None:
         metadata.icc = body[3:]
     elif name == b"colr":
         is_plain = int.from_bytes(body[3:7]) in (CMYK, SRGB, GREY, SYCC, 0)
-        metadata.leave_out(*["colour space"] * (not is_plain))
+        if not is_plain:
+            metadata.leave_out("colour space")
     elif name in (b"resc", b"resd"):
         y, per_y, x, per_x, power_y, power_x = struct.unpack(">4H2b", body)
         if x and y and per_x and per_y:

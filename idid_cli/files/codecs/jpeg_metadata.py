@@ -49,7 +49,8 @@ def read(data: bytes, stream: Stream, reading: Reading) -> Picture:
     if found[ISO_GAIN_MAP] or GAIN_MAP_SIGNS.search(data, stream.end):
         metadata.leave_out(GAIN_MAP)
     elif found[PICTURE_INDEX] and data[stream.end :]:
-        metadata.leave_out(*["second picture"] * (not lists_only_previews(found[PICTURE_INDEX][0])))
+        if not lists_only_previews(found[PICTURE_INDEX][0]):
+            metadata.leave_out("second picture")
     else:
         read_trailer(data, stream, metadata)
     if data.find(b"ftyp", stream.end) >= 0:
@@ -119,7 +120,8 @@ def read_xmp(
     packets: list[bytes], pieces: list[bytes], metadata: Metadata, reading: Reading
 ) -> None:
     if not packets:
-        metadata.leave_out(*["extended XMP"] * bool(pieces))
+        if pieces:
+            metadata.leave_out("extended XMP")
         return
     from idid_cli.files.metadata import xmp
     from idid_cli.files.metadata.packets import DamagedPacket

@@ -70,7 +70,8 @@ class ChunkReader:
             self.read_text(key, self.text_of(name, rest), (name, body))
         elif name in PLACED:
             is_zero_offset = name == b"oFFs" and not any(body[:8])
-            metadata.leave_out(*[PLACED[name]] * (not is_zero_offset))
+            if not is_zero_offset:
+                metadata.leave_out(PLACED[name])
         elif name[3:].islower():
             metadata.chunks.append((name, body))
         else:

@@ -98,7 +98,8 @@ def read_extension(data: bytes, metadata: Metadata) -> int | None:
     if not data.endswith(SIGNATURE):
         return None
     at, developers = struct.unpack("<II", data[-26:-18])
-    metadata.leave_out(*["application data"] * bool(developers))
+    if developers:
+        metadata.leave_out("application data")
     if not at or len(area := data[at : at + EXTENSION_BYTES]) < EXTENSION_BYTES:
         return None
     for key, (start, length, count) in TEXTS.items():

@@ -50,8 +50,13 @@ def by_libtiff(data: bytes, page: Any, reading: Reading, as_rgb: bool = False) -
         log.removeHandler(complaints)
     if complaints.count:
         reading.warn("some of its rows are damaged, and may be wrong or blank")
-    is_planar = samples.ndim == 3 and page.planarconfig == 2 and not as_rgb
-    return np.moveaxis(samples, 0, 2) if is_planar else np.atleast_3d(samples)
+    size = page.imagelength, page.imagewidth
+    # Planes come as stored, except where libtiff has converted them.
+    is_planar = samples.ndim == 3 and samples.shape[:2] != size
+    samples = np.moveaxis(samples, 0, 2) if is_planar else np.atleast_3d(samples)
+    if samples.shape[:2] != size or samples.shape[2] < page.samplesperpixel:
+        raise ValueError("its samples are laid out in a way that is not read")
+    return samples[..., : page.samplesperpixel]
 
 
 def stored_samples(data: bytes, page: Any, reading: Reading) -> Array:

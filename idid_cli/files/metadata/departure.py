@@ -32,7 +32,7 @@ def fit_metadata(picture: Picture, target: Format, strip: bool, warn: Warn) -> P
         fit_colour(metadata, frame, target, strip, warn)
         if strip:
             clear(metadata, *(name for name, kind in ITEMS.items() if not kind["survives_strip"]))
-        rehouse(metadata, target)
+        rehouse(metadata, target, strip)
         lost = [n for n in ITEMS if getattr(metadata, n) and not target.can_hold(n)]
         left_out.extend([*(ITEMS[name]["name"] for name in lost), *metadata.left_out])
         clear(metadata, "left_out", *lost)
@@ -51,7 +51,7 @@ def fit_metadata(picture: Picture, target: Format, strip: bool, warn: Warn) -> P
         frames.append(replace(frame, metadata=own and fit(own, frame)))
     if target.name == "tiff":
         # Only the first page's block can lie where its offsets hold, and only in a classic file.
-        pages = [first] * needs_big_tiff(frames) + [frame.metadata for frame in frames[1:]]
+        pages = [first if needs_big_tiff(frames) else None, *(f.metadata for f in frames[1:])]
         if any(page and len(Block(page.exif).directories) > 1 for page in pages):
             left_out.append("camera and GPS data of some pages")
     if left_out and not strip:
@@ -86,7 +86,7 @@ def fit_colour(metadata: Metadata, frame: Frame, target: Format, strip: bool, wa
     held = [b"cICP", *colour.LIGHT_LEVELS] if target.can_hold("colour") else []
     if target.name == "jxl":
         fits = colour.fits_jpeg_xl(chunks.get(b"cICP", b"")) and not colour.is_srgb(chunks)
-        held = [b"cICP"] * fits
+        held = [b"cICP"] if fits else []
     metadata.colour = {name: body for name, body in chunks.items() if name in held}
     if any(name in chunks and name not in held for name in colour.LIGHT_LEVELS):
         metadata.leave_out("HDR light levels")
@@ -98,10 +98,10 @@ def fit_colour(metadata: Metadata, frame: Frame, target: Format, strip: bool, wa
         warn(f"{target} gets no gamma or primaries, so colours may shift; PNG keeps them")
 
 
-def rehouse(metadata: Metadata, target: Format) -> None:
+def rehouse(metadata: Metadata, target: Format, strip: bool) -> None:
     """Move what the format has no place for to one that it has."""
     if metadata.dpi and not target.can_hold("dpi"):
-        if target.can_hold("exif") and not metadata.nominal_dpi:
+        if target.can_hold("exif") and not (metadata.nominal_dpi or strip):
             exif.put_dpi(block := Block(metadata.exif), metadata.dpi)
             metadata.exif = bytes(block)
         if target.can_hold("exif") or metadata.nominal_dpi:
@@ -118,7 +118,8 @@ def rehouse(metadata: Metadata, target: Format) -> None:
         properties, whole = photoshop.as_properties(metadata.iptc)
         metadata.xmp, differing = xmp.with_properties(metadata.xmp, properties)
         metadata.iptc = None
-        metadata.leave_out(*["some IPTC fields"] * (bool(differing) or not whole))
+        if bool(differing) or not whole:
+            metadata.leave_out("some IPTC fields")
     if target.name == "jpeg":
         metadata.leave_out(*too_large_for_jpeg(metadata))
 
@@ -136,7 +137,7 @@ def rehouse_texts(metadata: Metadata, target: Format) -> None:
         if text.key.lower() == "comment" and target.can_hold("comments"):
             comments.append(text.value.encode())
         elif TEXT_PROPERTIES.get(text.key.lower()) not in properties.keys() - differing:
-            lost += [f"text '{text.key[:79]}'"] * (text.key not in FILE_DATES)
+            lost += [] if text.key in FILE_DATES else [f"text '{text.key[:79]}'"]
     metadata.texts, metadata.comments = [], comments
     metadata.leave_out(*lost)
 

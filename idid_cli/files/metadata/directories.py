@@ -76,8 +76,11 @@ class Structure:
         found: list[Any] = [row[0] if len(row) == 1 else row[1] and Fraction(*row) for row in rows]
         return found if all(map(math.isfinite, found)) else []
 
+    def number(self, entry: Entry | None, default: float = 0) -> float:
+        return (self.numbers(entry) or [default])[0]
+
     def child(self, entry: Entry) -> int:
-        return int((self.numbers(entry) or [self.offset(entry.slot)])[0])
+        return int(self.number(entry, self.offset(entry.slot)))
 
 
 @dataclass
@@ -130,7 +133,7 @@ class Block:
         return self.reader.numbers(self.entry(place, tag))
 
     def number(self, place: int, tag: int, default: float = 0) -> float:
-        return (self.numbers(place, tag) or [default])[0]
+        return self.reader.number(self.entry(place, tag), default)
 
     def spans(self) -> Iterator[range]:
         yield range(8)

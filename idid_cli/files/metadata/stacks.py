@@ -1,4 +1,4 @@
-"""The descriptions by which ImageJ, OME and tifffile arrange a TIFF's pages along axes.
+"""Sizes and places in the description of a stack of pages.
 
 A stack has one of the keys `imagej`, `ome` and `shaped`. With ImageJ's may come `extras`: its
 labels, ranges and colour tables.

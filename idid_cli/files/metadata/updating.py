@@ -45,7 +45,6 @@ def updated(old: Metadata, change: Change) -> Metadata:
         new.stack = stacks.follow(old.stack, change)
     else:
         new.geo, new.stack = {}, {}
-        new.leave_out(
-            *["georeference"] * bool(old.geo), *["stack axes and scale"] * bool(old.stack)
-        )
+        lost = {"georeference": old.geo, "stack axes and scale": old.stack}
+        new.leave_out(*(name for name, value in lost.items() if value))
     return new
