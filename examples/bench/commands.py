@@ -10,6 +10,7 @@ from pathlib import Path
 from PIL import Image
 
 from bench.timing import medians, photograph
+from idid_cli.core.parallel import usable_cores
 from sets import table_head, table_row
 from viewers.programs import MAGICK, find_command, lacks_imagemagick
 
@@ -74,14 +75,6 @@ def files() -> None:
         race(
             f"12 MP, {suffix} to {suffix}", idid(f"downsample {source} -o ours.{suffix}"), peers, 15
         )
-    copies("large.jpg", "roll", 50)
-    loop = 'for f in roll/*; do {} resize "$f" theirs.jpg 0.5; done'
-    race(
-        "50 such JPEGs",
-        idid("downsample roll -o ours --overwrite"),
-        {"vips loop": (("vips",), loop)},
-        1,
-    )
     race(
         "--help", idid("--help"), {"import click": ((sys.executable,), "{} -c 'import click'")}, 15
     )
@@ -89,6 +82,17 @@ def files() -> None:
 
 def folders() -> None:
     copies(write("photo.jpg", 4000, 3000), "photos", 24)
+    os.mkdir("thumbnails")
+    table_head("24 JPEGs of 12 MP", "idid, s", "peer", "ratio")
+    cores = usable_cores()
+    for title, ours, width in ("halved", "", 2000), ("800 wide", "--fit 800x", 800):
+        # One process a core, and our quality. The output's path counts from the input's folder.
+        theirs = (
+            f"ls photos/* | VIPS_CONCURRENCY=1 xargs -P{cores} -n{-(-24 // cores)} "
+            f"{{}} -s {width}x -o '../thumbnails/%s.jpg[Q=92]'"
+        )
+        peers = {"vipsthumbnail": (("vipsthumbnail",), theirs)}
+        race(title, idid(f"downsample photos -o out --overwrite {ours}"), peers, 5)
     seconds = medians({j: idid(f"downsample photos -o out --overwrite -j {j}") for j in "12"}, 3)
     print(f"\n24 photographs: two workers are {seconds['1'] / seconds['2']:.2f}× as fast as one")
     table_head("64×64 PNG files", "s", "peak MB")
@@ -115,6 +119,16 @@ def scale() -> None:
     print(f"\n100,000×16 by 2.2507: {seconds:.2f} s, {peak:.0f} MB")
 
 
+def textures() -> None:
+    write("texture.png", 2048, 2048)
+    table_head("2048×2048 PNG", "s", "÷ the first", "peak MB")
+    first = None
+    for flags in ("--for gpu-bilinear", "--for gpu-srgb --edge wrap", "--linear"):
+        seconds, peak = sorted(metered(f"downsample texture.png {flags} -o out.png") for _ in "123")[1]
+        first = first or seconds
+        table_row(f"`{flags}`", f"{seconds:.2f}", f"{seconds / first:.1f}", f"{peak:.0f}")
+
+
 def methods() -> None:
     write("grey.png", 512, 512, "L")
     write("half.png", 256, 256, "L")
@@ -122,7 +136,6 @@ def methods() -> None:
     write("grey16.png", 2048, 2048, "L")
     write("colour.png", 768, 512)
     write("camera.jpg", 4000, 3000)
-    Image.open(write("frame.png", 1280, 720)).resize((1920, 1080)).save("frame.png")
     table_head("whole process", "s", "peak MB")
     for title, arguments in {
         "edi, enlarging to 512×512 grey": "upsample half.png --with edi -o out.png",
@@ -137,8 +150,6 @@ def methods() -> None:
         "learned, shrinking 12 MP": "downsample camera.jpg --for learned -o out.png",
         "learned, enlarging that": "upsample out.png -o back.png",
         "chromium, --refine, 768×512": "downsample colour.png --for chromium --refine -o out.png",
-        "detect, 1920×1080": "detect frame.png",
-        "compress to JPEG, 768×512": "compress colour.png --bpp 0.25 -o out.jpg",
     }.items():
         seconds, peak = metered(arguments)
         table_row(title, f"{seconds:.1f}", f"{peak:.0f}")
