@@ -16,6 +16,7 @@ from idid_cli import (
     roundtrip,
     upsample,
 )
+from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.options import flag_of
 from idid_cli.core.planning import flags_for
 from idid_cli.core.solvers import viewer_fit
@@ -216,6 +217,13 @@ def test_a_custom_kernels_recipe_reads_back_and_asks_for_the_kernel():
     assert np.array_equal(upsample(small, kernel, recipe=recipe), upsample(small, recipe=made))
     with pytest.raises(IdidError, match="custom kernel"):
         upsample(small, recipe=recipe)
+
+
+def test_an_edited_learned_file_of_odd_size_keeps_its_grid():
+    small, recipe = downsample_with_recipe(photo(63, 95), "learned")
+    small[0, 0] ^= 1
+    whole = upsample(small, find_interpolator("learned").when_edited)
+    assert largest_difference(upsample(small, recipe=recipe), whole[:63, :95]) <= 1
 
 
 def test_a_new_interpolator_brings_its_own_edge_rule():

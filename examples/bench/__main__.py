@@ -5,7 +5,7 @@ import sys
 import tempfile
 from contextlib import chdir
 
-from bench import arrays, commands
+from bench import arrays, commands, compress, detect
 from idid_cli.core.parallel import usable_cores
 
 SECTIONS = {
@@ -13,7 +13,10 @@ SECTIONS = {
     "files": commands.files,
     "folders": commands.folders,
     "scale": commands.scale,
+    "textures": commands.textures,
     "methods": commands.methods,
+    "compress": compress.run,
+    "detect": detect.run,
 }
 
 if unknown := set(sys.argv[1:]) - set(SECTIONS):

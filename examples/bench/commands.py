@@ -124,7 +124,9 @@ def textures() -> None:
     table_head("2048×2048 PNG", "s", "÷ the first", "peak MB")
     first = None
     for flags in ("--for gpu-bilinear", "--for gpu-srgb --edge wrap", "--linear"):
-        seconds, peak = sorted(metered(f"downsample texture.png {flags} -o out.png") for _ in "123")[1]
+        seconds, peak = sorted(
+            metered(f"downsample texture.png {flags} -o out.png") for _ in "123"
+        )[1]
         first = first or seconds
         table_row(f"`{flags}`", f"{seconds:.2f}", f"{seconds / first:.1f}", f"{peak:.0f}")
 

@@ -3,17 +3,6 @@
 import json
 from pathlib import Path
 
-BPPS = "0.15", "0.25", "0.4", "0.8"
-CURVES = {
-    "plain JPEG": ("both", "plain_psnr"),
-    "JPEG, shrinking alone": ("shrinking", "psnr"),
-    "JPEG, tuned tables alone": ("tables", "psnr"),
-    "JPEG, both (the default)": ("both", "psnr"),
-    "plain WebP": ("webp", "plain_psnr"),
-    "WebP, searched": ("webp", "psnr"),
-    "plain AVIF": ("avif", "plain_psnr"),
-}
-
 Files = dict[str, list[dict]]
 
 
@@ -24,9 +13,3 @@ def read(paths: list[str]) -> Files:
         for row in rows:
             row["image"] = Path(row.get("image", "")).stem
     return files
-
-
-def rate_scores(files: Files, curve: str, bpp: str) -> dict[str, float]:
-    """Each image's PSNR, where the codec could meet the budget."""
-    kind, key = CURVES[curve]
-    return {row["image"]: row[key] for row in files[f"rates/{kind}_{bpp}"] if row[key] is not None}

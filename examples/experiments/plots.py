@@ -1,13 +1,12 @@
 """Draw one figure: `plots NAME OUTPUT INPUT...`."""
 
 import sys
-from statistics import mean
 
 import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image, ImageDraw, ImageFont
 
-from experiments.measurements import BPPS, CURVES, rate_scores, read
+from experiments.measurements import read
 from idid_cli import compare
 
 CROP, ZOOM, CAPTION = (300, 215, 400, 315), 3, 28
@@ -24,25 +23,6 @@ def iterations(output: str, paths: list[str]) -> None:
             panel.plot([pairs[0][0], *(idid for _, idid in pairs)], "o-", label=up)
         panel.set(title=image, xlabel="iterations (0: direct samples)", ylabel="PSNR, dB")
         panel.legend()
-    figure.savefig(output)
-
-
-def rates(output: str, paths: list[str]) -> None:
-    files = read(paths)
-    scores = {curve: [rate_scores(files, curve, bpp) for bpp in BPPS] for curve in CURVES}
-    common = set.intersection(*(set(point) for curve in scores.values() for point in curve))
-    figure = Figure((7, 4.6), layout="constrained")
-    panel, bpps = figure.subplots(), list(map(float, BPPS))
-    for curve, points in scores.items():
-        means = [mean(point[image] for image in common) for point in points]
-        panel.semilogx(
-            bpps, means, "o--" if curve.startswith("plain") else "o-", label=curve, markersize=4
-        )
-    panel.minorticks_off()
-    panel.set_xticks(bpps, BPPS)
-    panel.set(xlabel="bits per original pixel", ylabel="mean PSNR, dB")
-    panel.set_title(f"The {len(common)} Kodak images that every codec can fit at every rate")
-    panel.legend()
     figure.savefig(output)
 
 

@@ -5,8 +5,8 @@ IMAGES := $(IDID_DATA)/images
 ONE_CORE := -j 1 --json
 part = $(word $1,$(subst _, ,$*))
 
-TABLES := idid_2 idid_3 survey_2 survey_3 survey_4 apdct grey_polynomial rates learned
-experiments: $(OUT)/tables.md $(OUT)/iterations.png $(OUT)/rates.png $(OUT)/side-by-side.png
+TABLES := idid_2 idid_3 survey_2 survey_3 survey_4 apdct grey_polynomial learned
+experiments: $(OUT)/tables.md $(OUT)/iterations.png $(OUT)/side-by-side.png
 
 $(OUT)/tables.md: $(TABLES:%=$(OUT)/%.md)
 	cat $^ > $@
@@ -14,8 +14,8 @@ $(OUT)/tables.md: $(TABLES:%=$(OUT)/%.md)
 $(OUT)/%.md: examples/experiments/tables.py examples/experiments/published.py | $(VENV)/has-plot
 	$(SCRIPT) experiments.tables $* $(filter %.json,$^) > $@
 
-$(OUT)/iterations.png $(OUT)/rates.png: $(OUT)/%.png: examples/experiments/plots.py | $(VENV)/has-plot
-	$(SCRIPT) experiments.plots $* $@ $(filter %.json,$^)
+$(OUT)/iterations.png: examples/experiments/plots.py | $(VENV)/has-plot
+	$(SCRIPT) experiments.plots iterations $@ $(filter %.json,$^)
 
 $(IMAGES)/%.png:
 	$(error $@ is missing; docs/results.md says where to get it, and IDID_DATA where it is)
@@ -48,12 +48,12 @@ $(OUT)/iterations/%.json: $(IMAGES)/classic/boat.png $(IMAGES)/classic/lena.png 
 	$(IDID) roundtrip $^ --down direct,idid --up edi,nledi --iterations $* --tolerance 0 $(ONE_CORE) > $@
 
 ROWS_3 := boat_0.20 boat_0.25 boat_0.30 elaine_0.15 elaine_0.20 elaine_0.25
-PAIRS_3 := searched $(foreach down,direct idid,$(foreach up,bilinear bicubic edi nledi,$(down)_$(up)))
+PAIRS_3 := $(foreach down,direct idid,$(foreach up,bilinear bicubic edi nledi,$(down)_$(up)))
 $(OUT)/idid_3.md: $(foreach row,$(ROWS_3),$(PAIRS_3:%=$(OUT)/jpeg/$(row)_%.json))
 AS_PAPER = --method $(call part,3) --for $(call part,4) --factor 2 --tables standard
 $(OUT)/jpeg/%.json: $(IMAGES)/classic/boat.png $(IMAGES)/classic/elaine.png | $(VENV)/has-plot
 	mkdir -p $(@D)
-	$(IDID) compress $(IMAGES)/classic/$(call part,1).png -o $(@:.json=.jpg) --bpp $(call part,2) $(if $(call part,4),$(AS_PAPER)) $(ONE_CORE) > $@
+	$(IDID) compress $(IMAGES)/classic/$(call part,1).png -o $(@:.json=.jpg) --bpp $(call part,2) $(AS_PAPER) $(ONE_CORE) > $@
 
 # Acharya and Tsai: Tables II to IV.
 SURVEYED := bilinear,bicubic,triangle,bell,bspline,hermite,mitchell,lanczos3,dwt97,dwt53,carrato,edi
@@ -82,19 +82,6 @@ $(OUT)/grey_polynomial.md: $(OUT)/grey_polynomial.json
 $(OUT)/grey_polynomial.json: $(foreach name,lena peppers baboon,$(IMAGES)/classic/$(name).png) | $(VENV)/has-plot
 	mkdir -p $(@D)
 	$(SCRIPT) experiments.from_box "$(POLYNOMIALS)" $^ > $@
-
-# Rate and distortion on the Kodak set.
-RATE_both :=
-RATE_shrinking := --tables standard
-RATE_tables := --factor 1
-RATE_webp := --format webp
-RATE_avif := --format avif --factor 1
-RATES := $(foreach kind,both shrinking tables webp avif,$(foreach bpp,0.15 0.25 0.4 0.8,$(OUT)/rates/$(kind)_$(bpp).json))
-$(OUT)/rates.md $(OUT)/rates.png: $(RATES)
-# At full size some images cannot meet the lowest rates. They have no row, and the rest stand.
-$(OUT)/rates/%.json: $(IMAGES)/kodak/kodim01.png | $(VENV)/has-plot
-	mkdir -p $(@D)
-	$(IDID) compress $(<D) -o $(@:.json=)/ --overwrite --bpp $(call part,2) $(RATE_$(call part,1)) $(ONE_CORE) > $@ || grep -q psnr $@
 
 # The rescaling benchmarks, through real PNG files.
 SHRINK_bicubic := --method bicubic --edge renorm

@@ -5,7 +5,7 @@ from itertools import product
 from statistics import mean
 
 from experiments import published
-from experiments.measurements import BPPS, CURVES, Files, rate_scores, read
+from experiments.measurements import Files, read
 from sets import table_head, table_row
 
 
@@ -35,17 +35,13 @@ def idid_2(files: Files) -> None:
 def idid_3(files: Files) -> None:
     title(
         "IDID paper, Table III",
-        "PSNR, ours / published. Pairs are pinned to 2× and standard tables, as in the paper.\n"
-        "The last column is the unpinned search, beside the paper's best entry in the row.",
+        "PSNR, ours / published. Pairs are pinned to 2× and standard tables, as in the paper.",
     )
     pairs = list(product(("direct", "idid"), published.IDID_UPS))
-    table_head("image, bpp", "plain JPEG", *map(" + ".join, pairs), "searched")
+    table_head("image, bpp", "plain JPEG", *map(" + ".join, pairs))
     for name, line in published.IDID_3.items():
-        (searched,) = files[f"jpeg/{name}_searched"]
-        pinned = [files[f"jpeg/{name}_{down}_{up}"][0]["psnr"] for down, up in pairs]
-        cells = zip(
-            [searched["plain_psnr"], *pinned, searched["psnr"]], [*line, max(line)], strict=True
-        )
+        pinned = [files[f"jpeg/{name}_{down}_{up}"][0] for down, up in pairs]
+        cells = zip([pinned[0]["plain_psnr"], *(row["psnr"] for row in pinned)], line, strict=True)
         table_row(name.replace("_", ", "), *(f"{ours:.2f} / {paper:.2f}" for ours, paper in cells))
 
 
@@ -104,24 +100,6 @@ def grey_polynomial(files: Files) -> None:
         "PSNR, ours / published. The paper's images are in colour and ours are grey.",
     )
     by_interpolator(files, published.POLYNOMIAL_IMAGES, published.POLYNOMIAL, small="a box average")
-
-
-def rates(files: Files) -> None:
-    title(
-        "Kodak at low bit rates",
-        "Mean PSNR gain over plain Huffman-optimised JPEG, with the least gain after it. In\n"
-        "brackets, the number of the 24 images on which both codecs can meet the budget.\n"
-        "Every JPEG search also tries chroma subsampling and progressive coding.",
-    )
-    table_head("", *(f"{bpp} bpp" for bpp in BPPS))
-    baseline, *others = CURVES
-    for curve in others:
-        cells = []
-        for bpp in BPPS:
-            plain, ours = rate_scores(files, baseline, bpp), rate_scores(files, curve, bpp)
-            gains = [ours[image] - plain[image] for image in ours.keys() & plain.keys()]
-            cells.append(f"{mean(gains):+.2f}, {min(gains):+.2f} ({len(gains)})")
-        table_row(curve, *cells)
 
 
 def learned(files: Files) -> None:

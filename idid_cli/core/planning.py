@@ -256,8 +256,14 @@ class EnlargeRequest:
         else:
             cause = f"it was re-encoded or edited after it was shrunk for {name}"
             warn(f"{cause}; using {chosen.when_edited}")
-        stored = handed_to(chosen.when_edited, stored)
-        return stored.interpolator, stored
+        handed = handed_to(chosen.when_edited, stored)
+        if handed.spacing != stored.spacing and handed.interpolator.takes_window:
+            # An odd side ends in half a cell, which a kernel would stretch to a whole one.
+            width, height = (
+                float(n / f) for n, f in zip(stored.large, stored.spacing, strict=True)
+            )
+            handed = replace(handed, window=geometry.Window(0, 0, width, height))
+        return handed.interpolator, handed
 
     def large_size(
         self, small: Size, window: geometry.Window | None, stored: Recipe | None

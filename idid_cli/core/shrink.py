@@ -53,7 +53,7 @@ def shrink(
     small, chosen = solved(large, request, recipe, alpha, weights, fall_back)
     if chosen is not recipe:
         name = short_name(recipe.interpolator)
-        warn(f"{name} would lose here; it is shrunk for {chosen.interpolator.name}")
+        warn(f"{name} does no better here; it is shrunk for {chosen.interpolator.name}")
     if gaps:
         small = gaps.restored(small, labels.majority(gaps.missing, recipe.geometry))
     if chosen.interpolator.needs_exact_pixels and request.solves_for_its_interpolator:
