@@ -211,6 +211,14 @@ def test_transparency_that_starts_in_a_later_frame():
     ]
 
 
+def test_a_gif_frame_that_ends_early_is_an_error():
+    data = gif_bytes((8, 8), [(noise((4, 8)) % 8, (0, 0), {})])
+    taller = data.replace(
+        struct.pack("<B4H", 0x2C, 0, 0, 8, 4), struct.pack("<B4H", 0x2C, 0, 0, 8, 8)
+    )
+    assert "truncated" in error_line("downsample", written("a.gif", taller), status=1)
+
+
 def test_a_gif_without_its_trailer():
     whole = Path(animation("a.gif")).read_bytes()
     assert "end marker" in halved(written("a.gif", whole[:-1]), "b.gif")

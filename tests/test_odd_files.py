@@ -230,6 +230,9 @@ def test_a_last_strip_that_is_too_long_and_one_that_is_too_short():
     assert np.array_equal(
         pixels_of(written("a.tif", tiff_bytes(96, 50, strips, **tags)))[..., 0], grey[:50]
     )
+    plain = tiff_bytes(96, 50, [grey[:32].tobytes(), grey[32:].tobytes()], **tags | {"t259": 1})
+    assert np.array_equal(pixels_of(written("a.tif", plain[: -14 * 96]))[..., 0], grey[:50])
+    assert "truncated" in refusal(plain[: -15 * 96])
     assert "a.dat" in refusal(tiff_bytes(96, 64, [strips[0], zlib.compress(bytes(99))], **tags))
     assert "truncated" in refusal(tiff_bytes(96, 64, [strips[0], b""], **tags))
     assert "truncated" in refusal(tiff_bytes(96, 64, strips[:1], **tags))
@@ -268,6 +271,13 @@ def test_bmp_masks(bits, masks, height):
     expected = np.dstack([(upright & mask) / mask for mask in masks if mask])
     pixels = pixels_of("a.bmp")
     assert largest_difference(pixels / np.iinfo(pixels.dtype).max, expected) < 0.002
+
+
+@pytest.mark.parametrize("mask", [0, 0xFF000000])
+def test_a_plain_32_bit_bmp_has_alpha_only_if_its_mask_says_so(mask):
+    info = struct.pack("<IiiHH36xI4s64x", 124, 1, 1, 1, 32, mask, b"BGRs")
+    written("a.bmp", struct.pack("<2s8xI", b"BM", 138) + info + bytes([1, 2, 3, 4]))
+    assert pixels_of("a.bmp").ravel().tolist() == ([3, 2, 1, 4] if mask else [3, 2, 1])
 
 
 def test_a_bmp_with_alpha_keeps_it():

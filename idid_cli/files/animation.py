@@ -1,12 +1,16 @@
 """What changes from frame to frame, so that writers can store only that."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from idid_cli.core.samples import Array, peak
 from idid_cli.files.picture import Frame
+
+UNSEEN_CHANGE = 2
+"""In levels. A resampled change has a long faint tail, which lossy formats need not store."""
 
 
 class Patch(NamedTuple):
@@ -27,12 +31,19 @@ def bounds(changed: Array, step: int = 1) -> tuple[slice, slice]:
     )
 
 
-def patches(frames: Sequence[Array], step: int = 1) -> Iterator[Patch]:
-    """The first frame whole, and of each other the rectangle in which it differs from the last."""
+def differs(a: Array, b: Array, by: int = 0) -> Array:
+    """Which pixels differ by more than `by` in some channel."""
+    apart = np.maximum(a, b) - np.minimum(a, b) > by if by else a != b
+    # NumPy's own reduction is slow along a short last axis.
+    return np.asarray(reduce(np.logical_or, np.moveaxis(apart, 2, 0)))
+
+
+def patches(frames: Sequence[Array], step: int = 1, tolerance: int = 0) -> Iterator[Patch]:
+    """The first frame whole, and of each other the rectangle in which it has changed."""
+    basis = frames[0].copy()
     for index, pixels in enumerate(frames):
-        changed = np.full(pixels.shape[:2], index == 0)
-        for channel in range(pixels.shape[2] if index else 0):
-            changed |= pixels[..., channel] != frames[index - 1][..., channel]
+        changed = differs(pixels, basis, tolerance) | (index == 0)
+        np.copyto(basis, pixels, where=changed[..., None])
         rows, columns = bounds(changed, step)
         yield Patch(columns.start, rows.start, pixels[rows, columns], changed[rows, columns])
 

@@ -2,6 +2,7 @@
 
 import io
 import struct
+import warnings
 from dataclasses import replace
 from typing import Any, BinaryIO
 
@@ -90,7 +91,7 @@ def encode(
     if len(picture.frames) > 1:
         file.write(animation(picture, options))
     elif first.pixels.dtype == np.uint8 and not metadata.colour:
-        file.write(by_pillow([first], options | tags_for_pillow(metadata)))
+        file.writelines(plain_still(first, metadata, options))
     else:
         items = Items(by_imagecodecs(first, metadata, options))
         heif_metadata.add_light_levels(items, metadata)
@@ -99,12 +100,17 @@ def encode(
     file.write(boxes.recipe_box(picture.recipe))
 
 
-def tags_for_pillow(metadata: Metadata) -> dict[str, Any]:
-    """Pillow rewrites an EXIF block if it finds an orientation there, even the plain one."""
-    if metadata.exif:
-        (block := Block(metadata.exif)).remove(MAIN, exif.ORIENTATION)
-        metadata = replace(metadata, exif=bytes(block))
-    return pillow_bridge.metadata_options(metadata)
+def plain_still(
+    frame: Frame, metadata: Metadata, options: dict[str, Any]
+) -> list[bytes | memoryview]:
+    """EXIF is added afterwards, because Pillow would parse and rewrite it."""
+    data = by_pillow(
+        [frame], options | pillow_bridge.metadata_options(replace(metadata, exif=None))
+    )
+    if not metadata.exif:
+        return [data]
+    heif_metadata.add_tags(items := Items(data), Metadata(exif=metadata.exif))
+    return items.serialised()
 
 
 def by_pillow(frames: list[Frame], options: dict[str, Any]) -> bytes:
@@ -117,9 +123,14 @@ def by_pillow(frames: list[Frame], options: dict[str, Any]) -> bytes:
 
 def animation(picture: Picture, options: dict[str, Any]) -> bytes:
     durations = [max(1, round(frame.milliseconds)) for frame in picture.frames]
-    data = by_pillow(
-        picture.frames, options | tags_for_pillow(picture.metadata) | {"duration": durations}
-    )
+    tags = replace(picture.metadata)
+    if tags.exif:
+        # Pillow leaves a block as it is only if it finds no orientation there.
+        (block := Block(tags.exif)).remove(MAIN, exif.ORIENTATION)
+        tags.exif = bytes(block)
+    options = options | pillow_bridge.metadata_options(tags) | {"duration": durations}
+    with warnings.catch_warnings(action="ignore"):
+        data = by_pillow(picture.frames, options)
     # The container's code points overrule those in the stream.
     start = b"colrnclx"
     if b"cICP" in picture.metadata.colour and (at := data.find(start)) >= 0:

@@ -15,7 +15,7 @@ from idid_cli.files.picture import Frame, Metadata, Picture, Reading, Truncated
 FILE_HEADER, INFO_HEADER, V4_HEADER, V5_HEADER = 14, 40, 108, 124
 INFO = struct.Struct("<IiiHHIIiiII")
 OS2_HEADERS = (12, 64)
-MASKS, ALPHA_MASKS = 3, 6
+PLAIN, MASKS, ALPHA_MASKS = 0, 3, 6
 BGRA = (0xFF0000, 0xFF00, 0xFF, 0xFF000000)
 CALIBRATED, HAS_PROFILE, LINKS_PROFILE, SRGB = bytes(4), b"DEBM", b"KNIL", b"BGRs"
 INCHES_PER_METRE = 1 / 0.0254
@@ -25,10 +25,13 @@ def decode(data: bytes, reading: Reading) -> Picture:
     head = data[FILE_HEADER : FILE_HEADER + V5_HEADER].ljust(V5_HEADER, b"\0")
     size, width, height, _, bits, coding, _, x, y, *_ = INFO.unpack_from(head)
     picture = Picture([], lossless=True)
+    masks = struct.unpack_from("<4I", head, INFO_HEADER)
+    if size <= 52 and coding != ALPHA_MASKS:
+        masks = masks[:3]
+    elif (coding, bits, masks[3]) == (PLAIN, 32, BGRA[3]):
+        coding, masks = MASKS, BGRA
     if coding in (MASKS, ALPHA_MASKS) and size not in OS2_HEADERS and bits in (16, 32):
         reading.admit(abs(width * height))
-        count = 4 if size > 52 or coding == ALPHA_MASKS else 3
-        masks = struct.unpack_from(f"<{count}I", head, INFO_HEADER)
         picture.frames = [masked_frame(data, width, height, bits, masks)]
     else:
         image = pillow_bridge.open_image(data, "Bmp")

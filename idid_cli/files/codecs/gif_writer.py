@@ -13,13 +13,12 @@ from PIL import GifImagePlugin, Image
 from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError
 from idid_cli.files import animation, palettes
+from idid_cli.files.animation import UNSEEN_CHANGE, differs
 from idid_cli.files.codecs import comments, gif_blocks
 from idid_cli.files.codecs.gif_blocks import CLEAR, EXTENSION, LEAVE, Control
 from idid_cli.files.picture import Frame, Picture
 
 GREYS = palettes.opaque(np.arange(256, dtype=np.uint8)[:, None].repeat(3, axis=1))
-UNSEEN_CHANGE = 2
-"""In levels. A resampled change has a long faint tail, which must not flip the colours under it."""
 OWN_PALETTE_FROM_PIXELS, OWN_PALETTE_FROM_ERROR = 4096, 12
 SAMPLE_PIXELS = 1 << 21
 
@@ -95,14 +94,6 @@ def wanted(frame: Frame) -> Array:
     return pixels
 
 
-def differs(a: Array, b: Array, by: int) -> Array:
-    if not by:
-        return np.asarray(palettes.packed(a) != palettes.packed(b))
-    return np.asarray(
-        palettes.packed((np.maximum(a, b) - np.minimum(a, b) > by).view(np.uint8)) != 0
-    )
-
-
 def shared_palette(frames: list[Frame]) -> tuple[Array, bool]:
     """From the pixels that get written, and whether it has all their colours."""
     samples, last, has_holes = [], None, len(frames) > 1
@@ -163,7 +154,7 @@ def changes(frames: list[Frame], shared: Array, tolerance: int) -> Iterator[byte
         hole, painted = len(palette) - 1, shown.copy()
         whole = np.full(due.shape, hole, np.uint8)
         whole[due], painted[due], basis[due] = found, palette[found], pixels[due]
-        changed = differs(painted, shown, 0)
+        changed = differs(painted, shown)
         # A pixel becomes clear only when a patch over it is cleared away.
         vanishing = (pixels[..., 3] > 0) & (following[..., 3] == 0)
         area = animation.bounds(changed | vanishing | (number == 0))
@@ -175,9 +166,7 @@ def changes(frames: list[Frame], shared: Array, tolerance: int) -> Iterator[byte
         if number and not changed[area].all():
             # Holes break up runs, so painting the same colours again can be shorter.
             again = palettes.indices_of(painted[area], palette)
-            choices.append(
-                np.where(differs(palette[again], painted[area], 0), np.uint8(hole), again)
-            )
+            choices.append(np.where(differs(palette[again], painted[area]), np.uint8(hole), again))
         corner, own = (area[1].start, area[0].start), None if palette is shared else palette
         yield min((coded(indices, corner, control, own) for indices in choices), key=len)
         shown = painted

@@ -75,9 +75,16 @@ def decoded(data: bytes, header: jxl_header.Header, reading: Reading) -> Sequenc
     first = decode(index=0)
     if not header.animated:
         return [first]
-    # No header counts the frames. Asked for one that is not there, the decoder writes nothing.
-    beyond = min(reading.max_pixels // area, MOST_FRAMES)
-    if any((decode(index=beyond, out=np.full_like(first, mark)) != mark).any() for mark in (0, 1)):
+
+    def exists(index: int) -> bool:
+        """Asked for a frame that is not there, the decoder raises or just writes nothing."""
+        try:
+            return any((decode(index=index, out=np.full_like(first, n)) != n).any() for n in (0, 1))
+        except IndexError:
+            return False
+
+    # No header counts the frames.
+    if exists(beyond := min(reading.max_pixels // area, MOST_FRAMES)):
         reading.admit(area * (beyond + 1), f"up to frame {beyond + 1} it")
         raise IdidError(f"it has over {MOST_FRAMES:,} frames")
     return list(decode().reshape(-1, *first.shape))

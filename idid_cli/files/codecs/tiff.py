@@ -60,6 +60,14 @@ def read_page(data: bytes, source: Structure, page: Any, reading: Reading) -> Fr
     return frame
 
 
+def overshoots(page: Any) -> bool:
+    """Whether plain strips follow one another, and claim more than the page needs."""
+    starts, lengths = page.dataoffsets, page.databytecounts
+    is_plain = page.compression == 1 and not page.is_tiled and page.bitspersample in (8, 16, 32, 64)
+    follow = all(a + n == b for a, n, b in zip(starts, lengths, starts[1:], strict=False))
+    return bool(is_plain and follow and sum(lengths) > page.nbytes)
+
+
 def whole_pages(tiff: Any, data: bytes) -> list[Any]:
     """tifffile only logs a broken chain of pages, and fills missing strips with zeros."""
     pages: list[Any] = list(tiff.pages)
@@ -68,7 +76,10 @@ def whole_pages(tiff: Any, data: bytes) -> list[Any]:
         raise Truncated
     end = at + size
     for page in pages:
-        end = max(end, *map(sum, zip(page.dataoffsets, page.databytecounts, strict=False)))
+        if overshoots(page):
+            end = max(end, page.dataoffsets[0] + page.nbytes)
+        else:
+            end = max(end, *map(sum, zip(page.dataoffsets, page.databytecounts, strict=False)))
         is_sparse = NODATA in page.tags or page.is_geotiff or page.is_tiled
         is_listed = len(page.dataoffsets) >= np.prod(page.chunked)
         if end > len(data) or not is_listed or not (is_sparse or all(page.databytecounts)):

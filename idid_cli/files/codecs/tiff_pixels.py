@@ -1,7 +1,11 @@
 """A TIFF page's samples, through tifffile, or through libtiff where that reads more."""
 
 import logging
+import re
 import struct
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import imagecodecs
@@ -19,18 +23,32 @@ JPEG = (COMPRESSION.OJPEG, COMPRESSION.JPEG)
 LOSSY = (*JPEG, 33003, 33005, 34712, 34892, 34933, 50001, 50002)
 ORIENTATION = 274
 ALPHAS = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
-SIGNS_OF_DAMAGE = ("premature", "length mismatch", "bad code", "corrupt", "not enough")
+SIGNS_OF_DAMAGE = re.compile(
+    r"premature|length mismatch|bad code|corrupt|not enough|truncated", re.I
+)
+ENDS_EARLY = re.compile(r"Premature EO. at line (\d+)")
 
 
-class Complaints(logging.Handler):
-    """libtiff goes on after a bad row, and only logs it."""
-
+class MissingRows(IdidError):
     def __init__(self) -> None:
-        super().__init__()
-        self.count = 0
+        super().__init__("truncated or damaged TIFF: some of its rows are missing")
 
-    def emit(self, record: logging.LogRecord) -> None:
-        self.count += any(sign in record.getMessage().lower() for sign in SIGNS_OF_DAMAGE)
+
+@contextmanager
+def complaints_of(library: str) -> Iterator[list[str]]:
+    """Both decoders go on after bad data, and only log it."""
+    found, thread = list[str](), threading.get_ident()
+
+    def note(record: logging.LogRecord) -> bool:
+        if record.thread == thread and SIGNS_OF_DAMAGE.search(record.getMessage()):
+            found.append(record.getMessage())
+        return False
+
+    logging.getLogger(library).addFilter(note)
+    try:
+        yield found
+    finally:
+        logging.getLogger(library).removeFilter(note)
 
 
 def by_libtiff(data: bytes, page: Any, reading: Reading, as_rgb: bool = False) -> Array:
@@ -38,17 +56,18 @@ def by_libtiff(data: bytes, page: Any, reading: Reading, as_rgb: bool = False) -
         # Its conversion to RGB would apply half of the orientation.
         upright = struct.pack(page.parent.byteorder + "H", 1)
         data = data[: tag.valueoffset] + upright + data[tag.valueoffset + 2 :]
-    log, complaints = logging.getLogger("imagecodecs"), Complaints()
-    log.addHandler(complaints)
-    try:
-        samples: Array = imagecodecs.tiff_decode(data, page.index, asrgb=as_rgb, verbose=True)
-    except imagecodecs.TiffError:
-        if complaints.count:
-            raise IdidError("truncated or damaged TIFF: some of its rows are missing") from None
-        raise
-    finally:
-        log.removeHandler(complaints)
-    if complaints.count:
+    with complaints_of("imagecodecs") as complaints:
+        try:
+            samples: Array = imagecodecs.tiff_decode(data, page.index, asrgb=as_rgb, verbose=True)
+        except imagecodecs.TiffError:
+            if complaints:
+                raise MissingRows from None
+            raise
+    if complaints:
+        # Group 3 starts afresh on each row. In Group 4 the rest of the strip is gone.
+        end = ENDS_EARLY.search(complaints[-1])
+        if page.compression == COMPRESSION.CCITT_T6 and end and int(end[1]) + 1 < page.chunks[0]:
+            raise MissingRows
         reading.warn("some of its rows are damaged, and may be wrong or blank")
     size = page.imagelength, page.imagewidth
     # Planes come as stored, except where libtiff has converted them.
@@ -63,8 +82,11 @@ def stored_samples(data: bytes, page: Any, reading: Reading) -> Array:
     if page.compression in FAX:
         return by_libtiff(data, page, reading)
     try:
-        # Its default is to hold 256 MB of the file at a time, beside our own copy.
-        samples = page.asarray(squeeze=False, maxworkers=1, buffersize=1 << 24)[:, 0]
+        with complaints_of("tifffile") as complaints:
+            # Its default is to hold 256 MB of the file at a time, beside our own copy.
+            samples = page.asarray(squeeze=False, maxworkers=1, buffersize=1 << 24)[:, 0]
+        if complaints:
+            raise MissingRows
     except (ValueError, RuntimeError) as error:
         try:
             return by_libtiff(data, page, reading)

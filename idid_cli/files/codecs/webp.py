@@ -93,7 +93,9 @@ def frame_chunks(frame: Frame, options: dict[str, Any]) -> list[Chunk]:
 
 def animation_frames(frames: list[Frame], options: dict[str, Any]) -> Iterator[bytes]:
     """Patches start at even places, which is all that WebP can say."""
-    for frame, patch in zip(frames, animation.patches([f.pixels for f in frames], 2), strict=True):
+    tolerance = 0 if options.get("lossless") else animation.UNSEEN_CHANGE
+    patches = animation.patches([frame.pixels for frame in frames], 2, tolerance)
+    for frame, patch in zip(frames, patches, strict=True):
         part = Frame(patch.pixels, frame.alpha)
         choices = [bytes([REPLACE_CANVAS]) + serialised(frame_chunks(part, options))]
         if animation.may_have_holes(patch, frame):
