@@ -13,7 +13,7 @@ from idid_cli.files.metadata.photoshop import decoded
 from idid_cli.files.picture import Frame, Metadata, Picture, Reading, Text, Truncated
 
 HEADER = struct.Struct("<3B2HB4x2H2B")
-MAPPED, GREY, RUN_LENGTHS = 1, 3, 8
+GREY, RUN_LENGTHS = 3, 8
 FROM_RIGHT, FROM_TOP = 0x10, 0x20
 SIGNATURE, EXTENSION_BYTES = b"TRUEVISION-XFILE.\0", 495
 TEXTS = {
