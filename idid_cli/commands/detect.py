@@ -25,7 +25,7 @@ KEYS = (
 VERDICTS = {
     "sure": "Sure.",
     "likely": "Likely, though the kernel may be another.",
-    "poor-fit": "That is a poor fit: it was changed afterwards, or the kernel is not one of these.",
+    "poor-fit": "That is a poor fit: it was changed afterwards, or its kernel is unknown.",
     "one-axis": "The other axis shows no sign of it, so shrinking could distort the picture.",
 }
 
@@ -38,7 +38,8 @@ def sentence(row: Row) -> str:
     words = f"{name}: {finding(row)}; {fit}. {VERDICTS[row['confidence']]}"
     if "command" not in row:
         return words
-    return f"{words} To recover {'it' if row['frames'] == 1 else 'frames'}:\n  {row['command']}"
+    what = "it" if row["command"].startswith("idid") else "a frame"
+    return f"{words} To recover {what}:\n  {row['command']}"
 
 
 def finding(row: Row) -> str:

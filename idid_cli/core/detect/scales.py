@@ -13,7 +13,7 @@ SUSPECTS = 3
 WEAKEST = 5
 """Fainter peaks are looked at only where the other axis points to them."""
 CLEAR_DIP, CLEAR_STRENGTH = 0.75, 9
-SHALLOWEST = 0.98
+SHALLOWEST, NEARLY = 0.98, 0.7
 WEIGHT_OF_TWO = 1.6
 """Shrinking leaves peaks and shallow dips too. On both axes together they weigh less than this."""
 NEAR_ONE = 0.82
@@ -39,6 +39,11 @@ class Scale(NamedTuple):
     @property
     def weight(self) -> float:
         return (1 - self.dip) * self.strength
+
+    def underlies(self, other: "Scale") -> bool:
+        """In a smooth picture, twice the true step can dip a little deeper than the step itself."""
+        coarser = self.grid.step < other.grid.step and self.strength > other.strength
+        return coarser and 1 - self.dip > NEARLY * (1 - other.dip)
 
 
 class Survey:
@@ -79,7 +84,10 @@ class Survey:
         # At large factors, the multiples of a step can outshine it.
         rivals = [peak for peak in strong if peak.strength > strong[0].strength / 4]
         suspects += sorted(rivals, key=lambda peak: peak.grid.step)[:1]
-        return next(filterfalse(self.is_echo, sorted(map(self.tested, suspects))), None)
+        scales = list(filterfalse(self.is_echo, sorted(map(self.tested, suspects))))
+        if not scales:
+            return None
+        return next((scale for scale in scales if scale.underlies(scales[0])), scales[0])
 
 
 def find_scales(surveys: list[Survey]) -> list[Scale | None]:
