@@ -1,5 +1,6 @@
 """The learned enlarger for ordinary images."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -8,7 +9,7 @@ import numpy as np
 
 from idid_cli.core import patches
 from idid_cli.core.fill import bleed_colour
-from idid_cli.core.geometry import HALF, Axis, Geometry
+from idid_cli.core.geometry import HALF, Axis, Geometry, Region
 from idid_cli.core.interpolators.base import Interpolator, from_kernel
 from idid_cli.core.kernels import LANCZOS3
 from idid_cli.core.names import Method, Parameter
@@ -31,9 +32,24 @@ BETWEEN = Coding(np.dtype(np.float32))
 class SuperRes(Interpolator):
     version: int
 
+    @property
+    def reach(self) -> int:
+        return load_doubler(self.version, 3).network.reach
+
+    def reached(self, geometry: Geometry) -> tuple[Region, Geometry]:
+        # Each further doubling sees half as far, so all of them and the kernel stay within this.
+        margin, spans = 2 * self.reach, []
+        for axis in geometry:
+            first, last = (math.floor(axis.origin + at * axis.step) for at in (0, axis.large))
+            spans.append(slice(max(first - margin, 0), min(last + margin, axis.small)))
+        parts = (a.part(span, slice(0, a.large)) for a, span in zip(geometry, spans, strict=True))
+        return (spans[1], spans[0]), Geometry(*parts)
+
     def enlarge(self, small: Array, geometry: Geometry, coding: Coding) -> Array:
-        if geometry.small == geometry.large:
+        if not doublings(geometry):
             return small.copy()
+        region, geometry = self.reached(geometry)
+        small = small[region]
         groups, stored = channel_groups(small.shape[2], coding.alpha), Coding(small.dtype)
         # The network would take whatever lies under transparent pixels for an edge.
         image = bleed_colour(small) if coding.alpha else small
@@ -58,10 +74,10 @@ class SuperRes(Interpolator):
             return result.from_planes(rest(after_doubling(patch.geometry)).apply(doubled))
 
         # The halo is all that the network and the kernel can see, so the patches join exactly.
-        halo = load_doubler(self.version, 3).network.reach
-        if any(axis.step != HALF for axis in geometry):
+        halo = self.reach
+        if any(axis.step != HALF or axis.window_start for axis in geometry):
             halo += int(LANCZOS3.support)
-        parts = network_patches(geometry, halo)
+        parts = [patch for patch in network_patches(geometry, halo) if min(patch.geometry.large)]
         like = np.empty((0, 0, image.shape[2]), result.dtype)
         return patches.assemble(work, parts, like, stage, large=True)
 
@@ -78,6 +94,7 @@ def superres(name: str, weights: int) -> Interpolator:
         edge="renorm",
         any_edge=False,
         takes_linear_light=False,
+        takes_window=True,
         premultiplies=False,
     )
 

@@ -69,6 +69,8 @@ def channel_groups(channels: int, alpha: bool) -> list[slice]:
 
 
 def doublings(geometry: Geometry) -> int:
+    if geometry.small == geometry.large and all(a.step == 1 and not a.origin for a in geometry):
+        return 0
     factor = min(1 / axis.step for axis in geometry)
     return 1 + sum(factor >= least for least in FURTHER_DOUBLINGS)
 
@@ -76,13 +78,17 @@ def doublings(geometry: Geometry) -> int:
 def after_doubling(geometry: Geometry, times: int = 1) -> Geometry:
     """The same large pixels, placed in the doubled image."""
     scale = 2**times
-    axes = (
-        replace(
-            a, small=a.small * scale, step=a.step * scale, origin=(a.origin + HALF) * scale - HALF
+
+    def placed(axis: Axis) -> Axis:
+        return replace(
+            axis,
+            small=axis.small * scale,
+            step=axis.step * scale,
+            origin=(axis.origin + HALF) * scale - HALF,
+            window_start=axis.window_start and axis.window_start * scale,
         )
-        for a in geometry
-    )
-    return Geometry(*axes)
+
+    return Geometry(*map(placed, geometry))
 
 
 def rest_matrix(axis: Axis) -> Banded:

@@ -50,12 +50,14 @@ def enlarged(version: int, geometry: Geometry, small: Array) -> tuple[Array, Bac
 def descended(version: int, task: Task, start: Array, plain: Array, effort: Round) -> Array:
     stored, channels = Coding(start.dtype), start.shape[2]
     large = bleed_colour(task.large) if task.alpha else task.large
-    lows, highs = (np.broadcast_to(np.float32(b), (channels, 1, 1)) for b in bounds_of(task))
     cell = float(1 / (task.geometry.rows.step * task.geometry.columns.step))
 
     def work(patch: patches.Patch) -> Array:
+        if not min(patch.geometry.large):
+            return np.asarray(start[patch.small])
         small, anchor = (stored.to_planes(image[patch.small]) for image in (start, plain))
         target, part = stored.to_planes(large[patch.large]), task.within(patch)
+        lows, highs = (np.broadcast_to(np.float32(end), small.shape) for end in bounds_of(part))
         for group in channel_groups(channels, task.alpha):
             if task.alpha and group.start == channels - 1:
                 weights = 1.0 if part.weights is None else part.weights
@@ -77,7 +79,7 @@ def descended(version: int, task: Task, start: Array, plain: Array, effort: Roun
 
 def solve(version: int, task: Task, options: SolverOptions) -> Array:
     plain = task.filtered(BICUBIC.shrinking)
-    if task.geometry.small == task.geometry.large:
+    if not doublings(task.geometry):
         return plain
     first = descended(version, task, plain, plain, FIRST)
     if not options.refine:
