@@ -5,7 +5,7 @@ from fractions import Fraction
 from idid_cli.core.detect.grid import Grid
 from idid_cli.core.detect.naming import COMMON, Fit
 
-FARTHEST = 0.25
+NEGLIGIBLE, FARTHEST = 0.015, 0.25
 """Small pixels."""
 SLACK = 0.02
 """The share by which the error may rise at a shallow dip, where noise moves the measured grid."""
@@ -32,7 +32,7 @@ def fits_as_well(fit: Fit, plain: Grid, kernel: str) -> bool:
     lines, grid = fit
     distance = grid.distance(plain, lines.length)
     # ffmpeg rounds its step to 16 binary places, so it drifts from the grid that it means.
-    if kernel != "nearest" and distance < 0.005 + lines.length / 2**17:
+    if kernel != "nearest" and distance < NEGLIGIBLE + lines.length / 2**17:
         return True
     if distance > FARTHEST:
         return False
