@@ -30,6 +30,7 @@ bench: $(VENV)/has-peers
 viewers: $(VENV)/has-peers
 	$(SCRIPT) viewers.check $(ONLY)
 	$(SCRIPT) viewers.detection
+	$(SCRIPT) viewers.descale
 
 clean:
 	rm -rf build dist *.egg-info

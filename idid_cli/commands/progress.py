@@ -28,6 +28,7 @@ class Bar:
             delay=DELAY_SECONDS,
             unit="",
             miniters=0,
+            mininterval=0.1 * self.several,
             smoothing=0,
             bar_format=None if self.several else BETWEEN_STAGES,
         )
