@@ -35,7 +35,7 @@ def mozjpeg(image: np.ndarray, quality: int) -> bytes:
     if save(quant_table=3) == save():
         raise SystemExit("this libvips is not built with mozjpeg; install pyvips[binary]")
     return pyvips.Image.new_from_array(image).jpegsave_buffer(
-        Q=quality,
+        Q=max(quality, 1),
         optimize_coding=True,
         trellis_quant=True,
         overshoot_deringing=True,
@@ -56,8 +56,8 @@ PEERS = {
 
 
 def best_within(encode: Callable[[int], bytes], budget: int, quality: int) -> int:
-    """The highest quality that fits, or 0. The search starts at `quality`."""
-    low, high = 0, 100
+    """The highest quality that fits, or -1. The search starts at `quality`."""
+    low, high = -1, 100
     while high - low > 1:
         size = len(encode(quality))
         low, high = (quality, high) if size <= budget else (low, quality)
@@ -71,7 +71,7 @@ def by_peer(name: str, codec: str, folder: Path) -> Iterator[tuple[Path, float, 
         encode = cache(lambda quality, image=image: PEERS[codec](image, quality=quality))
         for bpp in RATES:
             budget = int(bpp * image.shape[0] * image.shape[1] / 8)
-            if quality := best_within(encode, budget, min(quality + 12, 99)):
+            if (quality := best_within(encode, budget, min(quality + 12, 99))) >= 0:
                 (output := folder / f"{bpp}/{path.stem}.{codec}").parent.mkdir(
                     parents=True, exist_ok=True
                 )
