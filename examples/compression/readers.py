@@ -14,7 +14,9 @@ from idid_cli import compare
 from sets import table_head, table_row
 from viewers.programs import BEHIND, BROWSERS, screenshot
 
-BATCH = 12
+BATCH = 8
+"""More would be taller than a GPU's largest texture."""
+SHRUNK_UP_TO = 0.4
 LARGEST_DIFFERENCE = 0.2
 
 
@@ -57,7 +59,7 @@ if __name__ == "__main__":
     check_decoders([row["file"] for row in measured])
     print(f"\ndjpeg, Pillow and ffmpeg read all {len(measured)} files without a warning.")
     kodak = {path.stem: opened(path) for path in images_of("kodak")}
-    shown = [row for row in measured if row["image"] in kodak and "_default" in row["file"]]
+    shown = [r for r in measured if "kodak_default" in r["file"] and r["bpp"] <= SHRUNK_UP_TO]
     table_head("a bare `<img>`, less the model's PSNR", "mean, dB", "lowest")
     for name in BROWSERS:
         own = differences(name, shown, kodak)

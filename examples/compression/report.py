@@ -64,17 +64,20 @@ def table(title: str, rows: Rows) -> None:
 def plot(sets: dict[str, Rows], output: Path) -> None:
     figure = Figure((9, 4), layout="constrained")
     for panel, (name, rows) in zip(figure.subplots(1, 2, sharey=True), sets.items(), strict=True):
-        for codec in ("avif", "webp", "psnr", "default", "mozjpeg"):
+        for colour, codec in enumerate(("avif", "webp", "psnr", "default", "mozjpeg")):
+            if (codec, RATES[0]) not in rows:
+                continue
+            own = [rate for rate in RATES if (codec, rate) in rows]
             gains = [
-                average(rows, codec, r, "psnr") - average(rows, "jpeg", r, "psnr") for r in RATES
+                average(rows, codec, r, "psnr") - average(rows, "jpeg", r, "psnr") for r in own
             ]
             style = "o-" if NAMES[codec].startswith("compress") else "o--"
-            panel.semilogx(RATES, gains, style, label=NAMES[codec], markersize=4)
+            panel.semilogx(own, gains, style, color=f"C{colour}", label=NAMES[codec], markersize=4)
         panel.minorticks_off()
         panel.set_xticks(RATES, map(str, RATES))
         panel.set(title=SETS[name], xlabel="bits for each pixel shown", ylim=(0, None))
     figure.axes[0].set_ylabel("mean PSNR above plain JPEG, dB")
-    figure.legend(*panel.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     figure.savefig(output)
 
 

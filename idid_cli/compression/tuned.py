@@ -14,7 +14,7 @@ from idid_cli.compression.trials import Pins, Settings, Sketch, Trial
 from idid_cli.core.geometry import Factor
 from idid_cli.core.jpeg.encoder import Encoder
 from idid_cli.core.jpeg.sight import Sight
-from idid_cli.core.jpeg.stream import PROGRESSIVE, START
+from idid_cli.core.jpeg.stream import PROGRESSIVE, START, with_plain_end
 from idid_cli.files.codecs import jpeg
 
 MIDDLE_STEP = 32
@@ -81,7 +81,7 @@ class Draft:
         data = self.encoder.file(picture)
         data = min(data, repacked(data), key=len) if self.repacks else data
         words = {"tables": "tuned", **self.settings, "progressive": is_progressive(data)}
-        whole = self.header + data[len(START) :]
+        whole = self.header + with_plain_end(data)[len(START) :]
         return Trial(
             self.factor, self.recipe.small, described(words), quality_of(step), whole, self.judge
         )

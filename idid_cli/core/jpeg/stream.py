@@ -98,6 +98,15 @@ def header(picture: Sequence[Levels], kind: int) -> bytes:
     return START + segment(STEPS, listed) + segment(kind, frame)
 
 
+def with_plain_end(data: bytes) -> bytes:
+    """ffmpeg's probe skips a byte too far, and warns, if the last scan has no stuffed byte.
+
+    Fill bytes may precede any marker, and two keep the end in its sight.
+    """
+    last_scan = data[data.rindex(bytes([0xFF, SCAN])) :]
+    return data if b"\xff\0" in last_scan[14:] else data[: -len(END)] + b"\xff\xff" + END
+
+
 def baseline(picture: Sequence[Levels]) -> bytes:
     return header(picture, BASELINE) + interleaved_scan(picture, with_ac=True) + END
 
