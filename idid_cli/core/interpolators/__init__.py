@@ -11,6 +11,7 @@ from idid_cli.core.interpolators import (
     inverse_gradient,
     learned,
     polynomial,
+    superres,
     viewers,
     wavelet,
 )
@@ -29,7 +30,7 @@ FAMILIES: dict[str, list[names.Method[Interpolator]]] = {
     "edge-directed": edge_directed.METHODS,
     "inverse-gradient": inverse_gradient.METHODS,
     "replication": carrato.METHODS,
-    "learned": learned.METHODS,
+    "learned": [*superres.METHODS, *learned.METHODS],
 }
 METHODS = [method for family in FAMILIES.values() for method in family]
 DEFAULT = "bicubic"

@@ -44,6 +44,7 @@ def learned(name: str, weights: int) -> Interpolator:
         solver=partial(solve, weights),
         fallback="lanczos3",
         needs_exact_pixels=True,
+        when_edited="superres",
         factors=Factors("2 or 4", lambda x, y: x == y and x in (2, 4)),
         align="center",
         edge="renorm",
