@@ -15,7 +15,7 @@ from idid_cli.batch.jobs import Item
 from idid_cli.commands.compress import parse_bytes
 from idid_cli.compression.goals import Aim
 from idid_cli.compression.trials import Pins
-from idid_cli.core.interpolators import METHODS, find_interpolator
+from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.parallel import running
 from idid_cli.files.writer import Encoding
 from idid_cli.work.compress import Compress
@@ -277,8 +277,6 @@ def test_progress_only_rises_and_reaches_its_total(name):
 
 
 def test_a_costly_enlarger_is_run_rarely_and_gives_the_printed_score(monkeypatch):
-    if "superres" not in (method.name for method in METHODS):
-        pytest.skip("superres is not registered")
     kind, calls = type(find_interpolator("superres")), []
     enlarge = kind.enlarge
     monkeypatch.setattr(kind, "enlarge", lambda *given: calls.append(1) or enlarge(*given))
