@@ -235,7 +235,7 @@ def test_idid_is_never_below_idid_for_lanczos(name, factor):
 
 
 def test_refining_gains():
-    scores = [roundtrip(photo(24, 32), "superres", refine=refine).psnr for refine in (False, True)]
+    scores = [roundtrip(photo(40, 48), "superres", refine=refine).psnr for refine in (False, True)]
     assert scores[0] < scores[1]
 
 

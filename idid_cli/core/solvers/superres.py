@@ -8,7 +8,7 @@ import numpy as np
 from idid_cli.core import patches
 from idid_cli.core.fill import bleed_colour
 from idid_cli.core.geometry import Geometry
-from idid_cli.core.kernels import BICUBIC
+from idid_cli.core.kernels import lanczos
 from idid_cli.core.neural.doubler import (
     after_doubling,
     channel_groups,
@@ -32,9 +32,11 @@ class Round(NamedTuple):
     luma_share: float
 
 
-FIRST = Round("solving", 18, LUMA_SHARE)
+FIRST = Round("solving", 24, LUMA_SHARE)
 # More steps at the same share would buy luma with colour.
-REFINING = Round("refining", 60, 0.55)
+REFINING = Round("refining", 60, 0.63)
+START = lanczos(6)
+"""A sharp start leaves the network less to amplify, so the result loses less in a lossy file."""
 CLOSENESS = 0.01
 HALO = 12
 """Small pixels. The network sees further, but too faintly to move a solution."""
@@ -78,7 +80,7 @@ def descended(version: int, task: Task, start: Array, plain: Array, effort: Roun
 
 
 def solve(version: int, task: Task, options: SolverOptions) -> Array:
-    plain = task.filtered(BICUBIC.shrinking)
+    plain = task.filtered(START.shrinking)
     if not doublings(task.geometry):
         return plain
     first = descended(version, task, plain, plain, FIRST)
