@@ -28,7 +28,7 @@ def test_idid_beats_direct_and_lanczos(name, mode):
     image = photo(63, 81, mode)
     ours = roundtrip(image, name).psnr
     assert ours >= roundtrip(image, name, method="lanczos3").psnr
-    if name == "learned":
+    if name in ("learned", "superres"):
         # It has no corner grid, so the two cannot be paired in one round trip.
         direct = psnr(image, upsample(downsample(image, method="direct"), name, size=(81, 63)))
     else:

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from contextlib import chdir
 
-from bench import arrays, commands, compress, detect
+from bench import arrays, commands, compress, detect, superres
 from idid_cli.core.parallel import usable_cores
 
 SECTIONS = {
@@ -17,6 +17,7 @@ SECTIONS = {
     "methods": commands.methods,
     "compress": compress.run,
     "detect": detect.run,
+    "superres": superres.run,
 }
 
 if unknown := set(sys.argv[1:]) - set(SECTIONS):
