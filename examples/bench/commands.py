@@ -72,6 +72,11 @@ def files() -> None:
             ),
             "vips resize": (("vips",), f"{{}} resize {source} theirs.{suffix} 0.5"),
         }
+        if suffix == "jpg":
+            peers["vips resize, at our quality"] = (
+                ("vips",),
+                f"{{}} resize {source} 'theirs.jpg[Q=92]' 0.5",
+            )
         race(
             f"12 MP, {suffix} to {suffix}", idid(f"downsample {source} -o ours.{suffix}"), peers, 15
         )

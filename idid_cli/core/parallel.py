@@ -3,7 +3,6 @@
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -116,13 +115,27 @@ def parallel_map(
         with running(threads=1):
             drain()
 
+    errors: list[BaseException] = []
+
+    def help_out() -> None:
+        try:
+            drain_alone()
+        except BaseException as error:
+            errors.append(error)
+
     with single_threaded_blas():
         if threads <= 1:
             drain()
         else:
-            with ThreadPoolExecutor(threads - 1) as pool:
-                helpers = [pool.submit(drain_alone) for _ in range(threads - 1)]
+            # Plain threads: an executor would import `logging`, which slows every start.
+            helpers = [threading.Thread(target=help_out) for _ in range(threads - 1)]
+            for helper in helpers:
+                helper.start()
+            try:
                 drain_alone()
+            finally:
                 for helper in helpers:
-                    helper.result()
+                    helper.join()
+    if errors:
+        raise errors[0]
     return results

@@ -22,6 +22,7 @@ from idid_cli.errors import IdidError, keep_quiet
 REDUCTIONS = 8, 4, 2
 LEAST_FACTOR = 2.5
 """What must be left to shrink. From here the aliasing costs about 0.02 dB on sharp photographs."""
+SLACK = 8
 
 
 def harmless_reduction(request: ShrinkRequest, size: Size) -> int:
@@ -71,4 +72,5 @@ def on_reduced(task: Task, kept: Box, reduction: int) -> Task:
             task.interpolator, matrix=averaged(task.interpolator.matrix, reduction)
         ),
         geometry=Geometry(*axes),
+        slack=SLACK,
     )

@@ -97,8 +97,9 @@ def chunks(down: Span, across: Span, channels: int) -> list[tuple[int, int]]:
 def both_turned(image: Array, coding: Coding, down: Span, across: Span) -> Array:
     count, outputs, inputs = down.blocks.shape
     channels, blocks = image.shape[2], down.blocks.transpose(0, 2, 1)
-    # An odd number of cache lines apart, rows do not evict each other.
-    height = -(-count * outputs // LANES) // 2 * 2 * LANES + LANES
+    # Whole cache lines, and no multiple of four, or the rows would evict each other.
+    lines = -(-count * outputs // LANES)
+    height = LANES * (lines + (lines % 4 == 0))
     turned = aligned((across.stop - across.first, channels, height), coding.work_type)
     turned[..., count * outputs :] = 0
     for left, right in chunks(down, across, channels):

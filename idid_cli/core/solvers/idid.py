@@ -55,7 +55,8 @@ def least_squares(task: Task, options: SolverOptions) -> Array:
 
 def by_pseudo_inverse(task: Task, matrix: AxisMatrix) -> Array:
     """H = Hv ⊗ Hh, so X = Hv⁺ Y Hh⁺ᵀ exactly."""
-    rows, columns = pseudo_inverses(matrix, task.geometry, tolerance_for(task.large.dtype))
+    tolerance = task.slack * tolerance_for(task.large.dtype)
+    rows, columns = pseudo_inverses(matrix, task.geometry, tolerance)
     small = task.finished(resample(task.large, rows, columns, task.coding))
     if not (is_integer(small.dtype) and any(overshoots(matrix, axis) for axis in task.geometry)):
         return small
@@ -70,9 +71,9 @@ def corrected(task: Task, small: Array, options: SolverOptions) -> Array:
     """Allow for what least squares on encoded, premultiplied samples leaves out."""
     if task.weights is not None or task.bounds:
         return viewer_fit.mend(task, small, viewer_fit.LONG)
-    if task.viewer.linear or (options.solver == "exact" and task.alpha_varies):
-        return viewer_fit.mend(task, small, viewer_fit.QUICK)
-    return small
+    if task.alpha_varies and (options.solver == "exact" or task.viewer.linear):
+        return viewer_fit.mend(task, small, viewer_fit.CUT_OUT)
+    return viewer_fit.mend(task, small, viewer_fit.QUICK) if task.viewer.linear else small
 
 
 def weakened(small: Array, task: Task, options: SolverOptions) -> Array:

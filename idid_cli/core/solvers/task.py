@@ -44,6 +44,8 @@ class Task:
     weights: Array | None = None
     bounds: tuple[float, float] | None = None
     """For the small image's colour samples, in their own units. The sample type can hold both."""
+    slack: float = 1
+    """How much more of a filter's tails may be dropped, where `large` is itself approximate."""
 
     @property
     def alpha(self) -> bool:

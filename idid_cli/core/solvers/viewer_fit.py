@@ -31,8 +31,9 @@ class Descent(NamedTuple):
     """Whether colour may go far to make up for alpha. It scores higher, and can leave a fringe."""
 
 
-QUICK = Descent(10, chooses_rounding=False, halo=6, side=320)
+QUICK = Descent(6, chooses_rounding=False, halo=6, side=320)
 """So few steps carry nothing far, and small patches stay in the cache."""
+CUT_OUT = QUICK._replace(steps=10)
 SHORT, THOROUGH, LONG = Descent(12), Descent(40, may_tint=True), Descent(150)
 
 # Keeps the slope of un-premultiplying finite. So little coverage cannot be seen.
