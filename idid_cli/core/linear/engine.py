@@ -23,6 +23,8 @@ TILE_SAMPLES = 3072
 """Samples across a tile, at the larger of the two resolutions."""
 CHUNK_SAMPLES = 1_200_000
 """The most that is converted to float at a time; large factors have large tiles."""
+TURNED_ROWS = 1024
+"""Turned rows that are written together, and so stay in the cache from block to block."""
 THREADED_FROM = 1_500_000
 MOST_INTERLEAVED = 4
 CACHE_LINE = 64
@@ -107,7 +109,9 @@ def both_turned(image: Array, coding: Coding, down: Span, across: Span) -> Array
         stack = windows(flat, (count, inputs, flat.shape[1]), down.stride * flat[0].nbytes)
         part = turned[left - across.first : right - across.first].reshape(-1, height)
         places = part[:, : count * outputs].reshape(-1, count, outputs).swapaxes(0, 1)
-        np.matmul(stack.swapaxes(1, 2), blocks, out=places)
+        for at in range(0, len(part), TURNED_ROWS):
+            rows = slice(at, at + TURNED_ROWS)
+            np.matmul(stack[..., rows].swapaxes(1, 2), blocks, out=places[:, rows])
     return vertical(turned, across)[..., : down.length].transpose(2, 0, 1)
 
 
