@@ -7,10 +7,11 @@ from typing import Any
 import imagecodecs
 import numpy as np
 
-from idid_cli.core.parallel import parallel_map
+from idid_cli.core.parallel import parallel_map, thread_count
 from idid_cli.core.samples import Array
 
 UP = 2
+ZLIB_HEADER = b"\x78\x5e"
 BAND_BYTES = 1 << 17
 SMALL_BYTES, LARGEST_AT_ONCE = 1 << 22, 1 << 26
 """libdeflate is twice as fast as zlib and packs as well, but takes its whole input at once."""
@@ -67,10 +68,23 @@ def deflated(pixels: Array) -> Iterator[bytes]:
         raw: Any = filtered(pixels, 0, len(pixels)).ravel()
         yield bytes(imagecodecs.deflate_encode(raw, level))
         return
-    stream, rows = (
-        zlib.compressobj(4, strategy=zlib.Z_FILTERED),
-        max(1, SMALL_BYTES // pixels[0].nbytes),
-    )
-    for top in range(0, len(pixels), rows):
-        yield stream.compress(filtered(pixels, top, min(top + rows, len(pixels))).data)
-    yield stream.flush()
+    rows, checksum = max(1, SMALL_BYTES // pixels[0].nbytes), zlib.adler32(b"")
+
+    def band(top: int) -> tuple[Array, bytes]:
+        # A flush ends on a whole byte, so the bands join into one stream.
+        stop = min(top + rows, len(pixels))
+        raw, stream = (
+            filtered(pixels, top, stop),
+            zlib.compressobj(4, zlib.DEFLATED, -15, 8, zlib.Z_FILTERED),
+        )
+        ending = zlib.Z_FINISH if stop == len(pixels) else zlib.Z_SYNC_FLUSH
+        return raw, stream.compress(raw.data) + stream.flush(ending)
+
+    yield ZLIB_HEADER
+    tops = range(0, len(pixels), rows)
+    group = thread_count() if rows > 1 else 1
+    for at in range(0, len(tops), group):
+        for raw, packed in parallel_map(band, tops[at : at + group]):
+            checksum = zlib.adler32(raw.data, checksum)
+            yield packed
+    yield checksum.to_bytes(4)
