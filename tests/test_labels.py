@@ -40,7 +40,6 @@ def counted_majority(image, width, height):
     return result
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @given(
     st.integers(1, 12),
     st.integers(1, 12),

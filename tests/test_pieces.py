@@ -18,8 +18,6 @@ from idid_cli.core.solvers import viewer_fit
 from idid_cli.files import pillow_bridge
 from support import coffee, idid, largest_difference, load, noise, over, photo, psnr, rows, save
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
 
 def pillow(image, size):
     planes = [Image.fromarray(p).resize(size, Image.BICUBIC) for p in np.moveaxis(image, 2, 0)]

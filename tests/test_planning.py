@@ -34,8 +34,6 @@ from support import (
     text,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
 
 def cut_out(seed, side=40):
     image = np.dstack([photo(side, side + 3), noise((side, side + 3), seed=seed)])

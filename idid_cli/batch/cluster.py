@@ -3,7 +3,7 @@
 import logging
 import time
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 from idid_cli.batch.jobs import TICK_SECONDS, ClusterLost, Item, Job, Outcome, attempt, describe
 from idid_cli.core.parallel import Progress
@@ -23,7 +23,8 @@ class ClusterPool:
     def __init__(self, job: Job, address: str, progress: Progress | None, say: Warn) -> None:
         self.address, self.progress, self.say = address, progress, say
         self.distributed = require("distributed", "cluster", "--scheduler")
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             self.client = self.distributed.Client(
                 address, timeout=CONNECT_SECONDS, set_as_default=False
@@ -48,16 +49,23 @@ class ClusterPool:
         self.busy[future] = index
 
     def collect(self) -> tuple[int, Outcome]:
-        future = self.next_finished()
-        index = self.busy.pop(future)
+        while (outcome := self.fetched(future := self.next_finished())) is None:
+            self.look_up()
+        self.trouble_since = None
+        return self.busy.pop(future), outcome
+
+    def fetched(self, future: Any) -> Outcome | None:
+        """None if its worker died with the result, which Dask is then making again."""
         try:
-            return index, future.result(timeout=PATIENCE_SECONDS)
+            return cast(Outcome, future.result(timeout=CONNECT_SECONDS))
+        except TimeoutError:
+            return None
         except self.distributed.KilledWorker:
-            return index, Outcome(error="every worker that tried it died")
+            return Outcome(error="every worker that tried it died")
         except Exception as error:
             if trouble := self.trouble():
                 raise ClusterLost(f"{self.address}: {trouble}") from None
-            return index, Outcome(error=f"failed on the cluster: {describe(error)}")
+            return Outcome(error=f"failed on the cluster: {describe(error)}")
 
     def next_finished(self) -> Any:
         """Dask would wait for ever, so this looks up between waits to see that it still can end."""
@@ -65,7 +73,6 @@ class ClusterPool:
         while True:
             for future in self.busy:
                 if future.status in ("finished", "error", "cancelled"):
-                    self.trouble_since = None
                     return future
             time.sleep(POLL_SECONDS)
             if time.monotonic() - last_look > TICK_SECONDS:
