@@ -14,7 +14,7 @@ UP = 2
 ZLIB_HEADER = b"\x78\x5e"
 BAND_BYTES = 1 << 17
 SMALL_BYTES, LARGEST_AT_ONCE = 1 << 22, 1 << 26
-"""libdeflate is twice as fast as zlib and packs as well, but takes its whole input at once."""
+"""libdeflate is twice as fast as zlib and packs better, but takes its whole input at once."""
 
 
 def signed_size(residual: Array) -> Array:
@@ -64,7 +64,7 @@ def filtered(pixels: Array, first: int, stop: int) -> Array:
 def deflated(pixels: Array) -> Iterator[bytes]:
     """For whole bytes of grey or colour."""
     if pixels.nbytes <= LARGEST_AT_ONCE:
-        level = 5 if pixels.nbytes <= SMALL_BYTES else 4
+        level = 6 if pixels.nbytes <= SMALL_BYTES else 5
         raw: Any = filtered(pixels, 0, len(pixels)).ravel()
         yield bytes(imagecodecs.deflate_encode(raw, level))
         return
