@@ -150,6 +150,11 @@ class Geometry(NamedTuple):
     def small(self) -> Size:
         return Size(self.columns.small, self.rows.small)
 
+    def narrowed(self, columns: slice, rows: slice) -> tuple[Region, "Geometry"]:
+        """These small pixels as a region, and the whole large image as seen from them."""
+        across = self.columns.part(columns, slice(0, self.columns.large))
+        return (rows, columns), Geometry(across, self.rows.part(rows, slice(0, self.rows.large)))
+
 
 def positions(origin: Fraction, step: Fraction, count: int) -> tuple[Array, Array]:
     """Whole and fractional parts of `origin + i * step`.
@@ -226,10 +231,6 @@ def keeps_aspect(large: Size, small: Size) -> bool:
 def shrunk_size(large: Size, factors: Ratios, align: Align) -> Size:
     rounding = round_half_up if align == "center" else math.ceil
     return Size(*(rounding(side / factor) for side, factor in zip(large, factors, strict=True)))
-
-
-def enlarged_size(small: Size, factors: Ratios) -> Size:
-    return Size(*(round_half_up(side * f) for side, f in zip(small, factors, strict=True)))
 
 
 def size_ratios(large: Size, small: Size) -> Ratios:

@@ -22,7 +22,7 @@ class Crop(NamedTuple):
 
 
 def as_png(pixels: Array, alpha: bool = False) -> bytes:
-    from idid_cli.files.codecs.png import encode_pixels
+    from idid_cli.files.codecs.png_pixels import encode_pixels
 
     planes = seen(pixels, alpha, background=1)
     shown = np.moveaxis(planes[: 3 if len(planes) >= 3 else 1], 0, 2)

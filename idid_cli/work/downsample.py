@@ -11,7 +11,7 @@ from idid_cli.core.planning import EnlargeRequest, ShrinkRequest, flags_for, sho
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.reduced import harmless_reduction
 from idid_cli.core.ringing import worst_ring
-from idid_cli.core.samples import Array, has_alpha
+from idid_cli.core.samples import Array
 from idid_cli.core.shrink import Shrunk, shrink, shrink_reduced
 from idid_cli.errors import OptionError, Warn, keep_quiet
 from idid_cli.files import recipes
@@ -30,8 +30,7 @@ def read_mask(files: Files, item: Item, path: str | None, warn: Warn) -> Array |
 
 def ends_in_alpha(frame: Frame, use: str | None) -> bool:
     """Floats in a .npy have alpha only if the user says so, and grey or RGB never has."""
-    said = use == "opacity" and frame.pixels.shape[2] in (2, 4)
-    return frame.alpha or (said and has_alpha(frame.pixels, True))
+    return frame.alpha or (use == "opacity" and frame.pixels.shape[2] in (2, 4))
 
 
 def shrunk(

@@ -79,8 +79,7 @@ class Interpolator(GridNeeds):
             first, stop = (0, axis.small) if axis.window_start is None else extent(self.along(axis))
             wraps = axis.edge == "wrap" and (first < 0 or stop > axis.small)
             spans.append(slice(0, axis.small) if wraps else slice(first, min(stop, axis.small)))
-        parts = (a.part(span, slice(0, a.large)) for a, span in zip(geometry, spans, strict=True))
-        return (spans[1], spans[0]), Geometry(*parts)
+        return geometry.narrowed(*spans)
 
     def check_labels(self) -> None:
         if self.kernel not in (NEAREST, BOX):

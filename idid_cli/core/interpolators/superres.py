@@ -42,8 +42,7 @@ class SuperRes(Interpolator):
         for axis in geometry:
             first, last = (math.floor(axis.origin + at * axis.step) for at in (0, axis.large))
             spans.append(slice(max(first - margin, 0), min(last + margin, axis.small)))
-        parts = (a.part(span, slice(0, a.large)) for a, span in zip(geometry, spans, strict=True))
-        return (spans[1], spans[0]), Geometry(*parts)
+        return geometry.narrowed(*spans)
 
     def enlarge(self, small: Array, geometry: Geometry, coding: Coding) -> Array:
         if not doublings(geometry):

@@ -13,11 +13,8 @@ from idid_cli.errors import IdidError
 from idid_cli.files import animation, palettes
 from idid_cli.files.codecs import png_metadata, png_pixels
 from idid_cli.files.codecs.png_chunks import PALETTE, Body, Header, Part, chunks, serialised
-from idid_cli.files.codecs.png_pixels import encode_pixels
 from idid_cli.files.formats import check_trailer
 from idid_cli.files.picture import Frame, Picture, Reading
-
-__all__ = ["decode", "encode", "encode_pixels"]
 
 FRAME_CONTROL = struct.Struct(">5I2H2B")
 RESTORE_NOTHING, RESTORE_CLEAR = 0, 1
