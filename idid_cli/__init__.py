@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from idid_cli.core.parallel import running
     from idid_cli.core.recipe import Recipe
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "Detection",
     "IdidError",
