@@ -5,8 +5,8 @@ IMAGES := $(IDID_DATA)/images
 ONE_CORE := -j 1 --json
 part = $(word $1,$(subst _, ,$*))
 
-TABLES := idid_2 idid_3 survey_2 survey_3 survey_4 apdct grey_polynomial learned
-experiments: $(OUT)/tables.md $(OUT)/iterations.png $(OUT)/side-by-side.png
+TABLES := idid_2 learned grey_polynomial survey_2 survey_3 survey_4 apdct idid_3
+experiments: $(OUT)/iterations.png $(OUT)/side-by-side.png $(OUT)/tables.md
 
 $(OUT)/tables.md: $(TABLES:%=$(OUT)/%.md)
 	cat $^ > $@
@@ -50,10 +50,15 @@ $(OUT)/iterations/%.json: $(IMAGES)/classic/boat.png $(IMAGES)/classic/lena.png 
 ROWS_3 := boat_0.20 boat_0.25 boat_0.30 elaine_0.15 elaine_0.20 elaine_0.25
 PAIRS_3 := $(foreach down,direct idid,$(foreach up,bilinear bicubic edi nledi,$(down)_$(up)))
 $(OUT)/idid_3.md: $(foreach row,$(ROWS_3),$(PAIRS_3:%=$(OUT)/jpeg/$(row)_%.json))
-AS_PAPER = --method $(call part,3) --for $(call part,4) --factor 2 --tables standard
+AS_PAPER = --method $(call part,3) --for $(call part,4) --factor 2 --tables standard --tune psnr
 $(OUT)/jpeg/%.json: $(IMAGES)/classic/boat.png $(IMAGES)/classic/elaine.png | $(VENV)/has-plot
 	mkdir -p $(@D)
 	$(IDID) compress $(IMAGES)/classic/$(call part,1).png -o $(@:.json=.jpg) --bpp $(call part,2) $(AS_PAPER) $(ONE_CORE) > $@
+
+$(OUT)/idid_3.md: $(foreach row,$(ROWS_3),$(OUT)/unpinned/$(row)_eye.json $(OUT)/unpinned/$(row)_psnr.json)
+$(OUT)/unpinned/%.json: $(IMAGES)/classic/boat.png $(IMAGES)/classic/elaine.png | $(VENV)/has-plot
+	mkdir -p $(@D)
+	$(IDID) compress $(IMAGES)/classic/$(call part,1).png -o $(@:.json=.jpg) --bpp $(call part,2) --tune $(call part,3) $(ONE_CORE) > $@
 
 # Acharya and Tsai: Tables II to IV.
 SURVEYED := bilinear,bicubic,triangle,bell,bspline,hermite,mitchell,lanczos3,dwt97,dwt53,carrato,edi

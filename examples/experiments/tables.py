@@ -8,6 +8,8 @@ from experiments import published
 from experiments.measurements import Files, read
 from sets import table_head, table_row
 
+UNPINNED = {"eye": "`compress`", "psnr": "`compress --tune psnr`"}
+
 
 def title(text: str, note: str) -> None:
     print(f"\n### {text}\n\n{note}")
@@ -35,14 +37,18 @@ def idid_2(files: Files) -> None:
 def idid_3(files: Files) -> None:
     title(
         "IDID paper, Table III",
-        "PSNR, ours / published. Pairs are pinned to 2× and standard tables, as in the paper.",
+        "PSNR, ours / published. The pairs are pinned to 2× and standard tables, as in the paper.",
     )
     pairs = list(product(("direct", "idid"), published.IDID_UPS))
-    table_head("image, bpp", "plain JPEG", *map(" + ".join, pairs))
+    table_head("image, bpp", "plain JPEG", *map(" + ".join, pairs), *UNPINNED.values())
     for name, line in published.IDID_3.items():
         pinned = [files[f"jpeg/{name}_{down}_{up}"][0] for down, up in pairs]
         cells = zip([pinned[0]["plain_psnr"], *(row["psnr"] for row in pinned)], line, strict=True)
-        table_row(name.replace("_", ", "), *(f"{ours:.2f} / {paper:.2f}" for ours, paper in cells))
+        table_row(
+            name.replace("_", ", "),
+            *(f"{ours:.2f} / {paper:.2f}" for ours, paper in cells),
+            *(f"{files[f'unpinned/{name}_{tune}'][0]['psnr']:.2f}" for tune in UNPINNED),
+        )
 
 
 def by_interpolator(
@@ -63,7 +69,7 @@ def by_interpolator(
 def survey_2(files: Files) -> None:
     title(
         "Survey, Table II",
-        "Milliseconds to enlarge one channel of kodim03 on one core, with reading and writing.\n"
+        "Milliseconds of CPU time to enlarge one channel of kodim03, with reading and writing.\n"
         "The published times are C on a 1.6 GHz Pentium M, so only their order compares.",
     )
     (rows,) = files.values()

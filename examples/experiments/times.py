@@ -1,11 +1,11 @@
 """Time `idid upsample` for the survey's Table II: `times IDID IMAGE`."""
 
 import json
+import resource
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
 
 from experiments.published import SURVEY_2
 
@@ -13,9 +13,11 @@ FEW, MANY, CHANNELS = 2, 102, 3
 
 
 def seconds(*command: str) -> float:
-    started = time.perf_counter()
+    """CPU time, which the other jobs of `make -j` disturb far less than they do the clock."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
     subprocess.run(command, check=True)
-    return time.perf_counter() - started
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def main(idid: str, image: str) -> None:
