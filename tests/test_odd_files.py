@@ -23,7 +23,7 @@ from file_support import (
     run,
     written,
 )
-from idid_cli.files.codecs.heif_items import ESSENTIAL, Items
+from idid_cli.files.codecs.heif_items import ESSENTIAL, HeifItems
 from support import (
     error_line,
     idid,
@@ -325,7 +325,7 @@ def test_ordinary_tgas(mode, options):
 def test_an_avifs_crop_box(bits, quarter_turns):
     pixels = photo() if bits == 8 else photo() * np.uint16(4)
     data = imagecodecs.avif_encode(pixels, 100, bitspersample=bits, speed=10)
-    items = Items(data)
+    items = HeifItems(data)
     for name, body in (
         (b"clap", struct.pack(">8i", 40, 1, 30, 1, -8, 1, 3, 1)),
         (b"irot", bytes([quarter_turns])),

@@ -18,8 +18,8 @@ from idid_cli.errors import IdidError
 from idid_cli.files.codecs import png_metadata
 from idid_cli.files.formats import FORMATS
 from idid_cli.files.metadata import Crop, with_frames
-from idid_cli.files.metadata.arrival import settle
 from idid_cli.files.metadata.directories import CAMERA, MAIN, SHORT, Block
+from idid_cli.files.metadata.normalising import normalise
 from idid_cli.files.picture import Frame, Metadata, Picture, Reading, Resource, Text
 from idid_cli.files.reader import decode_picture
 from idid_cli.files.writer import Encoding, fit
@@ -180,7 +180,7 @@ def test_containers(kind, edits, kept, labels):
 @given(edits=EDITS, kept=KEPT)
 def test_metadata(item, edits, kept):
     metadata = replace(FULL, **{item: altered(getattr(FULL, item), edits, kept)})
-    settle(picture := Picture([Frame(photo(8, 8), False)], metadata), READING)
+    normalise(picture := Picture([Frame(photo(8, 8), False)], metadata), READING)
     carry(picture, ["jpeg", "tiff", "webp"])
 
 
@@ -220,5 +220,5 @@ def test_entities_in_xmp_are_never_expanded():
     laughs = b"".join(b'<!ENTITY e%d "%s">' % (n + 1, b"&e%d;" % n * 10) for n in range(12))
     xmp = b'<!DOCTYPE x [<!ENTITY e0 "ha">' + laughs + b"]>" + XMP.replace(b"Ann", b"&e12;")
     picture = Picture([Frame(photo(8, 8), False)], Metadata(xmp=xmp))
-    assert peak_bytes(lambda: settle(picture, READING)) < MOST_BYTES
+    assert peak_bytes(lambda: normalise(picture, READING)) < MOST_BYTES
     assert b"&e12;" in picture.metadata.xmp

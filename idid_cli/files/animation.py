@@ -13,7 +13,7 @@ UNSEEN_CHANGE = 2
 """In levels. A resampled change has a long faint tail, which lossy formats need not store."""
 
 
-class Patch(NamedTuple):
+class Subframe(NamedTuple):
     left: int
     top: int
     pixels: Array
@@ -38,19 +38,19 @@ def differs(a: Array, b: Array, by: int = 0) -> Array:
     return np.asarray(reduce(np.logical_or, np.moveaxis(apart, 2, 0)))
 
 
-def patches(frames: Sequence[Array], step: int = 1, tolerance: int = 0) -> Iterator[Patch]:
+def subframes(frames: Sequence[Array], step: int = 1, tolerance: int = 0) -> Iterator[Subframe]:
     """The first frame whole, and of each other the rectangle in which it has changed."""
     basis = frames[0].copy()
     for index, pixels in enumerate(frames):
         changed = differs(pixels, basis, tolerance) | (index == 0)
         np.copyto(basis, pixels, where=changed[..., None])
         rows, columns = bounds(changed, step)
-        yield Patch(columns.start, rows.start, pixels[rows, columns], changed[rows, columns])
+        yield Subframe(columns.start, rows.start, pixels[rows, columns], changed[rows, columns])
 
 
-def may_have_holes(patch: Patch, frame: Frame) -> bool:
+def may_have_holes(subframe: Subframe, frame: Frame) -> bool:
     """Whether laying only the changed pixels over the last frame is right, and may pay."""
-    if frame.alpha_is_data or frame.labels or not 0 < patch.changed.mean() < 0.5:
+    if frame.alpha_is_data or frame.labels or not 0 < subframe.changed.mean() < 0.5:
         return False
-    opaque = peak(patch.pixels.dtype)
-    return not frame.alpha or bool((patch.pixels[patch.changed, -1] == opaque).all())
+    opaque = peak(subframe.pixels.dtype)
+    return not frame.alpha or bool((subframe.pixels[subframe.changed, -1] == opaque).all())

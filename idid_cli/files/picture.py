@@ -68,7 +68,7 @@ class Metadata:
     nominal_dpi: bool = False
     """The resolution was the 72 or 96 that programs write when they know none."""
     shown: Size | None = None
-    """The size at which a JPEG asks browsers to show it."""
+    """The size at which a JPEG asks browsers to show it, upright. A resize forgets it."""
 
     def leave_out(self, *names: str) -> None:
         self.left_out = list(dict.fromkeys([*self.left_out, *names]))
@@ -121,6 +121,9 @@ class Picture:
     """The source had a palette, or fewer than 8 bits a pixel."""
     turned: bool = False
     """The decoder has applied the orientation to the pixels."""
+    altered: bool = False
+    """Reading changed the stored pixels: it turned them upright, or converted CMYK, premultiplied
+    colour or the like. So a copy of the file differs from what would be written."""
     format: str = "png"
     source_bytes: int = 0
     source_pixels: int = 0

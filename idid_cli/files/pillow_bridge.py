@@ -66,7 +66,7 @@ def read_frames(image: Image.Image, reading: Reading) -> list[Frame]:
         image.seek(index)
         frames.append(to_frame(image, reading))
     if count > 1 and all(f.alpha and f.pixels[..., -1].min() == 255 for f in frames):
-        # Animations have alpha for the sake of their patches.
+        # Animations have alpha for the sake of their subframes.
         return [Frame(f.pixels[..., :-1].copy(), False, f.milliseconds) for f in frames]
     return frames
 

@@ -8,7 +8,7 @@ from idid_cli.core.samples import as_channels
 from idid_cli.errors import IdidError
 from idid_cli.files.atomic import STANDARD_STREAM
 from idid_cli.files.formats import RAW_SUFFIXES, READ_FORMATS, sniff, suffix_of
-from idid_cli.files.metadata.arrival import settle
+from idid_cli.files.metadata.normalising import normalise
 from idid_cli.files.picture import Picture, Reading
 
 
@@ -50,5 +50,5 @@ def decode_picture(data: bytes, reading: Reading) -> Picture:
         frame.pixels = as_channels(frame.pixels, labels=frame.labels, nodata=frame.nodata)
     picture.format = found.name
     picture.source_bytes, picture.source_pixels = len(data), math.prod(picture.frames[0].size)
-    settle(picture, reading)
+    normalise(picture, reading)
     return picture

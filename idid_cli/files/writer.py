@@ -9,7 +9,7 @@ from idid_cli.files.atomic import writing
 from idid_cli.files.fitting import Colour, fit_frame
 from idid_cli.files.formats import BY_SUFFIX, Format, suffix_of
 from idid_cli.files.labels import fit_labels
-from idid_cli.files.metadata.departure import fit_metadata
+from idid_cli.files.metadata.exporting import fit_metadata
 from idid_cli.files.palettes import kept_small
 from idid_cli.files.picture import Frame, Picture
 

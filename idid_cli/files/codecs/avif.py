@@ -11,7 +11,7 @@ import numpy as np
 from idid_cli.core.parallel import thread_count
 from idid_cli.files import pillow_bridge
 from idid_cli.files.codecs import boxes, heif_metadata
-from idid_cli.files.codecs.heif_items import Items
+from idid_cli.files.codecs.heif_items import HeifItems
 from idid_cli.files.codecs.samples import frame_of, narrowed
 from idid_cli.files.metadata import exif
 from idid_cli.files.metadata.directories import MAIN, Block
@@ -24,7 +24,7 @@ HIGH_DEPTH, TWELVE_BIT = 0x40, 0x20
 
 
 def decode(data: bytes, reading: Reading) -> Picture:
-    items = Items(data)
+    items = HeifItems(data)
     metadata = heif_metadata.read(items, items.primary)
     heif_metadata.check_file(data, items, metadata)
     image = pillow_bridge.open_image(without_exif(data, items), "Avif")
@@ -54,13 +54,13 @@ def decode(data: bytes, reading: Reading) -> Picture:
     return Picture(frames, metadata, boxes.find_recipe(items.top))
 
 
-def without_exif(data: bytes, items: Items) -> bytes:
+def without_exif(data: bytes, items: HeifItems) -> bytes:
     """Pillow would parse it, and give up on the whole file over one odd tag."""
     entries = [item.entry for item in items.items.values() if item.kind == b"Exif"]
     return data.replace(entries[0], entries[0].replace(b"Exif", b"skip", 1), 2) if entries else data
 
 
-def depth_of(data: bytes, items: Items) -> int:
+def depth_of(data: bytes, items: HeifItems) -> int:
     tiles = (
         to[0] for kind, source, to in items.links if kind == b"dimg" and source == items.primary
     )
@@ -93,7 +93,7 @@ def encode(
     elif first.pixels.dtype == np.uint8 and not metadata.colour:
         file.writelines(plain_still(first, metadata, options))
     else:
-        items = Items(by_imagecodecs(first, metadata, options))
+        items = HeifItems(by_imagecodecs(first, metadata, options))
         heif_metadata.add_light_levels(items, metadata)
         heif_metadata.add_tags(items, metadata)
         file.writelines(items.serialised())
@@ -109,7 +109,7 @@ def plain_still(
     )
     if not metadata.exif:
         return [data]
-    heif_metadata.add_tags(items := Items(data), Metadata(exif=metadata.exif))
+    heif_metadata.add_tags(items := HeifItems(data), Metadata(exif=metadata.exif))
     return items.serialised()
 
 

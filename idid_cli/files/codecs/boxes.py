@@ -8,14 +8,14 @@ from idid_cli.files import recipes
 from idid_cli.files.picture import Truncated
 
 
-class Box(NamedTuple):
+class IsoBox(NamedTuple):
     name: bytes
     start: int
     body: memoryview
     end: int
 
 
-def boxes(data: bytes | memoryview, at: int = 0) -> Iterator[Box]:
+def boxes(data: bytes | memoryview, at: int = 0) -> Iterator[IsoBox]:
     """One level of them. It also finds a file that ends too soon."""
     view = memoryview(data)
     while at + 8 <= len(view):
@@ -27,7 +27,7 @@ def boxes(data: bytes | memoryview, at: int = 0) -> Iterator[Box]:
             return
         if at + size > len(view):
             raise Truncated
-        yield Box(name, at, view[at + header : at + size], at + size)
+        yield IsoBox(name, at, view[at + header : at + size], at + size)
         at += size
 
 
@@ -35,7 +35,7 @@ def box(name: bytes, *parts: bytes | memoryview) -> bytes:
     return b"".join([struct.pack(">I4s", 8 + sum(map(len, parts)), name), *parts])
 
 
-def find_recipe(found: list[Box], name: bytes = b"free") -> str | None:
+def find_recipe(found: list[IsoBox], name: bytes = b"free") -> str | None:
     texts = (recipes.unmarked(bytes(each.body)) for each in found[::-1] if each.name == name)
     return next(filter(None, texts), None)
 

@@ -1,4 +1,4 @@
-"""GIF. Pillow decodes each patch; they are put together here, as browsers do it."""
+"""GIF. Pillow decodes each image; they are put together here, as browsers do it."""
 
 import re
 import struct
@@ -10,7 +10,7 @@ import numpy as np
 from idid_cli.core.samples import Array
 from idid_cli.files import palettes, pillow_bridge
 from idid_cli.files.codecs import comments, gif_blocks
-from idid_cli.files.codecs.gif_blocks import CLEAR, RESTORE, Blocks, Patch
+from idid_cli.files.codecs.gif_blocks import CLEAR, RESTORE, Blocks, GifImage
 from idid_cli.files.codecs.gif_writer import GREYS, encode
 from idid_cli.files.formats import check_trailer
 from idid_cli.files.picture import Frame, Picture, Reading
@@ -20,18 +20,18 @@ __all__ = ["decode", "encode"]
 DEFAULT_GAMMA = re.compile(rb"ImageMagickgamma=0(\.45\d*)?\0?")
 """A note that ImageMagick puts in every file."""
 NOTHING = 256
-"""In place of an index, where no patch has painted."""
+"""In place of an index, where no image has painted."""
 
 
 def decode(data: bytes, reading: Reading) -> Picture:
     blocks = gif_blocks.parse(data)
-    first = blocks.patches[0]
+    first = blocks.images[0]
     # A screen too small for the first frame is a mistake in the header.
     if first.width > blocks.width or first.height > blocks.height:
         blocks.width = max(blocks.width, first.left + first.width)
         blocks.height = max(blocks.height, first.top + first.height)
-    reading.admit(blocks.width * blocks.height * len(blocks.patches))
-    reading.admit(sum(patch.width * patch.height for patch in blocks.patches))
+    reading.admit(blocks.width * blocks.height * len(blocks.images))
+    reading.admit(sum(image.width * image.height for image in blocks.images))
     frames = (reading.labels and index_frames(blocks)) or colour_frames(blocks)
     picture = Picture(frames, plays=1, lossless=True, paletted=True)
     read_extensions(blocks, picture)
@@ -40,7 +40,7 @@ def decode(data: bytes, reading: Reading) -> Picture:
     else:
         check_trailer(data, blocks.end, picture.metadata)
     if any(
-        p.left + p.width > blocks.width or p.top + p.height > blocks.height for p in blocks.patches
+        p.left + p.width > blocks.width or p.top + p.height > blocks.height for p in blocks.images
     ):
         reading.warn("a frame reaches past its screen, and is cut to it")
     return picture
@@ -69,48 +69,48 @@ def read_extensions(blocks: Blocks, picture: Picture) -> None:
             metadata.leave_out("application data")
 
 
-def indices_of(patch: Patch) -> Array:
+def indices_of(image: GifImage) -> Array:
     """Alone in a file without a palette, which Pillow opens as grey."""
-    if not patch.width * patch.height:
-        return np.zeros((patch.height, patch.width), np.uint8)
-    size = struct.pack("<HH", patch.width, patch.height)
-    flags = bytes([patch.flags & gif_blocks.INTERLACED])
-    alone = b"GIF89a" + size + bytes(3) + b"," + bytes(4) + size + flags + patch.coded + b"\0;"
-    image = pillow_bridge.open_image(alone, "Gif")
-    return pillow_bridge.to_array(image, image.mode)[..., 0]
+    if not image.width * image.height:
+        return np.zeros((image.height, image.width), np.uint8)
+    size = struct.pack("<HH", image.width, image.height)
+    flags = bytes([image.flags & gif_blocks.INTERLACED])
+    alone = b"GIF89a" + size + bytes(3) + b"," + bytes(4) + size + flags + image.coded + b"\0;"
+    opened = pillow_bridge.open_image(alone, "Gif")
+    return pillow_bridge.to_array(opened, opened.mode)[..., 0]
 
 
-def palette_of(patch: Patch) -> Array:
-    entries = np.frombuffer(patch.palette, np.uint8).reshape(-1, 3)
+def palette_of(image: GifImage) -> Array:
+    entries = np.frombuffer(image.palette, np.uint8).reshape(-1, 3)
     return palettes.opaque(entries) if len(entries) else GREYS
 
 
-def composed(blocks: Blocks, canvas: Array, as_indices: bool) -> Iterator[tuple[Array, Patch]]:
+def composed(blocks: Blocks, canvas: Array, as_indices: bool) -> Iterator[tuple[Array, GifImage]]:
     """The canvas holds one number a pixel: an index, or packed RGBA."""
     blank = canvas.flat[0]
-    for patch in blocks.patches:
-        region = canvas[patch.top :, patch.left :][: patch.height, : patch.width]
-        indices = indices_of(patch)[: region.shape[0], : region.shape[1]]
-        before = region.copy() if patch.control.afterwards == RESTORE else blank
-        colours = palettes.packed(palettes.covering(palette_of(patch), np.array(255)))
+    for image in blocks.images:
+        region = canvas[image.top :, image.left :][: image.height, : image.width]
+        indices = indices_of(image)[: region.shape[0], : region.shape[1]]
+        before = region.copy() if image.control.afterwards == RESTORE else blank
+        colours = palettes.packed(palettes.covering(palette_of(image), np.array(255)))
         np.copyto(
             region,
             indices if as_indices else colours[indices],
-            where=indices != patch.control.clear_index,
+            where=indices != image.control.clear_index,
         )
-        yield canvas, patch
-        if patch.control.afterwards in (CLEAR, RESTORE):
+        yield canvas, image
+        if image.control.afterwards in (CLEAR, RESTORE):
             region[...] = before
 
 
 def colour_frames(blocks: Blocks) -> list[Frame]:
     frames = []
-    for canvas, patch in composed(blocks, np.zeros((blocks.height, blocks.width), "<u4"), False):
+    for canvas, image in composed(blocks, np.zeros((blocks.height, blocks.width), "<u4"), False):
         pixels = palettes.unpacked(canvas)
         alpha = not canvas.all()
-        frames.append(Frame(pixels[..., : 3 + alpha].copy(), alpha, patch.control.milliseconds))
+        frames.append(Frame(pixels[..., : 3 + alpha].copy(), alpha, image.control.milliseconds))
     alpha = any(frame.alpha for frame in frames)
-    grey = all(GREYS[:, :3].tobytes().startswith(patch.palette) for patch in blocks.patches)
+    grey = all(GREYS[:, :3].tobytes().startswith(image.palette) for image in blocks.images)
     for frame in frames:
         if alpha:
             frame.pixels, frame.alpha = palettes.rgba(frame), True
@@ -121,15 +121,15 @@ def colour_frames(blocks: Blocks) -> list[Frame]:
 
 def index_frames(blocks: Blocks) -> list[Frame] | None:
     """None where no one palette describes the frames."""
-    first = blocks.patches[0]
-    if any(patch.palette != first.palette for patch in blocks.patches):
+    first = blocks.images[0]
+    if any(image.palette != first.palette for image in blocks.images):
         return None
     canvas = np.full((blocks.height, blocks.width), NOTHING, np.uint16)
     clear, frames, used = first.control.clear_index, [], np.zeros(NOTHING + 1, bool)
-    for indices, patch in composed(blocks, canvas, True):
+    for indices, image in composed(blocks, canvas, True):
         used[indices] = True
         pixels = np.where(indices == NOTHING, clear or 0, indices).astype(np.uint8)
-        frames.append(Frame(pixels[..., None], False, patch.control.milliseconds))
+        frames.append(Frame(pixels[..., None], False, image.control.milliseconds))
     if used[NOTHING] and (clear is None or used[clear]):
         return None
     palette = palettes.covering(palette_of(first), np.append(np.flatnonzero(used[:-1]), clear or 0))

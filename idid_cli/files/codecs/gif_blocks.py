@@ -9,7 +9,7 @@ from idid_cli.files.picture import Truncated
 EXTENSION, IMAGE, TRAILER = 0x21, 0x2C, 0x3B
 CONTROL, COMMENT, APPLICATION, PLAIN_TEXT = 0xF9, 0xFE, 0xFF, 0x01
 LEAVE, CLEAR, RESTORE = 1, 2, 3
-"""What becomes of a patch's area once it has been shown."""
+"""What becomes of an image's area once it has been shown."""
 LOOP, XMP, ICC = b"NETSCAPE2.0", b"XMP DataXMP", b"ICCRGBG1012"
 XMP_TAIL = bytes([1, *range(255, -1, -1), 0])
 """XMP is not cut into pieces. Whichever of these bytes a reader lands on leads it to the end."""
@@ -22,7 +22,7 @@ class Control(NamedTuple):
     clear_index: int | None = None
 
 
-class Patch(NamedTuple):
+class GifImage(NamedTuple):
     left: int
     top: int
     width: int
@@ -44,7 +44,7 @@ class Blocks:
     width: int
     height: int
     aspect: int
-    patches: list[Patch] = field(default_factory=list)
+    images: list[GifImage] = field(default_factory=list)
     extensions: list[Extension] = field(default_factory=list)
     end: int | None = None
     """None if the trailer is missing."""
@@ -84,8 +84,8 @@ def parse(data: bytes) -> Blocks:
             start = at + 10 + len(own)
             _, at = pieces_at(data, start + 1)
             place = left, top, width, height, flags
-            blocks.patches.append(
-                Patch(*place, own or shared, data[start:at], control or Control())
+            blocks.images.append(
+                GifImage(*place, own or shared, data[start:at], control or Control())
             )
             control = None
         elif data[at] == EXTENSION:
@@ -100,6 +100,6 @@ def parse(data: bytes) -> Blocks:
             at += 1
     if at < len(data):
         blocks.end = at + 1
-    if not blocks.patches or (control and blocks.end is None):
+    if not blocks.images or (control and blocks.end is None):
         raise Truncated
     return blocks

@@ -1,6 +1,6 @@
 """Writing GIF: one palette as long as it serves, and of each frame only what changed.
 
-Pillow codes each patch. Its own writer would merge repeated frames and vary the palette.
+Pillow codes each image. Its own writer would merge repeated frames and vary the palette.
 """
 
 import struct
@@ -25,7 +25,7 @@ SAMPLE_PIXELS = 1 << 21
 
 def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
     frames, metadata = picture.frames, picture.metadata
-    palette, patches = label_patches(frames) if frames[0].labels else picture_patches(frames)
+    palette, images = label_images(frames) if frames[0].labels else picture_images(frames)
     table, bits = colour_table(palette)
     file.write(b"GIF89a" + struct.pack("<HHBBB", *frames[0].size, 0xF0 | bits, 0, 0) + table)
     application = bytes([EXTENSION, gif_blocks.APPLICATION, 11])
@@ -39,7 +39,7 @@ def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
         file.write(application + gif_blocks.XMP + packet + gif_blocks.XMP_TAIL)
     for text in comments.written(picture):
         file.write(bytes([EXTENSION, gif_blocks.COMMENT]) + gif_blocks.in_pieces(text))
-    file.writelines(patches)
+    file.writelines(images)
     file.write(bytes([gif_blocks.TRAILER]))
 
 
@@ -66,7 +66,7 @@ def delay(frame: Frame) -> int:
     return 10 * round(frame.milliseconds / 10)
 
 
-def label_patches(frames: list[Frame]) -> tuple[Array, list[bytes]]:
+def label_images(frames: list[Frame]) -> tuple[Array, list[bytes]]:
     first = frames[0]
     if first.pixels.shape[2] == 1:
         palette = GREYS if first.palette is None else first.palette
@@ -117,7 +117,7 @@ def shared_palette(frames: list[Frame]) -> tuple[Array, bool]:
     return np.vstack([palette, np.zeros((int(has_holes), 4), np.uint8)]), exact
 
 
-def picture_patches(frames: list[Frame]) -> tuple[Array, Iterator[bytes]]:
+def picture_images(frames: list[Frame]) -> tuple[Array, Iterator[bytes]]:
     palette, exact = shared_palette(frames)
     return palette, changes(frames, palette, 0 if exact else UNSEEN_CHANGE)
 
@@ -155,7 +155,7 @@ def changes(frames: list[Frame], shared: Array, tolerance: int) -> Iterator[byte
         whole = np.full(due.shape, hole, np.uint8)
         whole[due], painted[due], basis[due] = found, palette[found], pixels[due]
         changed = differs(painted, shown)
-        # A pixel becomes clear only when a patch over it is cleared away.
+        # A pixel becomes clear only when an image over it is cleared away.
         vanishing = (pixels[..., 3] > 0) & (following[..., 3] == 0)
         area = animation.bounds(changed | vanishing | (number == 0))
         has_holes = see_through or number > 0

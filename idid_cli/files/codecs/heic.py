@@ -9,7 +9,7 @@ from idid_cli.core.samples import unpremultiplied
 from idid_cli.extras import require
 from idid_cli.files import pillow_bridge
 from idid_cli.files.codecs import boxes, heif_metadata
-from idid_cli.files.codecs.heif_items import Items
+from idid_cli.files.codecs.heif_items import HeifItems
 from idid_cli.files.codecs.samples import frame_of, narrowed
 from idid_cli.files.metadata.colour import LIGHT_LEVELS, code_points
 from idid_cli.files.picture import Frame, Metadata, Picture, Reading
@@ -20,7 +20,7 @@ MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 
 def decode(data: bytes, reading: Reading) -> Picture:
     heif = require("pillow_heif", "heic", "HEIC")
-    items = Items(data)
+    items = HeifItems(data)
     metadata = heif_metadata.read(items, items.primary)
     heif_metadata.check_file(data, items, metadata)
     if any(each.name == b"moov" for each in items.top):
@@ -36,7 +36,8 @@ def decode(data: bytes, reading: Reading) -> Picture:
             frame.pixels = unpremultiplied(frame.pixels)
         frame.metadata = None if image.info["primary"] else own_metadata(image.info)
         frames.append(frame)
-    return Picture(frames, metadata, boxes.find_recipe(items.top), turned=True)
+    altered = any(image.premultiplied_alpha for image in images)
+    return Picture(frames, metadata, boxes.find_recipe(items.top), turned=True, altered=altered)
 
 
 def own_metadata(info: dict[str, Any]) -> Metadata:
@@ -52,7 +53,7 @@ def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
         add(images, frame, frame.metadata or picture.metadata)
     images.save(buffer := io.BytesIO(), quality=quality or DEFAULT_QUALITY)
     if any(name in picture.metadata.colour for name in LIGHT_LEVELS):
-        heif_metadata.add_light_levels(items := Items(buffer.getvalue()), picture.metadata)
+        heif_metadata.add_light_levels(items := HeifItems(buffer.getvalue()), picture.metadata)
         file.writelines(items.serialised())
     else:
         file.write(buffer.getbuffer())

@@ -25,7 +25,7 @@ class Fields:
 
 
 @dataclass
-class Item:
+class HeifItem:
     kind: bytes = b""
     content_type: bytes = b""
     entry: bytes = b""
@@ -35,12 +35,12 @@ class Item:
     """Places in the file's list, from 1, with the ESSENTIAL bit."""
 
 
-class Items:
+class HeifItems:
     def __init__(self, data: bytes) -> None:
         self.top = list(boxes(data))
         meta = next((each.body for each in self.top if each.name == b"meta"), memoryview(b""))
         self.parts = {each.name: each.body for each in boxes(meta, 4)}
-        self.items: dict[int, Item] = {}
+        self.items: dict[int, HeifItem] = {}
         self.links: list[tuple[bytes, int, list[int]]] = []
         self.properties: list[Chunk] = []
         self.primary = int.from_bytes(self.parts.get(b"pitm", b"")[4:])
@@ -51,8 +51,8 @@ class Items:
         if b"iloc" in self.parts:
             self.read_places(self.parts[b"iloc"], memoryview(data))
 
-    def item(self, number: int) -> Item:
-        return self.items.setdefault(number, Item())
+    def item(self, number: int) -> HeifItem:
+        return self.items.setdefault(number, HeifItem())
 
     def read_list(self, body: memoryview) -> None:
         for each in boxes(body, 8 if Fields(body).version else 6):
@@ -104,7 +104,7 @@ class Items:
                 raise ValueError("an item is larger than the file")
 
     def properties_of(self, number: int) -> list[Chunk]:
-        places = (place & ~ESSENTIAL for place in self.items.get(number, Item()).properties)
+        places = (place & ~ESSENTIAL for place in self.items.get(number, HeifItem()).properties)
         return [self.properties[place - 1] for place in places if 0 < place <= len(self.properties)]
 
     def linked_to(self, number: int, kind: bytes) -> list[int]:
@@ -120,7 +120,7 @@ class Items:
         number = max(self.items) + 1
         names = b"\0" + (content_type and content_type + b"\0")
         entry = box(b"infe", struct.pack(">B3xH2x4s", 2, number, kind), names)
-        self.items[number] = Item(kind, content_type, entry, [memoryview(body)])
+        self.items[number] = HeifItem(kind, content_type, entry, [memoryview(body)])
         self.links.append((b"cdsc", number, [self.primary]))
 
     def serialised(self) -> list[bytes | memoryview]:
@@ -137,7 +137,7 @@ class Items:
             *pieces,
         ]
 
-    def meta(self, stored: list[tuple[int, Item]], at: int) -> bytes:
+    def meta(self, stored: list[tuple[int, HeifItem]], at: int) -> bytes:
         places = {}
         for number, item in stored:
             length = sum(map(len, item.pieces))

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from idid_cli.core.geometry import Size
 from idid_cli.files.codecs import boxes
-from idid_cli.files.codecs.heif_items import Items
+from idid_cli.files.codecs.heif_items import HeifItems
 from idid_cli.files.formats import check_trailer
 from idid_cli.files.metadata import colour
 from idid_cli.files.picture import GAIN_MAP, VIDEO, Metadata, SeveralImages
@@ -19,7 +19,7 @@ ORIENTATIONS = {None: (1, 8, 3, 6), 0: (4, 5, 2, 7), 1: (2, 7, 4, 5)}
 """EXIF's number, by the axis of the mirror and then the quarter turns to the left before it."""
 
 
-def check_file(data: bytes, items: Items, metadata: Metadata) -> None:
+def check_file(data: bytes, items: HeifItems, metadata: Metadata) -> None:
     names = [each.name for each in items.top]
     if names.count(b"ftyp") > 1 and names.count(b"meta") > 1:
         raise SeveralImages
@@ -31,7 +31,7 @@ def check_file(data: bytes, items: Items, metadata: Metadata) -> None:
     check_trailer(data, items.top[-1].end, metadata)
 
 
-def read(items: Items, number: int) -> Metadata:
+def read(items: HeifItems, number: int) -> Metadata:
     metadata, properties = Metadata(), items.properties_of(number)
     # A grid may leave the colour to its tiles.
     tiles = [
@@ -82,7 +82,7 @@ def read_property(name: bytes, body: bytes, metadata: Metadata) -> None:
         metadata.leave_out(f"{name.decode()} property")
 
 
-def visible_part(items: Items, size: Size) -> tuple[slice, slice]:
+def visible_part(items: HeifItems, size: Size) -> tuple[slice, slice]:
     """The clean aperture's rows and columns, unless the decoder has cut it out already."""
     found = dict(items.properties_of(items.primary))
     if b"clap" not in found or struct.pack(">4xII", *size) != found.get(b"ispe"):
@@ -101,7 +101,7 @@ def code_points(metadata: Metadata) -> tuple[int, int, int]:
     return primaries, transfer, BT2020 if primaries == BT2020 else BT601
 
 
-def add_light_levels(items: Items, metadata: Metadata) -> None:
+def add_light_levels(items: HeifItems, metadata: Metadata) -> None:
     if len(levels := metadata.colour.get(b"cLLI", b"")) == 8:
         nits = (min(round(n / 10_000), 65535) for n in struct.unpack(">II", levels))
         items.add_property(b"clli", struct.pack(">HH", *nits))
@@ -109,7 +109,7 @@ def add_light_levels(items: Items, metadata: Metadata) -> None:
         items.add_property(b"mdcv", display[4:12] + display[:4] + display[12:])
 
 
-def add_tags(items: Items, metadata: Metadata) -> None:
+def add_tags(items: HeifItems, metadata: Metadata) -> None:
     if metadata.icc:
         items.add_property(b"colr", b"prof" + metadata.icc)
     if metadata.exif:

@@ -15,8 +15,8 @@ from idid_cli.files.codecs.jpeg_bands import coded_in_bands
 from idid_cli.files.codecs.jpeg_metadata import header
 from idid_cli.files.codecs.jpeg_stream import Stream, segment
 from idid_cli.files.codecs.samples import frame_of
-from idid_cli.files.metadata.arrival import settled
 from idid_cli.files.metadata.change import TRANSPOSING
+from idid_cli.files.metadata.normalising import normalised
 from idid_cli.files.picture import NO_TUNING, Frame, Picture, Reading, Truncated, Tuning
 
 __all__ = ["decode", "encode", "header", "segment"]
@@ -43,7 +43,7 @@ def decode(data: bytes, reading: Reading) -> Picture:
         from idid_cli.files.pillow_bridge import cmyk_to_rgb
 
         frame.pixels = cmyk_to_rgb(~frame.pixels, picture.metadata.icc, reading)
-        picture.metadata.icc = None
+        picture.metadata.icc, picture.altered = None, True
     picture.frames, picture.lossless = [frame], stream.kind in jpeg_stream.LOSSLESS
     return picture
 
@@ -54,7 +54,9 @@ def allowed_reduction(stream: Stream, picture: Picture, reading: Reading) -> int
     stored = Size(stream.width, stream.height)
     if (allowed := reading.reduction(stored)) == (turned := reading.reduction(Size(*stored[::-1]))):
         return allowed
-    _, turn = settled(replace(picture.metadata), stored, picture, replace(reading, warn=keep_quiet))
+    _, turn = normalised(
+        replace(picture.metadata), stored, picture, replace(reading, warn=keep_quiet)
+    )
     return turned if turn in TRANSPOSING else allowed
 
 

@@ -30,7 +30,7 @@ def segment(marker: int, body: bytes) -> bytes:
     return struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body
 
 
-class Part(NamedTuple):
+class Segment(NamedTuple):
     marker: int
     body: bytes
     coded: memoryview = memoryview(b"")
@@ -39,9 +39,9 @@ class Part(NamedTuple):
 
 @dataclass
 class Stream:
-    notes: list[Part] = field(default_factory=list)
+    notes: list[Segment] = field(default_factory=list)
     """Application segments and comments."""
-    parts: list[Part] = field(default_factory=list)
+    parts: list[Segment] = field(default_factory=list)
     """What the decoder needs."""
     kind: int = 0
     bits: int = 0
@@ -64,7 +64,7 @@ class Stream:
             raise IdidError("a JPEG whose height follows its pixels (DNL) is not read")
         self.sampling = {n: divmod(s, 16) for n, s, _ in struct.iter_unpack("3B", body[6:])}
         self.pending = {(number, index) for number in self.sampling for index in range(64)}
-        self.parts.append(Part(marker, body))
+        self.parts.append(Segment(marker, body))
 
     def add_scan(self, body: bytes, coded: memoryview) -> None:
         self.scans += 1
@@ -76,7 +76,7 @@ class Stream:
         first, last, precision = body[-3:] if self.kind in PROGRESSIVE else (0, 63, 0)
         if not precision & 15:
             self.pending -= {(n, index) for n in body[1:-3:2] for index in range(first, last + 1)}
-        self.parts.append(Part(SCAN, body, coded))
+        self.parts.append(Segment(SCAN, body, coded))
 
     def pieces(self, padded: bool = False) -> Iterator[bytes | memoryview]:
         """With padding after each run of coded data, which only a decoder short of data reads."""
@@ -143,7 +143,7 @@ def parse(data: bytes) -> Stream:
             break
         body, at = data[start:stop], max(start, stop)
         if is_note:
-            stream.notes.append(Part(marker, body))
+            stream.notes.append(Segment(marker, body))
         elif marker in FRAMES:
             stream.add_frame(marker, body)
         elif marker == SCAN:
@@ -153,7 +153,7 @@ def parse(data: bytes) -> Stream:
             if meets_video:
                 break
         else:
-            stream.parts.append(Part(marker, body))
+            stream.parts.append(Segment(marker, body))
     if stream.lacks_scans():
         raise Truncated
     return stream

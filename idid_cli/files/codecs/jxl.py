@@ -12,7 +12,7 @@ from idid_cli.core.parallel import thread_count
 from idid_cli.core.samples import Array, to_encoded, to_linear, unpremultiplied, with_depth
 from idid_cli.errors import IdidError
 from idid_cli.files.codecs import boxes, jxl_header
-from idid_cli.files.codecs.boxes import Box, box
+from idid_cli.files.codecs.boxes import IsoBox, box
 from idid_cli.files.codecs.samples import frame_of
 from idid_cli.files.formats import stays_lossless
 from idid_cli.files.metadata import colour
@@ -63,11 +63,11 @@ def decode(data: bytes, reading: Reading) -> Picture:
     )
 
 
-def codestream_pieces(found: list[Box]) -> list[memoryview]:
+def codestream_pieces(found: list[IsoBox]) -> list[memoryview]:
     return [b.body[4 * (b.name == b"jxlp") :] for b in found if b.name in STREAMS]
 
 
-def decoded(data: bytes, header: jxl_header.Header, reading: Reading) -> Sequence[Array]:
+def decoded(data: bytes, header: jxl_header.JxlHeader, reading: Reading) -> Sequence[Array]:
     decode = partial(
         imagecodecs.jpegxl_decode, data, keeporientation=True, numthreads=thread_count()
     )
@@ -90,7 +90,7 @@ def decoded(data: bytes, header: jxl_header.Header, reading: Reading) -> Sequenc
     return list(decode().reshape(-1, *first.shape))
 
 
-def as_frame(samples: Array, header: jxl_header.Header, reading: Reading) -> Frame:
+def as_frame(samples: Array, header: jxl_header.JxlHeader, reading: Reading) -> Frame:
     if samples.shape[:2] != (header.height, header.width):
         samples = np.moveaxis(samples, 0, 2)
     alpha = jxl_header.ALPHA in header.extras
@@ -113,7 +113,7 @@ def as_frame(samples: Array, header: jxl_header.Header, reading: Reading) -> Fra
     return frame
 
 
-def read_box(found: Box, metadata: Metadata, reading: Reading) -> None:
+def read_box(found: IsoBox, metadata: Metadata, reading: Reading) -> None:
     name, body = found.name, found.body
     if name == b"brob":
         name = bytes(body[:4])

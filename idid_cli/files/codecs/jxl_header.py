@@ -74,7 +74,7 @@ class Bits:
 
 
 @dataclass
-class Header:
+class JxlHeader:
     width: int
     height: int
     orientation: int = 1
@@ -92,10 +92,10 @@ class Header:
     colour_bits: slice = field(default_factory=lambda: slice(0))
 
 
-def parse(codestream: bytes) -> Header:
+def parse(codestream: bytes) -> JxlHeader:
     bits = Bits(codestream[:LONGEST])
     bits.take(16)
-    header = Header(*bits.size())
+    header = JxlHeader(*bits.size())
     if bits.take():
         return header
     if bits.take():
@@ -122,7 +122,7 @@ def parse(codestream: bytes) -> Header:
     return header
 
 
-def read_extra_channel(bits: Bits, header: Header) -> None:
+def read_extra_channel(bits: Bits, header: JxlHeader) -> None:
     is_default = bits.take()
     header.extras.append(kind := ALPHA if is_default else bits.enum())
     if is_default:
@@ -138,7 +138,7 @@ def read_extra_channel(bits: Bits, header: Header) -> None:
         bits.choice((1, 0), (0, 2), (3, 4), (19, 8))
 
 
-def read_colour(bits: Bits, header: Header) -> None:
+def read_colour(bits: Bits, header: JxlHeader) -> None:
     header.has_profile, space = bool(bits.take()), bits.enum()
     header.is_grey = space == GREY
     if header.has_profile or space == XYB:
@@ -194,7 +194,7 @@ def relabelled(codestream: bytes, primaries: int, transfer: int, depth: int | No
     return as_bytes("".join(parts)) + codestream[-(-(colour_bits.stop + len(PLAIN_ENDING)) // 8) :]
 
 
-def deepened(codestream: bytes, header: Header) -> bytes:
+def deepened(codestream: bytes, header: JxlHeader) -> bytes:
     """Asking for 12 bits in place of 8, which takes the same room in the header."""
     bits, place = as_text(codestream[:LONGEST]), header.depth_bits
     if place.stop - place.start != len(DEPTHS[12]):

@@ -12,7 +12,7 @@ from idid_cli.core.samples import Coding, peak
 from idid_cli.errors import IdidError
 from idid_cli.files import animation, palettes
 from idid_cli.files.codecs import png_metadata, png_pixels
-from idid_cli.files.codecs.png_chunks import PALETTE, Body, Header, Part, chunks, serialised
+from idid_cli.files.codecs.png_chunks import PALETTE, Body, Part, PngHeader, chunks, serialised
 from idid_cli.files.formats import check_trailer
 from idid_cli.files.picture import Frame, Picture, Reading
 
@@ -26,11 +26,11 @@ def decode(data: bytes, reading: Reading) -> Picture:
     is_apples = names[:1] == [b"CgBI"]
     if names[is_apples : is_apples + 1] != [b"IHDR"] or b"IDAT" not in names:
         raise IdidError("damaged PNG: it lacks its header or its pixels")
-    header = Header.parse(parts[is_apples][1])
+    header = PngHeader.parse(parts[is_apples][1])
     animated = b"acTL" in names
     poster = animated and b"fcTL" not in names[: names.index(b"IDAT")]
     reading.admit(header.width * header.height * (names.count(b"fcTL") + poster if animated else 1))
-    picture = Picture([], poster=poster, lossless=True)
+    picture = Picture([], poster=poster, lossless=True, altered=is_apples)
     picture.paletted = header.kind == PALETTE or header.depth < 8
     if end:
         check_trailer(data, end, picture.metadata)
@@ -67,7 +67,7 @@ def decode(data: bytes, reading: Reading) -> Picture:
 
 
 def stored_frame(
-    header: Header, tables: dict[bytes, Body], stream: list[Body], reading: Reading
+    header: PngHeader, tables: dict[bytes, Body], stream: list[Body], reading: Reading
 ) -> Frame:
     pixels = png_pixels.decode_stored(header, stream)
     if header.kind == PALETTE:
@@ -86,7 +86,7 @@ def blends_by_tables(parts: list[Part], tables: dict[bytes, Body]) -> bool:
 
 
 def composed_frames(
-    parts: list[Part], header: Header, tables: dict[bytes, Body] | None, still: Frame
+    parts: list[Part], header: PngHeader, tables: dict[bytes, Body] | None, still: Frame
 ) -> Iterator[Frame]:
     """Without `tables`, of samples as they are stored."""
     canvas = np.zeros_like(still.pixels)
@@ -103,16 +103,16 @@ def composed_frames(
             raise IdidError("damaged PNG: a frame lies outside the image")
         own = header._replace(width=width, height=height)
         if tables is None:
-            patch = png_pixels.decode_stored(own, stream)
+            subframe = png_pixels.decode_stored(own, stream)
         else:
-            patch = png_pixels.decode_stream(own, list(tables.items()), stream)
+            subframe = png_pixels.decode_stream(own, list(tables.items()), stream)
         before = region.copy()
         if blends and still.alpha:
             coding = Coding(canvas.dtype, alpha=True)
-            through = 1 - patch[..., -1:] / np.float32(peak(canvas.dtype))
-            coding.store(coding.load(patch) + through * coding.load(before), region)
+            through = 1 - subframe[..., -1:] / np.float32(peak(canvas.dtype))
+            coding.store(coding.load(subframe) + through * coding.load(before), region)
         else:
-            region[...] = patch
+            region[...] = subframe
         yield replace(still, pixels=canvas.copy(), milliseconds=1000 * ticks / (rate or 100))
         if restore != RESTORE_NOTHING:
             region[...] = 0 if restore == RESTORE_CLEAR else before
@@ -138,21 +138,23 @@ def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
     file.writelines(serialised(parts))
 
 
-def animation_chunks(frames: list[Frame], header: Header, after_poster: bool) -> Iterator[Part]:
+def animation_chunks(frames: list[Frame], header: PngHeader, after_poster: bool) -> Iterator[Part]:
     sequence = 0
-    for frame, patch in zip(frames, animation.patches([f.pixels for f in frames]), strict=True):
+    for frame, subframe in zip(
+        frames, animation.subframes([f.pixels for f in frames]), strict=True
+    ):
         is_default_image = not sequence and not after_poster
-        choices = [(png_pixels.encode_stream(patch.pixels, header), False)]
-        if frame.alpha and animation.may_have_holes(patch, frame):
-            holed = patch.pixels * patch.changed[..., None]
+        choices = [(png_pixels.encode_stream(subframe.pixels, header), False)]
+        if frame.alpha and animation.may_have_holes(subframe, frame):
+            holed = subframe.pixels * subframe.changed[..., None]
             choices.append((png_pixels.encode_stream(holed, header), True))
         stream, blends = min(choices, key=lambda choice: sum(map(len, choice[0])))
         seconds = min(Fraction(frame.milliseconds) / 1000, Fraction(65535))
         delay = seconds.limit_denominator(65535 // max(1, -(-seconds // 1)))
         place = (
-            *patch.changed.shape[::-1],
-            patch.left,
-            patch.top,
+            *subframe.changed.shape[::-1],
+            subframe.left,
+            subframe.top,
             delay.numerator,
             delay.denominator,
         )

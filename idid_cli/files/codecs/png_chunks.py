@@ -15,7 +15,7 @@ Body = bytes | memoryview
 Part = tuple[bytes, Body]
 
 
-class Header(NamedTuple):
+class PngHeader(NamedTuple):
     width: int
     height: int
     depth: int
@@ -23,7 +23,7 @@ class Header(NamedTuple):
     interlaced: int = 0
 
     @classmethod
-    def parse(cls, body: Body) -> "Header":
+    def parse(cls, body: Body) -> "PngHeader":
         return cls(*struct.unpack(">IIBBxxB", body))
 
     @property

@@ -4,7 +4,7 @@ import struct
 import zlib
 from dataclasses import dataclass
 
-from idid_cli.files.codecs.png_chunks import ANIMATION, PALETTE, Header, Part
+from idid_cli.files.codecs.png_chunks import ANIMATION, PALETTE, Part, PngHeader
 from idid_cli.files.metadata import photoshop
 from idid_cli.files.metadata.directories import as_ratio
 from idid_cli.files.picture import Chunk, Frame, Metadata, Picture, Reading, Text
@@ -109,7 +109,7 @@ def read_profile(kind: bytes | None, data: bytes, metadata: Metadata) -> None:
 
 
 def read(
-    parts: list[Part], header: Header, still: Frame, picture: Picture, reading: Reading
+    parts: list[Part], header: PngHeader, still: Frame, picture: Picture, reading: Reading
 ) -> None:
     reader = ChunkReader(picture, LARGEST_INFLATED)
     for name, body in parts:
@@ -124,7 +124,7 @@ def read(
             reading.damaged(f"{name.decode()} chunk")
 
 
-def background(body: bytes, header: Header, parts: list[Part]) -> bytes | None:
+def background(body: bytes, header: PngHeader, parts: list[Part]) -> bytes | None:
     """As the chunk for the decoded pixels. White is what it is taken for anyway."""
     if header.kind == PALETTE:
         values = list(dict(parts)[b"PLTE"][3 * body[0] : 3 * body[0] + 3])
@@ -146,7 +146,7 @@ def raw_profile(kind: bytes, data: bytes) -> Chunk:
     return b"zTXt", RAW_PROFILE + kind + bytes(2) + zlib.compress(text)
 
 
-def written(picture: Picture, header: Header, tables: list[Part]) -> list[Part]:
+def written(picture: Picture, header: PngHeader, tables: list[Part]) -> list[Part]:
     """What goes between the header and the pixels, in the order that PNG wants."""
     metadata = picture.metadata
     parts: list[Part] = [c for c in metadata.colour.items() if c[0] != b"sRGB" or not metadata.icc]

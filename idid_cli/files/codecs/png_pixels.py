@@ -16,8 +16,8 @@ from idid_cli.files.codecs.png_chunks import (
     RGB,
     RGBA,
     Body,
-    Header,
     Part,
+    PngHeader,
     chunks,
     serialised,
 )
@@ -30,7 +30,7 @@ KINDS = {1: GREY, 2: GREY_ALPHA, 3: RGB, 4: RGBA}
 logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
 
 
-def decode_file(data: bytes, header: Header) -> Array:
+def decode_file(data: bytes, header: PngHeader) -> Array:
     """Palettes and transparent colours are looked up, and low depths stretched to 8 bits."""
     if max(header.width, header.height) <= LIBPNG_LARGEST_SIDE:
         return np.atleast_3d(imagecodecs.png_decode(data))
@@ -45,12 +45,12 @@ def decode_file(data: bytes, header: Header) -> Array:
     return to_array(image, mode + "A" * image.has_transparency_data)
 
 
-def decode_stream(header: Header, tables: list[Part], stream: list[Body]) -> Array:
+def decode_stream(header: PngHeader, tables: list[Part], stream: list[Body]) -> Array:
     parts = [header.chunk, *tables, *((b"IDAT", body) for body in stream)]
     return decode_file(b"".join(serialised(parts)), header)
 
 
-def decode_stored(header: Header, stream: list[Body]) -> Array:
+def decode_stored(header: PngHeader, stream: list[Body]) -> Array:
     """Indices and values as they are. To libpng, indices pass for grey."""
     pixels = decode_stream(
         header._replace(kind=GREY) if header.kind == PALETTE else header, [], stream
@@ -58,7 +58,7 @@ def decode_stored(header: Header, stream: list[Body]) -> Array:
     return pixels >> (8 - header.depth) if header.depth < 8 else pixels
 
 
-def decode_apple(header: Header, stream: list[Body]) -> Array:
+def decode_apple(header: PngHeader, stream: list[Body]) -> Array:
     """Xcode's variant has a bare deflate stream, and premultiplied BGRA."""
     largest = (8 * header.width + 8) * (header.height + 8)
     rows = zlib.decompressobj(-15).decompress(b"".join(stream), largest)
@@ -75,12 +75,12 @@ def palette_of(tables: dict[bytes, Body]) -> Array:
     return palette
 
 
-def header_of(frame: Frame) -> Header:
+def header_of(frame: Frame) -> PngHeader:
     pixels, indexed = frame.pixels, frame.palette is not None
     depth = 8 * pixels.itemsize
     if (frame.labels or indexed) and frame.depth in (1, 2, 4) and pixels.shape[2] == 1:
         depth = frame.depth
-    return Header(*frame.size, depth, PALETTE if indexed else KINDS[pixels.shape[2]])
+    return PngHeader(*frame.size, depth, PALETTE if indexed else KINDS[pixels.shape[2]])
 
 
 def palette_chunks(palette: Array | None) -> list[Part]:
@@ -96,7 +96,7 @@ def encode_pixels(pixels: Array) -> bytes:
     return b"".join(serialised([header.chunk, *((b"IDAT", body) for body in deflated(pixels))]))
 
 
-def encode_stream(pixels: Array, header: Header) -> list[Body]:
+def encode_stream(pixels: Array, header: PngHeader) -> list[Body]:
     """The bodies of the data chunks."""
     if header.kind != PALETTE and header.depth >= 8:
         return [body for body in deflated(pixels) if body]

@@ -62,7 +62,7 @@ def decode(data: bytes, reading: Reading) -> Picture:
     if frame.alpha and meaning in NO_ALPHA and not declared:
         frame = Frame(frame.pixels[..., :-1], False)
     elif frame.alpha and meaning == PREMULTIPLIED:
-        frame.pixels = unpremultiplied(frame.pixels)
+        frame.pixels, picture.altered = unpremultiplied(frame.pixels), True
     picture.frames = [frame]
     return picture
 

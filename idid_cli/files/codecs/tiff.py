@@ -35,8 +35,9 @@ def decode(data: bytes, reading: Reading) -> Picture:
             metadata.leave_out("transparency mask")
         if any((page.is_reduced and page.is_tiled) or page.subifds for page in every):
             metadata.leave_out("overviews and sub-images")
+        altered = any(tiff_pixels.is_converted(page, reading) for page in pages)
         first, recipe = pages[0], pages[0].tags.valueof(RECIPE)
-    picture = Picture(frames, metadata, None if recipe is None else str(recipe))
+    picture = Picture(frames, metadata, None if recipe is None else str(recipe), altered=altered)
     is_lossy = first.compression in tiff_pixels.LOSSY or first.photometric == PHOTOMETRIC.YCBCR
     picture.lossless = not is_lossy
     picture.paletted = first.photometric == PHOTOMETRIC.PALETTE or first.bitspersample in (1, 2, 4)

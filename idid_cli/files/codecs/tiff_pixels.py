@@ -148,6 +148,13 @@ def read_page(data: bytes, page: Any, reading: Reading) -> Frame:
     return frame
 
 
+def is_converted(page: Any, reading: Reading) -> bool:
+    """Whether `read_page` gives other values than the page stores."""
+    is_inverted = page.photometric == PHOTOMETRIC.MINISWHITE and not reading.labels
+    is_cmyk = page.photometric == PHOTOMETRIC.SEPARATED
+    return bool(is_inverted or is_cmyk or EXTRASAMPLE.ASSOCALPHA in page.extrasamples)
+
+
 def palette_frame(samples: Array, bits: int, colours: Array, reading: Reading) -> Frame:
     # Writers scale 8-bit colours by 257, by 256 or not at all.
     if colours.max() < 256:

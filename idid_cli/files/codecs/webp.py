@@ -59,9 +59,9 @@ def decode(data: bytes, reading: Reading) -> Picture:
     picture = Picture(
         frames, metadata, plays=int.from_bytes(parts.get(b"ANIM", b"")[4:6], "little")
     )
-    patches = [body for name, body in chunks(data, stop=stop) if name == b"ANMF"]
+    subframes = [body for name, body in chunks(data, stop=stop) if name == b"ANMF"]
     picture.lossless = (
-        not any(b"VP8 " in dict(chunks(body, FRAME_HEADER)) for body in patches)
+        not any(b"VP8 " in dict(chunks(body, FRAME_HEADER)) for body in subframes)
         and b"VP8 " not in parts
     )
     if RECIPE_CHUNK in parts:
@@ -92,18 +92,18 @@ def frame_chunks(frame: Frame, options: dict[str, Any]) -> list[Chunk]:
 
 
 def animation_frames(frames: list[Frame], options: dict[str, Any]) -> Iterator[bytes]:
-    """Patches start at even places, which is all that WebP can say."""
+    """Subframes start at even places, which is all that WebP can say."""
     tolerance = 0 if options.get("lossless") else animation.UNSEEN_CHANGE
-    patches = animation.patches([frame.pixels for frame in frames], 2, tolerance)
-    for frame, patch in zip(frames, patches, strict=True):
-        part = Frame(patch.pixels, frame.alpha)
+    subframes = animation.subframes([frame.pixels for frame in frames], 2, tolerance)
+    for frame, subframe in zip(frames, subframes, strict=True):
+        part = Frame(subframe.pixels, frame.alpha)
         choices = [bytes([REPLACE_CANVAS]) + serialised(frame_chunks(part, options))]
-        if animation.may_have_holes(patch, frame):
+        if animation.may_have_holes(subframe, frame):
             holed = palettes.rgba(part)
-            holed[~patch.changed, 3] = 0
+            holed[~subframe.changed, 3] = 0
             coded = frame_chunks(Frame(holed, True), options | {"exact": False})
             choices.append(bytes([BLEND]) + serialised(coded))
-        place = patch.left // 2, patch.top // 2, part.size.width - 1, part.size.height - 1
+        place = subframe.left // 2, subframe.top // 2, part.size.width - 1, part.size.height - 1
         yield three_bytes(*place, round(frame.milliseconds)) + min(choices, key=len)
 
 
@@ -114,9 +114,10 @@ def encode(
     options: dict[str, Any] = {"quality": quality or DEFAULT_QUALITY, "exact": first.alpha_is_data}
     if stays_lossless(picture, quality):
         options = {"lossless": True, "exact": True}
+    options |= tuning
     extent = three_bytes(first.size.width - 1, first.size.height - 1)
     if len(picture.frames) == 1:
-        images = frame_chunks(first, {**options, **tuning})
+        images = frame_chunks(first, options)
     else:
         images = [(b"ANIM", struct.pack("<IH", 0, min(picture.plays, 65535)))]
         images += [(b"ANMF", body) for body in animation_frames(picture.frames, options)]

@@ -1,6 +1,6 @@
 """What a file carries besides pixels. It is kept and true of the result, or left out and said.
 
-`arrival` checks what a decoder found, `updating` follows a change of geometry, and `departure`
+`normalising` checks what a decoder found, `updating` follows a change of geometry, and `exporting`
 fits it to the format that is written. The other modules each know one kind of metadata; those
 that most files do without are imported when needed, to keep the start quick.
 """

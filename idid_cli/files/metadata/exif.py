@@ -77,11 +77,13 @@ def with_shown_size(data: bytes | None, stored: Size, shown: Size) -> bytes:
     return bytes(block)
 
 
-def asks_for_other_size(block: Block, stored: Size) -> bool:
+def shown_size(block: Block, stored: Size) -> Size | None:
+    """The density-corrected size, if the block asks for one that is not the stored size."""
     dpi, shown = dpi_of(block), pair(block, CAMERA, PIXEL_SIZE)
     if not dpi or not shown or shown == stored:
-        return False
-    return all(abs(a * CSS_DPI / b - c) < 1 for a, b, c in zip(stored, dpi, shown, strict=True))
+        return None
+    agrees = all(abs(a * CSS_DPI / b - c) < 1 for a, b, c in zip(stored, dpi, shown, strict=True))
+    return Size(*(max(1, round(side)) for side in shown)) if agrees else None
 
 
 def only_gives_size(block: Block) -> bool:

@@ -32,7 +32,7 @@ def fit_metadata(picture: Picture, target: Format, strip: bool, warn: Warn) -> P
         fit_colour(metadata, frame, target, strip, warn)
         if strip:
             clear(metadata, *(name for name, kind in ITEMS.items() if not kind["survives_strip"]))
-        rehouse(metadata, target, strip)
+        convert_fields(metadata, target, strip)
         lost = [n for n in ITEMS if getattr(metadata, n) and not target.can_hold(n)]
         left_out.extend([*(ITEMS[name]["name"] for name in lost), *metadata.left_out])
         clear(metadata, "left_out", *lost)
@@ -98,7 +98,7 @@ def fit_colour(metadata: Metadata, frame: Frame, target: Format, strip: bool, wa
         warn(f"{target} gets no gamma or primaries, so colours may shift; PNG keeps them")
 
 
-def rehouse(metadata: Metadata, target: Format, strip: bool) -> None:
+def convert_fields(metadata: Metadata, target: Format, strip: bool) -> None:
     """Move what the format has no place for to one that it has."""
     if metadata.dpi and not target.can_hold("dpi"):
         if target.can_hold("exif") and not (metadata.nominal_dpi or strip):
@@ -111,7 +111,7 @@ def rehouse(metadata: Metadata, target: Format, strip: bool) -> None:
         x, y = metadata.density
         metadata.density = None if abs(x / y - 1) < 0.02 else metadata.density
     if metadata.texts and not target.can_hold("texts"):
-        rehouse_texts(metadata, target)
+        convert_texts(metadata, target)
     if metadata.iptc and target.can_hold("xmp") and not target.can_hold("iptc"):
         from idid_cli.files.metadata import xmp
 
@@ -124,7 +124,7 @@ def rehouse(metadata: Metadata, target: Format, strip: bool) -> None:
         metadata.leave_out(*too_large_for_jpeg(metadata))
 
 
-def rehouse_texts(metadata: Metadata, target: Format) -> None:
+def convert_texts(metadata: Metadata, target: Format) -> None:
     from idid_cli.files.metadata import xmp
 
     properties: dict[str, list[str]] = {}

@@ -16,14 +16,15 @@ TURNS = range(2, 9)
 NOMINAL_DPI = (72, 96)
 
 
-def settle(picture: Picture, reading: Reading) -> None:
-    picture.metadata, first_turn = settled(
+def normalise(picture: Picture, reading: Reading) -> None:
+    picture.metadata, first_turn = normalised(
         picture.metadata, picture.frames[0].size, picture, reading
     )
     for frame in picture.frames:
         turn = first_turn
         if frame.metadata:
-            frame.metadata, turn = settled(frame.metadata, frame.size, picture, reading)
+            frame.metadata, turn = normalised(frame.metadata, frame.size, picture, reading)
+        picture.altered |= turn in TURNS
         if turn in TURNS and not picture.turned:
             frame.pixels = turned(frame.pixels, turn)
     if first_turn in TURNS and picture.recipe:
@@ -31,14 +32,14 @@ def settle(picture: Picture, reading: Reading) -> None:
         picture.recipe = None
 
 
-def settled(
+def normalised(
     metadata: Metadata, size: Size, picture: Picture, reading: Reading
 ) -> tuple[Metadata, int]:
     """The metadata of the upright page, and the turn that leads there."""
     turns = (
         metadata.orientation,
-        settle_exif(metadata, size, reading),
-        settle_xmp(metadata, reading),
+        normalise_exif(metadata, size, reading),
+        normalise_xmp(metadata, reading),
     )
     turn = int(next(filter(None, turns), 1))
     dpi = metadata.dpi or (0, 0)
@@ -47,10 +48,11 @@ def settled(
     if turn not in TURNS:
         return metadata, 1
     stored = Change.turning(size, turn).new if picture.turned else size
-    return updated(metadata, Change.turning(stored, turn)), turn
+    shown = metadata.shown and Change.turning(metadata.shown, turn).new
+    return replace(updated(metadata, Change.turning(stored, turn)), shown=shown), turn
 
 
-def settle_exif(metadata: Metadata, size: Size, reading: Reading) -> float | None:
+def normalise_exif(metadata: Metadata, size: Size, reading: Reading) -> float | None:
     """Returns the orientation that it gave."""
     if not metadata.exif:
         return None
@@ -60,7 +62,7 @@ def settle_exif(metadata: Metadata, size: Size, reading: Reading) -> float | Non
         turn = block.number(MAIN, exif.ORIENTATION)
         block.update(MAIN, exif.ORIENTATION, 1)
         # The request would be untrue of any result, and its resolution is none to print at.
-        asks = exif.asks_for_other_size(block, size)
+        asks = metadata.shown = exif.shown_size(block, size)
         if asks:
             exif.put_dpi(block, metadata.dpi or (exif.CSS_DPI, exif.CSS_DPI))
         metadata.dpi = metadata.dpi or (None if asks else exif.dpi_of(block))
@@ -75,7 +77,7 @@ def settle_exif(metadata: Metadata, size: Size, reading: Reading) -> float | Non
     return turn
 
 
-def settle_xmp(metadata: Metadata, reading: Reading) -> float | None:
+def normalise_xmp(metadata: Metadata, reading: Reading) -> float | None:
     """Returns the orientation that it gave."""
     if not metadata.xmp:
         return None
