@@ -1,4 +1,4 @@
-"""PSNR, MSE, SSIM and CIELAB ΔE*ab, in regions so that memory stays flat.
+"""PSNR, MSE, SSIM, CIELAB ΔE*ab and SSIMULACRA2, in regions so that memory stays flat.
 
 Images are compared as fractions of white, so depths may differ. An image with alpha is scored as it
 looks over black and over white: hidden colour does not count, and a wrong alpha does.
@@ -39,6 +39,8 @@ class Scores:
     ssim: float
     delta_e: float | None
     """None unless the images are grey or RGB."""
+    ssimulacra2: float | None = None
+    """None unless it was asked for. It sees colour even where the others score luma."""
 
 
 def decibels(relative_mse: float) -> float:
@@ -75,6 +77,11 @@ class ImagePair:
         return ImagePair(
             self.reference[inner], self.test[inner], self.reference_alpha, self.test_alpha
         )
+
+    def ssimulacra2(self) -> float:
+        from idid_cli.core.ssimulacra2 import ssimulacra2
+
+        return ssimulacra2(self.reference, self.test, self.reference_alpha, self.test_alpha)
 
     def corners(self) -> list[tuple[int, int]]:
         height, width = self.reference.shape[:2]
@@ -176,7 +183,7 @@ def error_map(pair: ImagePair) -> Array:
     return errors
 
 
-def score(pair: ImagePair, luma: bool = False) -> Scores:
+def score(pair: ImagePair, luma: bool = False, ssimulacra2: bool = False) -> Scores:
     height, width = pair.reference.shape[:2]
     # An image smaller than the window gets a shorter one.
     taps = [min(SSIM_WINDOW, height), min(SSIM_WINDOW, width)]
@@ -205,6 +212,7 @@ def score(pair: ImagePair, luma: bool = False) -> Scores:
         mse=overall * peak(pair.reference.dtype) ** 2,
         ssim=float(similarity) / ((height - taps[0] + 1) * (width - taps[1] + 1)),
         delta_e=None if math.isnan(colour) else float(colour) / (height * width),
+        ssimulacra2=pair.ssimulacra2() if ssimulacra2 else None,
     )
 
 
@@ -222,12 +230,14 @@ def pooled(scores: list[Scores], sizes: list[int]) -> Scores:
     psnr, channels = mean_psnr(s.psnr for s in scores), [s.psnr_channels for s in scores]
     alike = len(set(map(len, channels))) == 1
     differences = [s.delta_e for s in scores if s.delta_e is not None]
+    perceived = [s.ssimulacra2 for s in scores if s.ssimulacra2 is not None]
     return Scores(
         psnr=psnr,
         psnr_channels=tuple(map(mean_psnr, zip(*channels, strict=True))) if alike else (psnr,),
         mse=mean(s.mse for s in scores),
         ssim=mean(s.ssim for s in scores),
         delta_e=mean(differences) if len(differences) == len(scores) else None,
+        ssimulacra2=mean(perceived) if len(perceived) == len(scores) else None,
     )
 
 
