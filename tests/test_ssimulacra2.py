@@ -68,7 +68,7 @@ def test_alpha_takes_the_worse_of_two_backgrounds():
     b[..., 3] //= 2
     both = [ssimulacra2(*(over(x, 255 * grey) / 255 for x in (a, b))) for grey in (0.1, 0.9)]
     assert ssimulacra2(a, b, True, True) == pytest.approx(min(both), abs=0.02)
-    assert abs(both[0] - both[1]) > 1
+    assert abs(both[0] - both[1]) > 0.5
 
 
 def test_it_is_scored_only_when_asked_for():

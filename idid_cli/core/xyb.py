@@ -22,7 +22,7 @@ X, Y, B = range(3)
 OFFSETS = np.array([0.42, 0.01 - BIAS ** (1 / 3), 0.55], np.float32)
 """They bring each channel between 0 and 1."""
 WINDOW = np.array([0.009414, 0.036011, 0.109335, 0.212929, 0.264622])
-"""From the rim to the centre: Charalampidis' three-cosine Gaussian of σ = 1.5, as in libjxl."""
+"""From the rim to the centre: Charalampidis' three-cosine Gaussian of sigma 1.5, as in libjxl."""
 WINDOW_RADIUS = len(WINDOW) - 1
 
 
