@@ -13,6 +13,7 @@ from idid_cli.commands.session import Session
 from idid_cli.commands.tables import (
     LABEL_COLUMNS,
     SCORE_COLUMNS,
+    SECONDS,
     Column,
     chosen_style,
     print_rows,
@@ -26,17 +27,18 @@ from idid_cli.files.atomic import STANDARD_STREAM, check_writable
 from idid_cli.settings import from_options
 from idid_cli.work.compare import Scoring
 from idid_cli.work.job_files import Files
-from idid_cli.work.roundtrip import RoundTrip, Trial
+from idid_cli.work.roundtrip import RoundTrip, Variant
+from idid_cli.work.row_settings import ROUNDTRIP_SETTINGS
 
 KIND = "down", "up", "level"
 NOT_SETTINGS = {
     *("inputs", "recursive", "files_from", "save", "report", "overwrite", "as_json", "as_csv"),
-    *("jobs", "scheduler", "max_pixels", "quiet"),
+    *("jobs", "scheduler", "max_pixels", "quiet", "timed"),
 }
 
 
-def columns(labels: bool) -> list[Column]:
-    main, *others = LABEL_COLUMNS if labels else SCORE_COLUMNS
+def columns(job: RoundTrip) -> list[Column]:
+    main, *others = LABEL_COLUMNS if job.scoring.labels else SCORE_COLUMNS
     return [
         *(Column(key, key) for key in ("image", "down", "up")),
         main,
@@ -44,6 +46,8 @@ def columns(labels: bool) -> list[Column]:
         *others,
         Column("factor", "factor", ".3g"),
         *(Column(key, key, "d") for key in ("width", "height")),
+        *(Column(key, None) for key in ("resized", *ROUNDTRIP_SETTINGS)),
+        *[SECONDS] * job.timed,
     ]
 
 
@@ -61,8 +65,8 @@ def check_outputs(
         refuse_existing([path for _, path in saved if os.path.exists(path)], "--overwrite")
 
 
-def idle_in_all(trials: tuple[Trial, ...], options: dict[str, Any]) -> dict[str, str]:
-    *others, last = (t.request.idle_options(options["mask"] is not None) for t in trials)
+def idle_in_all(variants: tuple[Variant, ...], options: dict[str, Any]) -> dict[str, str]:
+    *others, last = (v.request.idle_options(options["mask"] is not None) for v in variants)
     idle = {flag: reason for flag, reason in last.items() if all(flag in o for o in others)}
     return idle | ({"--luma": "with --labels"} if options["luma"] and options["labels"] else {})
 
@@ -90,6 +94,7 @@ def idle_in_all(trials: tuple[Trial, ...], options: dict[str, Any]) -> dict[str,
     metavar="FILE.html",
     help="Write a page with scores, a chart and crops.",
 )
+@shared.flag("--time", "timed", help="Add the seconds that shrinking and enlarging take.")
 @shared.meaning
 @shared.grid
 @shared.solving
@@ -101,6 +106,7 @@ def command(
     interpolator: tuple[str, ...] | None,
     save: str | None,
     report: str | None,
+    timed: bool,
     **options: Any,
 ) -> None:
     """Shrink and enlarge with every pair of methods, and score the results.
@@ -116,29 +122,31 @@ def command(
     style, session, labels = chosen_style(options), Session.start(options), options["labels"]
     if len(factors := list(options["factor"] or ())) == 2 and factors[0] == "1":
         raise OptionError("a factor of 1 scores nothing; a decimal takes a point, not a comma")
-    trials = tuple(
-        Trial(ShrinkRequest.of(method, name, level), label)
+    variants = tuple(
+        Variant(ShrinkRequest.of(method, name, level), label)
         for label, level in shared.levels(options).items()
         for name in interpolator or [COPYING if labels else DEFAULT]
         for method in down or [COPYING if labels else CONVENTIONAL, "idid"]
     )
     scoring, files = from_options(Scoring, options), Files.of(options)
-    job = RoundTrip(trials, scoring, files, options["mask"], save, bool(report) and not labels)
+    job = RoundTrip(
+        variants, scoring, files, options["mask"], save, bool(report) and not labels, timed
+    )
     items = [
         Item(source.path, source.relative) for source in session.sources(options, save).sources
     ]
     check_outputs(job, items, report, options)
-    session.note_idle(idle_in_all(trials, options))
+    session.note_idle(idle_in_all(variants, options))
     rows: Iterable[Row] = session.rows(job, items)
     if report:
         from idid_cli.commands.report import keeping_best_crops, write_report
 
         rows = keeping_best_crops(rows)
         if rows:
-            write_report(report, rows, KIND, columns(labels), stated_settings())
+            write_report(report, rows, KIND, columns(job), stated_settings())
     if style == "table":
         rows = with_means(list(rows), "image", KIND)
-    print_rows(rows, columns(labels), style)
+    print_rows(rows, columns(job), style)
     session.finish()
 
 

@@ -37,6 +37,7 @@ SCORE_COLUMNS = [
     Column("delta_e", "ΔE", ".3f"),
 ]
 LABEL_COLUMNS = [Column("mean_iou", "mean IoU", ".4f"), Column("accuracy", "accuracy", ".4f")]
+SECONDS = Column("seconds", "seconds", ".3g")
 CONVERSION_COLUMNS = [
     Column(key, None)
     for key in (
@@ -44,6 +45,10 @@ CONVERSION_COLUMNS = [
         *("width", "height", "input_bytes", "bytes"),
     )
 ]
+AVERAGED = (
+    *("psnr", "gain", "mse", "ssim", "delta_e", "ssimulacra2"),
+    *("accuracy", "mean_iou", "factor", "seconds"),
+)
 
 
 def chosen_style(options: dict[str, Any]) -> Style:
@@ -108,7 +113,7 @@ def means(rows: list[Row], label: str, by: Sequence[str] = ()) -> list[Row]:
     for kind, group in groups.items():
         mean: Row = dict(zip(by, kind, strict=True))
         mean[label] = f"mean, {mean['level']}" if mean.get("level") else "mean"
-        for key in ("psnr", "gain", "mse", "ssim", "delta_e", "accuracy", "mean_iou", "factor"):
+        for key in AVERAGED:
             values = [row[key] for row in group if row.get(key) is not None]
             mean[key] = sum(values) / len(values) if values else None
         found.append(mean)

@@ -11,7 +11,7 @@ from idid_cli.core.samples import Array, with_depth
 SIDE, COUNT = 64, 2
 
 
-class Crop(NamedTuple):
+class Excerpt(NamedTuple):
     """A place in the image, and three PNG files of it."""
 
     top: int
@@ -29,16 +29,16 @@ def as_png(pixels: Array, alpha: bool = False) -> bytes:
     return encode_pixels(with_depth(shown, np.dtype(np.uint8)))
 
 
-def telling_crops(pairs: list[ImagePair], margin: int) -> list[list[Crop]]:
+def telling_crops(pairs: list[ImagePair], margin: int) -> list[list[Excerpt]]:
     """For each result, crops of the same places. `margin` is what was cut from the images."""
     errors = list(map(error_map, pairs))
     places = telling_places(errors, SIDE, COUNT)
 
-    def crop(pair: ImagePair, error: Array, top: int, left: int) -> Crop:
+    def crop(pair: ImagePair, error: Array, top: int, left: int) -> Excerpt:
         region = slice(top, top + SIDE), slice(left, left + SIDE)
         original = as_png(pair.reference[region], pair.reference_alpha)
         restored = as_png(pair.test[region], pair.test_alpha)
-        return Crop(
+        return Excerpt(
             top + margin, left + margin, original, restored, as_png(heat_map(error[region]))
         )
 
