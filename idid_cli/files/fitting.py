@@ -54,7 +54,9 @@ def fit_channels(frame: Frame, target: Format, warn: Warn) -> Frame:
     if target.can_hold("channels"):
         return frame
     if frame.spare and (frame.colours - frame.spare == 3 or frame.colours == 2):
-        warn(f"{target} cannot hold its spare channels; they are left out (TIFF keeps them)")
+        as_alpha = count in (2, 4) and not frame.alpha and target.can_hold("alpha")
+        keeper = "--alpha data or TIFF" if as_alpha and target.name != "gif" else "TIFF"
+        warn(f"{target} cannot hold its spare channels; they are left out ({keeper} keeps them)")
         spare = slice(frame.colours - frame.spare, frame.colours)
         return replace(frame, pixels=np.delete(frame.pixels, spare, axis=2), spare=0)
     if frame.colours not in (1, 3):

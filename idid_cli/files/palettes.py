@@ -203,6 +203,6 @@ def kept_small(picture: Picture, target: Format, quality: int | None, warn: Warn
             break
         if len(data := coded(frames)) < len(best):
             best, colours = data, size if error else 0
-    if colours and target.name == "png":
+    if colours and target.name == "png" and not picture.looks_like_mask:
         warn(f"it stays a palette picture, of {colours} colours; --quality 100 keeps every shade")
     return best

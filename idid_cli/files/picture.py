@@ -119,6 +119,8 @@ class Picture:
     """The source stored its samples exactly."""
     paletted: bool = False
     """The source had a palette, or fewer than 8 bits a pixel."""
+    looks_like_mask: bool = False
+    """The user has been told of --labels, so other advice on its palette would mislead."""
     turned: bool = False
     """The decoder has applied the orientation to the pixels."""
     altered: bool = False

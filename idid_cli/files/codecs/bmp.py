@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from idid_cli.files import palettes, pillow_bridge
-from idid_cli.files.codecs.samples import stretched
+from idid_cli.files.codecs.samples import masked
 from idid_cli.files.formats import check_trailer
 from idid_cli.files.metadata import colour
 from idid_cli.files.picture import Frame, Metadata, Picture, Reading, Truncated
@@ -55,15 +55,7 @@ def masked_frame(data: bytes, width: int, height: int, bits: int, masks: tuple[i
     masks = tuple(mask & (2**bits - 1) for mask in masks)
     # An alpha that is zero throughout was never filled in, and viewers ignore it.
     alpha = len(masks) == 4 and bool((rows & masks[3]).any())
-    depth = max(mask.bit_count() for mask in masks)
-    pixels = np.zeros((*rows.shape, 3 + alpha), np.uint8 if depth <= 8 else np.uint16)
-    for channel, mask in enumerate(masks[: 3 + alpha]):
-        if mask:
-            shift = max((mask & -mask).bit_length() - 1, mask.bit_length() - 8 * pixels.itemsize)
-            pixels[..., channel] = stretched(
-                ((rows & mask) >> shift).astype(pixels.dtype), mask >> shift
-            )
-    return Frame(pixels, alpha, depth=depth if 8 < depth < 16 else None)
+    return masked(rows, masks[: 3 + alpha], alpha)
 
 
 def read_colour(data: bytes, head: bytes, metadata: Metadata, reading: Reading) -> None:

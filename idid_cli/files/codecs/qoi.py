@@ -3,6 +3,7 @@
 import struct
 
 from idid_cli.files import imageio_bridge
+from idid_cli.files.metadata.colour import LINEAR
 from idid_cli.files.picture import Frame, Metadata, Picture, Reading, SeveralImages, Truncated
 
 END = bytes(7) + b"\1"
@@ -24,5 +25,5 @@ def decode(data: bytes, reading: Reading) -> Picture:
         frame = Frame(qoi_decode(data), channels == 4)
     else:
         frame = imageio_bridge.read_frame(data, reading)
-    colour = {b"gAMA": (100_000).to_bytes(4)} if is_linear else {}
+    colour = dict(LINEAR) if is_linear else {}
     return Picture([frame], Metadata(colour=colour), lossless=True)

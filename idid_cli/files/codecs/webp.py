@@ -110,17 +110,23 @@ def animation_frames(frames: list[Frame], options: dict[str, Any]) -> Iterator[b
 def encode(
     picture: Picture, file: BinaryIO, quality: int | None, tuning: Tuning = NO_TUNING
 ) -> None:
-    first, metadata = picture.frames[0], picture.metadata
+    first = picture.frames[0]
     options: dict[str, Any] = {"quality": quality or DEFAULT_QUALITY, "exact": first.alpha_is_data}
     if stays_lossless(picture, quality):
         options = {"lossless": True, "exact": True}
     options |= tuning
-    extent = three_bytes(first.size.width - 1, first.size.height - 1)
     if len(picture.frames) == 1:
         images = frame_chunks(first, options)
     else:
         images = [(b"ANIM", struct.pack("<IH", 0, min(picture.plays, 65535)))]
         images += [(b"ANMF", body) for body in animation_frames(picture.frames, options)]
+    has_holes = any(name == b"ANMF" and body[FRAME_HEADER - 1] == BLEND for name, body in images)
+    file.write(container(images, picture, first.alpha or has_holes))
+
+
+def container(images: list[Chunk], picture: Picture, alpha: bool) -> bytes:
+    """A file of coded chunks and the picture's metadata."""
+    metadata, size = picture.metadata, picture.frames[0].size
     ordered = [
         (b"ICCP", metadata.icc),
         *images,
@@ -130,9 +136,7 @@ def encode(
     ]
     parts = [(name, body) for name, body in ordered if body]
     if len(parts) > 1:
-        has_holes = any(name == b"ANMF" and body[FRAME_HEADER - 1] == BLEND for name, body in parts)
-        flags = ALPHA_FLAG * (first.alpha or has_holes) + sum(
-            FLAGS.get(name, 0) for name, _ in parts
-        )
+        flags = ALPHA_FLAG * alpha + sum(FLAGS.get(name, 0) for name, _ in parts)
+        extent = three_bytes(size.width - 1, size.height - 1)
         parts.insert(0, (b"VP8X", struct.pack("<I", flags) + extent))
-    file.write(serialised([(b"RIFF", b"WEBP" + serialised(parts))]))
+    return serialised([(b"RIFF", b"WEBP" + serialised(parts))])

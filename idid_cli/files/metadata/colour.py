@@ -25,6 +25,7 @@ LIKE_SRGB = (1, UNSPECIFIED, 6, SRGB_CURVE, 14, 15)
 GAMMAS = {4: 2.2, 5: 2.8, 8: 1.0}
 LIGHT_LEVELS = (b"mDCV", b"cLLI")
 Chunks = Mapping[bytes, bytes]
+LINEAR: Chunks = {b"gAMA": (100_000).to_bytes(4)}
 
 
 def code_points(primaries: int, transfer: int) -> dict[bytes, bytes]:
