@@ -20,6 +20,7 @@ COMMANDS = {
     "detect": "Find the native size and kernel of an enlarged image.",
     "compress": "Fit a JPEG, WebP or AVIF into a budget by shrinking it.",
     "decompress": "Restore a compressed image to its original size.",
+    "summarize": "Turn rows of scores into means, gains, BD-rates and plots.",
     "methods": "List the interpolators and downsamplers.",
 }
 INTERRUPTED, PIPE_CLOSED, TERMINATED = 130, 141, 143
