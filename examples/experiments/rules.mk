@@ -94,7 +94,12 @@ SHRINK_lanczos3 := --for lanczos3
 SHRINK_learned := --for learned
 SHRINK_refined := --for learned --refine
 RESCALED := $(foreach set,set5 set14,$(foreach way,bicubic lanczos3 learned refined,$(foreach factor,2 4,$(OUT)/rescaled/$(set)_$(way)_$(factor))))
-$(OUT)/learned.md: $(foreach score,luma rgb small,$(RESCALED:=_$(score).json))
+SCORED := $(filter-out %_bicubic_2_small %_bicubic_4_small,$(foreach score,luma rgb small,$(RESCALED:=_$(score))))
+$(OUT)/learned.md: $(SCORED:$(OUT)/rescaled/%=$(OUT)/means/%.json)
+
+$(OUT)/means/%.json: $(OUT)/rescaled/%.json
+	mkdir -p $(@D)
+	$(IDID) summarize $< --json > $@
 
 $(OUT)/rescaled/%.done: $(IMAGES)/set5/001.png $(IMAGES)/set14/001.png | $(VENV)/has-plot
 	$(IDID) downsample $(IMAGES)/$(call part,1) -o $(@:.done=)/small/ --overwrite --factor $(call part,3) $(SHRINK_$(call part,2))

@@ -122,10 +122,10 @@ def learned(files: Files) -> None:
     }
 
     def cell(way: str, factor: int, score: str) -> str:
-        sets = (files[f"rescaled/{name}_{way}_{factor}_{score}"] for name in ("set5", "set14"))
         if (way, score) == ("bicubic", "small"):
             return "-"
-        return " / ".join(f"{mean(row['psnr'] for row in rows):.2f}" for rows in sets)
+        means = (files[f"means/{name}_{way}_{factor}_{score}"] for name in ("set5", "set14"))
+        return " / ".join(f"{row['psnr']:.2f}" for (row,) in means)
 
     for factor, (way, name) in product((2, 4), ways.items()):
         table_row(

@@ -1,8 +1,9 @@
-"""Rows as an aligned table, JSON or CSV."""
+"""Rows as an aligned table, Markdown, JSON or CSV."""
 
 import csv
 import json
 import math
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, NamedTuple, TextIO
@@ -11,7 +12,7 @@ from idid_cli.batch.jobs import Row
 from idid_cli.errors import OptionError
 from idid_cli.text import display_width, printable, spreadsheet_safe, valid_unicode
 
-Style = Literal["table", "json", "csv"]
+Style = Literal["table", "markdown", "json", "csv"]
 
 
 class Column(NamedTuple):
@@ -37,6 +38,7 @@ SCORE_COLUMNS = [
     Column("delta_e", "ΔE", ".3f"),
 ]
 LABEL_COLUMNS = [Column("mean_iou", "mean IoU", ".4f"), Column("accuracy", "accuracy", ".4f")]
+SSIMULACRA2 = Column("ssimulacra2", "SSIMULACRA2", ".2f")
 SECONDS = Column("seconds", "seconds", ".3g")
 CONVERSION_COLUMNS = [
     Column(key, None)
@@ -52,9 +54,11 @@ AVERAGED = (
 
 
 def chosen_style(options: dict[str, Any]) -> Style:
-    if options.get("as_json") and options.get("as_csv"):
-        raise OptionError("give --json or --csv, not both")
-    return "json" if options.get("as_json") else "csv" if options.get("as_csv") else "table"
+    styles: tuple[Style, ...] = "json", "csv", "markdown"
+    given = [style for style in styles if options.get(f"as_{style}")]
+    if len(given) > 1:
+        raise OptionError(f"give --{given[0]} or --{given[1]}, not both")
+    return given[0] if given else "table"
 
 
 def print_rows(
@@ -63,6 +67,8 @@ def print_rows(
     file = file or sys.stdout
     if style == "table":
         print_table(list(rows), [column for column in columns if column.title], file)
+    elif style == "markdown":
+        print_markdown(rows, [column for column in columns if column.title], file)
     elif style == "csv":
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(column.key for column in columns)
@@ -102,6 +108,20 @@ def print_table(rows: list[Row], columns: Sequence[Column], file: TextIO) -> Non
             padding = " " * (width - display_width(cell))
             cells.append(padding + cell if column.number_format else cell + padding)
         print("  ".join(cells).rstrip(), file=file)
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"[\\`*\[\]<>|~&$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
+
+
+def print_markdown(rows: Iterable[Row], columns: Sequence[Column], file: TextIO) -> None:
+    def line(cells: Iterable[str]) -> None:
+        print(f"| {' | '.join(map(markdown_text, cells))} |", file=file)
+
+    line(str(column.title) for column in columns)
+    line("---:" if column.number_format else "---" for column in columns)
+    for row in rows:
+        line(column.cell(row) for column in columns)
 
 
 def means(rows: list[Row], label: str, by: Sequence[str] = ()) -> list[Row]:

@@ -1,0 +1,1 @@
+"""From rows of scores to means, paired gains, BD-rates and plots."""
