@@ -60,6 +60,7 @@ class ShrinkOptions(GeometryOptions, total=False):
     iterations: int
     tolerance: float
     range: Bounds | None
+    keep_brightness: bool
     mask: Array | None
     alpha: bool | AlphaUse | None
     channel_axis: int | None
@@ -162,6 +163,11 @@ def roundtrip(
     **options: Unpack[ShrinkOptions],
 ) -> metrics.Scores | classes.LabelScores:
     """Shrink, round to the image's sample type, enlarge again, and score the result."""
+    if interpolator is None and options.get("keep_brightness"):
+        # It is the enlargement that is scored, so that is what must keep its brightness.
+        interpolator = ShrinkRequest(
+            options.get("method", "idid"), layout=Layout(labels=labels)
+        ).interpolator
     given, (small, recipe, kept) = _shrink(image, interpolator, labels, options)
     restored = enlarge(small, recipe, given.alpha)
     pair = metrics.ImagePair(given.pixels[kept.region], restored, given.opacity, given.opacity)

@@ -136,6 +136,11 @@ solving = together(
         "From 0 (a Lanczos shrink) to 1 (IDID).",
     ),
     flag("--refine", help="Allow for clipping, alpha and rounding. Slower, never worse."),
+    flag(
+        "--keep-brightness",
+        help="Fine detail keeps its average light, as the named enlarger shows it, or else as "
+        "stored.",
+    ),
     click.option("--mask", type=parsing.PATH, help="A weight for each pixel; black ignores it."),
     choice("--solver", SOLVERS, "blockwise is the paper's approximation.", SolverOptions.solver),
     defaulted(

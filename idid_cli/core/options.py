@@ -151,7 +151,7 @@ class Layout:
 
 @dataclass(frozen=True)
 class SolverOptions:
-    """How IDID is solved. The other downsamplers heed the range alone."""
+    """How IDID is solved. The other downsamplers heed the range and the brightness alone."""
 
     strength: float = 1.0
     refine: bool = False
@@ -160,9 +160,11 @@ class SolverOptions:
     iterations: int = 2
     tolerance: float = 0.5
     range: Bounds | None = None
+    keep_brightness: bool = False
 
     def __post_init__(self) -> None:
-        check_switch("refine", self.refine)
+        for name in ("refine", "keep_brightness"):
+            check_switch(name, getattr(self, name))
         for name in ("block_size", "iterations"):
             object.__setattr__(self, name, whole_number(name, getattr(self, name)))
         for name in ("strength", "tolerance"):

@@ -144,8 +144,9 @@ class ShrinkRequest:
         elif not self.is_idid:
             idle = dict.fromkeys(given, f"with the method {self.downsampler.name}")
             idle.pop("range", None)
+            idle.pop("keep_brightness", None)
         elif solving.strength == 0:
-            heeded = "strength", "range", "mask"
+            heeded = "strength", "range", "mask", "keep_brightness"
             idle = {name: "at --strength 0" for name in given if name not in heeded}
         else:
             idle = {}

@@ -106,7 +106,8 @@ class Recipe:
         """How the enlarging program treats the samples."""
         linear = self.linear or self.interpolator.linear_light
         opacity = alpha and not self.alpha_is_data
-        return Coding(image.dtype, opacity, self.interpolator.premultiplies, linear)
+        premultiply = self.interpolator.premultiplies
+        return Coding(image.dtype, opacity, premultiply, linear, alpha and self.alpha_is_data)
 
     @property
     def states_factors(self) -> bool:

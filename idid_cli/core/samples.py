@@ -115,13 +115,15 @@ class Coding:
     alpha: bool = False
     premultiply: bool = True
     linear: bool = False
+    ends_in_data: bool = False
+    """Whether the last channel, like alpha, is no light, and yet is no opacity either."""
 
     @property
     def work_type(self) -> np.dtype[Any]:
         return np.promote_types(self.dtype, np.float32)
 
     def _colour(self, values: Array) -> Array:
-        return values[..., :-1] if self.alpha else values
+        return values[..., :-1] if self.alpha or self.ends_in_data else values
 
     def load(self, pixels: Array) -> Array:
         return self.prepare(pixels.astype(self.work_type, order="C"))

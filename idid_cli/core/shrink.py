@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -90,17 +91,32 @@ def solved(
         return Task(large, recipe.interpolator, recipe.geometry, viewer, weights, bounds)
 
     if matrix := request.downsampler.matrix:
-        return task_for(recipe).in_runs(lambda task: task.filtered(matrix)), recipe
-    target = request.solved_for(recipe)
-    if target.changes_nothing:
-        return task_for(target).bounded(large.copy()), recipe
-    small = task_for(target).in_runs(lambda task: idid(task, request.solving))
-    if fall_back and recipe.interpolator.fallback:
-        floor = handed_to(recipe.interpolator.fallback, recipe)
-        plain = task_for(floor).in_runs(lambda task: idid(task, request.solving))
-        if not (task_for(recipe).errors(small) < task_for(floor).errors(plain)).all():
-            return plain, floor
+        small = task_for(recipe).in_runs(lambda task: task.filtered(matrix))
+    elif (target := request.solved_for(recipe)).changes_nothing:
+        small = task_for(target).bounded(large.copy())
+    else:
+        small = task_for(target).in_runs(lambda task: idid(task, request.solving))
+        if fall_back and recipe.interpolator.fallback:
+            floor = handed_to(recipe.interpolator.fallback, recipe)
+            plain = task_for(floor).in_runs(lambda task: idid(task, request.solving))
+            if not (task_for(recipe).errors(small) < task_for(floor).errors(plain)).all():
+                small, recipe = plain, floor
+    if request.solving.keep_brightness:
+        bright = with_original_light(small, task_for(recipe), request.enlarged_by is not None)
+        colours = slice(small.shape[2] - recipe.alpha_is_data)
+        small[..., colours] = bright[..., colours]
     return small, recipe
+
+
+def with_original_light(small: Array, task: Task, as_enlarged: bool) -> Array:
+    """A viewer that filters encoded values darkens a sharp image by up to a tenth, so the file and
+    its enlargement cannot both be right. One that filters light shows the file's own.
+    """
+    from idid_cli.core.brightness import keep_brightness
+
+    enlarge = partial(task.interpolator.enlarge, coding=task.viewer)
+    viewer = enlarge if as_enlarged and not task.viewer.linear else None
+    return task.bounded(keep_brightness(small, task.large, task.geometry, task.alpha, viewer))
 
 
 def checked_mask(mask: Array, image: Array) -> Array:

@@ -51,8 +51,14 @@ class Span:
         return int(self.outputs.stop - self.outputs.start)
 
 
-def resample(image: Array, rows: Banded, columns: Banded, coding: Coding) -> Array:
-    """`rows @ image @ columns.T` for each channel of a (height, width, channels) image."""
+def resample(
+    image: Array, rows: Banded, columns: Banded, coding: Coding, result: Coding | None = None
+) -> Array:
+    """`rows @ image @ columns.T` for each channel of a (height, width, channels) image.
+
+    The filtered floats are stored as `result` says, or else as the image was.
+    """
+    result = result or coding
     channels, enlarging = image.shape[2], len(rows) > rows.size
     most_spread = MOST_INTERLEAVED if enlarging or multiplies_unpacked() else 1
     spread = channels if channels <= most_spread else 0
@@ -60,7 +66,7 @@ def resample(image: Array, rows: Banded, columns: Banded, coding: Coding) -> Arr
     # A flat image gets wider tiles, or Python's overhead would outweigh their work.
     width = TILE_SAMPLES // channels * max(1, TILE_HEIGHT // max(len(rows), rows.size))
     column_spans = spans(columns, width, spread, coding.work_type)
-    out = np.empty((len(rows), len(columns), channels), coding.dtype)
+    out = np.empty((len(rows), len(columns), channels), result.dtype)
 
     def fill(tile: tuple[Span, Span]) -> None:
         across, down = tile
@@ -73,7 +79,7 @@ def resample(image: Array, rows: Banded, columns: Banded, coding: Coding) -> Arr
             cuts = chunks(down, across, channels)
             parts = [vertical(gather(image, coding, down, *cut), down) for cut in cuts]
             values = horizontal(joined(parts, axis=1), across)
-        coding.store(values, out[down.outputs, across.outputs])
+        result.store(values, out[down.outputs, across.outputs])
 
     tiles = [(across, down) for down, across in product(row_spans, column_spans)]
     if max(image.size, out.size) > THREADED_FROM:

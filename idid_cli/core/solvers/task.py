@@ -67,10 +67,12 @@ class Task:
         )
 
     def filtered(self, matrix: AxisMatrix) -> Array:
+        """A conventional shrink, in the light that the viewer filters in."""
         columns, rows = (axis_matrix(matrix, axis) for axis in self.geometry)
         if rows.is_identity() and columns.is_identity():
             return self.bounded(self.large.copy())
-        return self.finished(resample(self.large, rows, columns, self.coding))
+        coding = replace(self.viewer, premultiply=True)
+        return self.finished(resample(self.large, rows, columns, coding))
 
     def conventional(self) -> Array:
         return self.filtered(LANCZOS3.shrinking)

@@ -116,7 +116,8 @@ def viewer_objective(
     operator: Operator, coding: Coding, target: Array, weights: Array | None
 ) -> Objective:
     """The error that `metrics` would report. `target` is premultiplied; the argument is not."""
-    colours, premultiplied = len(target) - coding.alpha, coding.alpha and coding.premultiply
+    colours = len(target) - (coding.alpha or coding.ends_in_data)
+    premultiplied = coding.alpha and coding.premultiply
     steps: list[tuple[Stage, bool]] = [
         (changing_light(colours, decoded), coding.linear),
         (premultiplying, premultiplied),
