@@ -16,3 +16,7 @@ class IdidError(ValueError):
 
 class OptionError(IdidError):
     """The request is wrong whatever the image. Exit status 2."""
+
+
+class DiskFull(IdidError):
+    """A write failed for want of space, as the writes after it would."""

@@ -25,7 +25,7 @@ class Source:
 
 
 @dataclass
-class Search:
+class FoundInputs:
     recursive: bool = False
     excluded: str | None = None
     """An output folder, which is not read back."""
@@ -37,7 +37,7 @@ class Search:
     unentered: int = 0
     only_files: bool = True
 
-    def add_all(self, arguments: Sequence[str], list_path: str | None = None) -> "Search":
+    def add_all(self, arguments: Sequence[str], list_path: str | None = None) -> "FoundInputs":
         if STANDARD_STREAM in arguments and (len(arguments) > 1 or list_path):
             raise OptionError("standard input (-) cannot be mixed with other inputs")
         for argument in arguments:
@@ -144,3 +144,6 @@ def is_hidden(path: str) -> bool:
 def is_special(path: str) -> bool:
     """A pipe or a device, where reading could wait for ever."""
     return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
+
+
+Search = FoundInputs

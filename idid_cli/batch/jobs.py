@@ -1,13 +1,13 @@
 """One file's work, wherever it runs. Whatever goes wrong becomes a line in its outcome."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from idid_cli.batch.templates import Template
 from idid_cli.core.parallel import Progress, running
-from idid_cli.errors import IdidError, Warn
+from idid_cli.errors import DiskFull, IdidError, Warn
 from idid_cli.files.atomic import STANDARD_STREAM
 
 Row = dict[str, Any]
@@ -35,7 +35,12 @@ class Item:
         return path if path == STANDARD_STREAM else os.path.join(self.folder, path)
 
 
-Job = Callable[[Item, Warn], list[Row]]
+class Skipped:
+    """Stands in for the row of an output that exists already."""
+
+
+Job = Callable[[Item, Warn], Iterable[Row | Skipped]]
+"""One that yields its rows as it goes keeps them if it fails later."""
 
 
 @dataclass
@@ -43,6 +48,8 @@ class Outcome:
     rows: list[Row] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: str | None = None
+    skipped: int = 0
+    disk_is_full: bool = False
 
 
 class ClusterLost(IdidError):
@@ -68,9 +75,13 @@ def attempt(job: Job, item: Item, threads: int, progress: Progress | None = None
 
     try:
         with running(threads, progress):
-            outcome.rows = job(item, warn)
+            for row in job(item, warn):
+                if isinstance(row, Skipped):
+                    outcome.skipped += 1
+                else:
+                    outcome.rows.append(row)
     except BrokenPipeError:
         raise
     except Exception as error:
-        outcome.error = describe(error)
+        outcome.error, outcome.disk_is_full = describe(error), isinstance(error, DiskFull)
     return outcome

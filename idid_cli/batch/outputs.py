@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from idid_cli.batch.inputs import Search, Source
+from idid_cli.batch import reruns
+from idid_cli.batch.inputs import FoundInputs, Source
 from idid_cli.batch.jobs import Item
 from idid_cli.batch.templates import Template, without_numbers
 from idid_cli.core.geometry import Size
@@ -37,23 +38,23 @@ class Destination:
         """Where results gather, and are not looked for as inputs."""
         return self.template.fixed_folder if self.template else self.output
 
-    def is_one_file(self, search: Search) -> bool:
+    def is_one_file(self, inputs: FoundInputs) -> bool:
         output = self.output
         if self.template:
             return False
         if output is None:
-            return any(source.path == STANDARD_STREAM for source in search.sources)
+            return any(source.path == STANDARD_STREAM for source in inputs.sources)
         if output != STANDARD_STREAM and (os.path.isdir(output) or output.endswith(("/", os.sep))):
             return False
         is_file = (
             output == STANDARD_STREAM or os.path.exists(output) or suffix_of(output) in BY_SUFFIX
         )
-        if is_file and len(search.sources) > 1:
+        if is_file and len(inputs.sources) > 1:
             raise OptionError(
-                f"{len(search.sources)} images cannot all go to {output}; name a folder"
+                f"{len(inputs.sources)} images cannot all go to {output}; name a folder"
             )
         return is_file or (
-            search.only_files and len(search.sources) == 1 and bool(suffix_of(output))
+            inputs.only_files and len(inputs.sources) == 1 and bool(suffix_of(output))
         )
 
     def file_format(self, output: str) -> Format | None:
@@ -69,17 +70,20 @@ class Destination:
 class Plan:
     items: list[Item]
     skipped: int
+    """Outputs that exist and are left."""
+    earlier: int
+    """Inputs that are left out, because they are other inputs' results."""
 
 
 def plan(
-    search: Search,
+    inputs: FoundInputs,
     destination: Destination,
     tag: str,
     default_format: Callable[[Source], Format | None],
     also_read: Sequence[str] = (),
 ) -> Plan:
     """`tag` marks names beside their inputs. Without a format, a result keeps its input's."""
-    one_file = destination.is_one_file(search)
+    one_file = destination.is_one_file(inputs)
 
     def item(source: Source) -> Item:
         if one_file:
@@ -118,13 +122,9 @@ def plan(
             found, output=str(template), template=template if template.has_size else None
         )
 
-    items = list(map(item, search.sources))
-    if destination.output is None:
-        # A second run over a folder finds the first run's results lying beside their inputs.
-        made = {item.output for item in items}
-        items = [
-            i for i, s in zip(items, search.sources, strict=True) if s.named or s.path not in made
-        ]
+    items = list(map(item, inputs.sources))
+    earlier = earlier_results(items, inputs.sources, destination)
+    items = [item for item in items if item.path not in earlier]
     if destination.template and destination.template.has_size:
         items = list(with_inputs_at_risk(items, also_read))
     pairs = [(item.path, item.output) for item in items if item.output]
@@ -132,10 +132,27 @@ def plan(
     existing = [path for _, path in pairs if path != STANDARD_STREAM and os.path.isfile(path)]
     if destination.skip_existing:
         done = set(existing)
-        return Plan([item for item in items if item.output not in done], len(done))
+        return Plan([item for item in items if item.output not in done], len(done), len(earlier))
     if not (one_file or destination.overwrite):
         refuse_existing(existing, "--overwrite or --skip-existing")
-    return Plan(items, 0)
+    return Plan(items, 0, len(earlier))
+
+
+def earlier_results(
+    items: Sequence[Item], sources: Sequence[Source], destination: Destination
+) -> set[str]:
+    """A second run finds the first run's results, where they lie among the inputs."""
+    if len(items) < 2 or (destination.output and not destination.template):
+        return set()
+    if destination.template and destination.template.has_size:
+        return reruns.named_by_size(items)
+    found = reruns.named_as_outputs(items)
+    if destination.skip_existing:
+        return found
+    # They would be replaced, so a name that merely fits is not enough.
+    if destination.template:
+        return set(filter(reruns.has_recipe, found))
+    return found - {source.path for source in sources if source.named}
 
 
 def names_files(template: Template) -> bool:

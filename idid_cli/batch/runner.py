@@ -30,7 +30,10 @@ def run(
     progress: Progress | None,
     say: Warn,
 ) -> Generator[Outcome]:
-    """`jobs` cores are shared out: to processes first, and what is left to their threads."""
+    """`jobs` cores are shared out: to processes first, and what is left to their threads.
+
+    A full disk ends the outcomes early, after those of the items that had been started.
+    """
     cores = jobs or usable_cores()
     pool: Pool
     if scheduler and items:
@@ -51,14 +54,17 @@ def run(
 
 def in_order(pool: Pool, items: Sequence[Item]) -> Iterator[Outcome]:
     finished: dict[int, Outcome] = {}
-    submitted = 0
-    for wanted in range(len(items)):
-        while True:
-            horizon = min(len(items), wanted + LOOK_AHEAD * pool.capacity)
-            while submitted < horizon and len(pool.busy) < pool.capacity:
-                pool.submit(submitted, items[submitted])
-                submitted += 1
-            if wanted in finished:
-                break
-            finished.update([pool.collect()])
-        yield finished.pop(wanted)
+    wanted, submitted, end = 0, 0, len(items)
+    while wanted < end:
+        horizon = min(end, wanted + LOOK_AHEAD * pool.capacity)
+        while submitted < horizon and len(pool.busy) < pool.capacity:
+            pool.submit(submitted, items[submitted])
+            submitted += 1
+        if wanted in finished:
+            yield finished.pop(wanted)
+            wanted += 1
+        else:
+            index, outcome = pool.collect()
+            finished[index] = outcome
+            if outcome.disk_is_full:
+                end = submitted

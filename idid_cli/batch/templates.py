@@ -48,6 +48,11 @@ class Template:
     def followed_by(self, text: str) -> "Template":
         return Template((*self.parts[:-1], self.parts[-1] + text))
 
+    def resolved(self) -> "Template":
+        """With the links and dots of its start followed."""
+        start = os.path.realpath(self.parts[0] + "0")[:-1]
+        return Template((start, *self.parts[1:]))
+
     def filled(self, size: Size) -> str:
         return str(self.given(size._asdict()))
 

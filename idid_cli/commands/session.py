@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from idid_cli.batch import outputs, runner
-from idid_cli.batch.inputs import Search, Source
+from idid_cli.batch.inputs import FoundInputs, Source
 from idid_cli.batch.jobs import ClusterLost, Item, Job, Outcome, Row
 from idid_cli.commands import progress
 from idid_cli.commands.tables import CONVERSION_COLUMNS, chosen_style, print_rows
@@ -81,21 +81,23 @@ class Session:
         options: dict[str, Any],
         output: str | None = None,
         also: Callable[[str], bool] | None = None,
-    ) -> Search:
+    ) -> FoundInputs:
         """What the options of `shared.inputs` name."""
         arguments, listed = options["inputs"], options["files_from"]
         if not arguments and listed is None:
             raise OptionError("name an INPUT, or give --files-from")
-        return self.noted(Search(options["recursive"], output, also).add_all(arguments, listed))
+        return self.noted(
+            FoundInputs(options["recursive"], output, also).add_all(arguments, listed)
+        )
 
-    def noted(self, search: Search) -> Search:
-        for path, cause in search.failures:
+    def noted(self, inputs: FoundInputs) -> FoundInputs:
+        for path, cause in inputs.failures:
             self.fail(path, cause)
-        if search.strays:
-            self.note(f"passed over {counted(search.strays, 'file')} (hidden, or not images)")
-        if search.unentered:
-            self.note(f"passed over {counted(search.unentered, 'subfolder')}; -r looks inside")
-        return search
+        if inputs.strays:
+            self.note(f"passed over {counted(inputs.strays, 'file')} (hidden, or not images)")
+        if inputs.unentered:
+            self.note(f"passed over {counted(inputs.unentered, 'subfolder')}; -r looks inside")
+        return inputs
 
     def plan(
         self,
@@ -114,13 +116,14 @@ class Session:
                 "several sizes need a template, such as -o 'out/{name}-{width}.png'; "
                 "a decimal takes a point, not a comma"
             )
-        search = self.sources(options, destination.folder)
+        inputs = self.sources(options, destination.folder)
         mask = [options["mask"]] if options.get("mask") else []
-        plan = outputs.plan(search, destination, tag, default_format, mask)
+        plan = outputs.plan(inputs, destination, tag, default_format, mask)
         for item in plan.items:
             check(item)
-        if plan.skipped:
-            self.note(f"skipped {counted(plan.skipped, 'existing output')}")
+        if plan.earlier:
+            self.note(f"passed over {counted(plan.earlier, 'result')} of an earlier run")
+        self.note_skipped(plan.skipped)
         if options["dry_run"] and not (by_size or options.get("as_json") or options.get("as_csv")):
             for item in plan.items:
                 show_plan(item.path, item.output)
@@ -141,27 +144,35 @@ class Session:
         if self.scheduler and any(streams):
             raise OptionError("--scheduler works on files, not on standard input or output")
         warned: dict[str, Warned] = {}
-        finished = 0
+        finished, skipped = 0, 0
+        stop: str | None = None
         try:
             with progress.shown(len(items), self.quiet) as self.bar:
                 stage = self.bar.stage if self.bar else None
                 outcomes = runner.run(job, items, self.jobs, self.scheduler, stage, self.say)
                 with closing(outcomes):
-                    for item, outcome in zip(items, outcomes, strict=True):
-                        finished += 1
+                    for outcome, item in zip(outcomes, items, strict=False):
                         for warning in outcome.warnings:
                             kind = re.sub(r"[-+.\d]*\d", "0", warning)
                             warned.setdefault(kind, Warned(warning)).add(item.path)
                         if len(items) == 1:
                             self.sum_up(warned)
-                        self.count(item, outcome)
+                        if outcome.disk_is_full and len(items) > 1:
+                            stop = stop or outcome.error
+                        else:
+                            finished += 1
+                            self.count(item, outcome)
+                        skipped += outcome.skipped
                         yield from outcome.rows
         except ClusterLost as error:
-            self.failed += len(items) - finished
-            self.say(f"{error}; --skip-existing finishes the run")
+            stop = str(error)
         finally:
             self.bar = None
             self.sum_up(warned)
+        self.note_skipped(skipped)
+        if stop:
+            self.failed += len(items) - finished
+            self.say(f"{stop}; --skip-existing finishes the run")
 
     def count(self, item: Item, outcome: Outcome) -> None:
         if outcome.error is None:
@@ -170,6 +181,10 @@ class Session:
             self.fail(item.path, outcome.error)
         if self.bar:
             self.bar.file_done()
+
+    def note_skipped(self, count: int) -> None:
+        if count:
+            self.note(f"skipped {counted(count, 'existing output')}")
 
     def sum_up(self, warned: dict[str, Warned]) -> None:
         for group in warned.values():

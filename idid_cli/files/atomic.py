@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from idid_cli.errors import IdidError
+from idid_cli.errors import DiskFull, IdidError
 
 STANDARD_STREAM = "-"
 
@@ -36,7 +36,7 @@ def writing(path: str) -> Iterator[BinaryIO]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise IdidError(f"cannot write {path}: {error.strerror or error}") from None
+        raise _write_error(path, error) from None
 
 
 def check_writable(path: str) -> None:
@@ -47,7 +47,12 @@ def check_writable(path: str) -> None:
             with _probe_near(path):
                 pass
     except OSError as error:
-        raise IdidError(f"cannot write {path}: {error.strerror or error}") from None
+        raise _write_error(path, error) from None
+
+
+def _write_error(path: str, error: OSError) -> IdidError:
+    kind = DiskFull if error.errno in (errno.ENOSPC, errno.EDQUOT) else IdidError
+    return kind(f"cannot write {path}: {error.strerror or error}")
 
 
 def ignores_case(path: str) -> bool:

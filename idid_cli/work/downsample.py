@@ -1,8 +1,9 @@
 """Shrinking one file, to one size or several."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from idid_cli.batch.jobs import Item, Row
+from idid_cli.batch.jobs import Item, Row, Skipped
 from idid_cli.core.geometry import Size
 from idid_cli.core.interpolators.base import Interpolator
 from idid_cli.core.labels import looks_like_classes
@@ -17,7 +18,8 @@ from idid_cli.errors import OptionError, Warn, keep_quiet
 from idid_cli.files import recipes
 from idid_cli.files.formats import Format
 from idid_cli.files.picture import Frame, Picture
-from idid_cli.work.job_files import Files, covered_by_small, resized, target_format
+from idid_cli.work.job_files import Files, Input, covered_by_small, resized, target_format
+from idid_cli.work.unchanged import kept_bytes
 
 
 def read_mask(files: Files, item: Item, path: str | None, warn: Warn) -> Array | None:
@@ -103,40 +105,37 @@ class Downsample:
             return 1
         return min(harmless_reduction(request, size) for request in self.requests)
 
-    def __call__(self, item: Item, warn: Warn) -> list[Row]:
-        source, read_warnings = self.files.open(item), list[str]()
-        picture = source.picture(
-            read_warnings.append, labels=self.requests[0].layout.labels, reduction=self.reduction
-        )
-        mask = read_mask(self.files, item, self.mask, warn)
-        plans = [
-            [request.plan(frame.size, False, keep_quiet)[1] for frame in picture.frames]
-            for request in self.requests
-        ]
-        sizes, rows = [plan[0].small for plan in plans], []
-        for index, output in self.files.outputs(item, sizes).items():
-            request = self.requests[index]
-            as_it_is = request.layout.is_limit and all(
-                plan.small == frame.size
-                for plan, frame in zip(plans[index], picture.frames, strict=True)
-            )
-            if self.files.dry_run:
-                pass
-            elif as_it_is and not self.files.would_alter(picture, output):
-                self.files.copy(source, output)
-            else:
-                for message in read_warnings:
-                    warn(message)
-                self.write(picture, request, mask, output, warn)
-            rows.append(source.row(picture, output, sizes[index], not self.files.dry_run))
-        return rows
+    def __call__(self, item: Item, warn: Warn) -> Iterator[Row | Skipped]:
+        source, labels = self.files.open(item), self.requests[0].layout.labels
+        picture = source.picture(warn, labels=labels, reduction=self.reduction)
+        mask, size = read_mask(self.files, item, self.mask, warn), picture.frames[0].size
+        sizes = [request.plan(size, False, keep_quiet)[1].small for request in self.requests]
+
+        def make(index: int, output: Item) -> Row:
+            if not self.files.dry_run:
+                self.write(source, picture, self.requests[index], mask, output, warn)
+            return source.row(picture, output, sizes[index], not self.files.dry_run)
+
+        return self.files.each_size(item, sizes, make)
 
     def write(
-        self, picture: Picture, request: ShrinkRequest, mask: Array | None, item: Item, warn: Warn
+        self,
+        source: Input,
+        picture: Picture,
+        request: ShrinkRequest,
+        mask: Array | None,
+        item: Item,
+        warn: Warn,
     ) -> None:
         small, (first, *_) = shrunk(picture, request, warn, mask)
+        target, encoding = target_format(picture, item), self.files.encoding
+        # For an image that meets a limit as it is, a recipe can tell only what its pixels mean.
+        needed = not request.layout.is_limit or first.recipe.labels or first.recipe.alpha_is_data
+        if kept := kept_bytes(source, picture, small, target, encoding, warn, needs_recipe=needed):
+            self.files.write_bytes(kept, item)
+            return
         hint_at_labels(picture, request, warn)
         if request.solving.range is None:
             hint_at_range(picture.frames[0], small.frames[0], warn)
-        say_if_recipe_is_lost(target_format(picture, item), first.pixels, first.recipe, warn)
+        say_if_recipe_is_lost(target, first.pixels, first.recipe, warn)
         self.files.write(small, item, warn)

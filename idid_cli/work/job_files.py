@@ -1,11 +1,11 @@
 """A job's way to its files."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from idid_cli.batch.jobs import Item, Row
+from idid_cli.batch.jobs import Item, Row, Skipped
 from idid_cli.batch.outputs import identity
 from idid_cli.core.geometry import Box, Size
 from idid_cli.core.recipe import Recipe
@@ -26,11 +26,17 @@ class Input:
         self.item, self.path, self.max_pixels = item, item.locate(item.path), max_pixels
         is_file = self.path != STANDARD_STREAM and os.path.isfile(self.path)
         self.piped = None if is_file else read_bytes(self.path)
+        self.has_faults = False
+        """The reader had something to warn of."""
 
     def picture(
         self, warn: Warn, *, labels: bool = False, reduction: Callable[[Size], int] | None = None
     ) -> Picture:
-        reading = Reading(self.max_pixels, warn, labels, reduction)
+        def note_fault(message: str) -> None:
+            self.has_faults = True
+            warn(message)
+
+        reading = Reading(self.max_pixels, note_fault, labels, reduction)
         if self.piped is None:
             return read_picture(self.path, reading)
         return decode_picture(self.piped, reading)
@@ -80,8 +86,18 @@ class Files:
         except IdidError as error:
             raise IdidError(f"{role} {path}: {error}") from None
 
+    def each_size(
+        self, item: Item, sizes: Sequence[Size], make: Callable[[int, Item], Row]
+    ) -> Iterator[Row | Skipped]:
+        """Has `make` write each size that is wanted, given its index and where it goes."""
+        for index, output in self.places(item, sizes).items():
+            yield make(index, output) if output else Skipped()
+
     def outputs(self, item: Item, sizes: Sequence[Size]) -> dict[int, Item]:
-        """Where results of these sizes go, by their index, less those that need no writing.
+        return {index: found for index, found in self.places(item, sizes).items() if found}
+
+    def places(self, item: Item, sizes: Sequence[Size]) -> dict[int, Item | None]:
+        """Where results of these sizes go, by their index; None for one that is skipped.
 
         Names that hold a size can be checked only now, and all are before any is written.
         """
@@ -93,7 +109,7 @@ class Files:
             if sizes[first := named.setdefault(path, index)] != size:
                 raise IdidError(f"{sizes[first]} and {size} would both be written to {path}")
         read = {identity(item.locate(path)) for path in (item.path, *item.template.at_risk)}
-        wanted = {}
+        wanted: dict[int, Item | None] = dict.fromkeys(named.values())
         for path, index in named.items():
             exists = os.path.isfile(item.locate(path))
             if exists and self.skip_existing:
@@ -119,9 +135,9 @@ class Files:
         recoded = target.lossy and self.encoding.quality is not None
         return target.name != picture.format or self.encoding.strip or recoded
 
-    def copy(self, source: Input, item: Item) -> None:
+    def write_bytes(self, data: bytes, item: Item) -> None:
         with writing(item.locate(str(item.output))) as file:
-            file.write(source.data())
+            file.write(data)
 
 
 def target_format(picture: Picture, item: Item) -> Format:

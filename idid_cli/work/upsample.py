@@ -1,8 +1,9 @@
 """Enlarging one file, for `upsample` and `decompress`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from idid_cli.batch.jobs import Item, Row
+from idid_cli.batch.jobs import Item, Row, Skipped
 from idid_cli.core.enlarge import enlarge
 from idid_cli.core.options import DEFAULT_FACTOR, Layout
 from idid_cli.core.planning import EnlargeRequest
@@ -11,7 +12,8 @@ from idid_cli.errors import Warn, keep_quiet
 from idid_cli.files import recipes
 from idid_cli.files.picture import Picture, Reading
 from idid_cli.work.downsample import ends_in_alpha
-from idid_cli.work.job_files import Files, Input, covered_by_large, resized
+from idid_cli.work.job_files import Files, Input, covered_by_large, resized, target_format
+from idid_cli.work.unchanged import kept_bytes
 
 
 def enlarged(picture: Picture, plans: list[Recipe], alpha_use: str | None) -> Picture:
@@ -32,35 +34,32 @@ class Upsample:
     files: Files
     only_by_recipe: bool = False
 
-    def __call__(self, item: Item, warn: Warn) -> list[Row]:
+    def __call__(self, item: Item, warn: Warn) -> Iterator[Row | Skipped]:
         source = self.files.open(item)
         picture = self.read(source, warn)
         plans = [self.plans(request, picture, warn) for request in self.requests]
-        sizes, rows = [plan[0].large for plan in plans], []
-        for index, output in self.files.outputs(item, sizes).items():
-            layout = self.requests[index].layout
-            as_it_is = layout.is_limit and all(plan.changes_nothing for plan in plans[index])
-            if self.files.dry_run:
-                pass
-            elif as_it_is and not self.files.would_alter(picture, output):
-                self.files.copy(source, output)
-            else:
-                self.files.write(enlarged(picture, plans[index], layout.alpha), output, warn)
-            rows.append(source.row(picture, output, sizes[index], not self.files.dry_run))
-        return rows
+        sizes = [plan[0].large for plan in plans]
+
+        def make(index: int, output: Item) -> Row:
+            if not self.files.dry_run:
+                large = enlarged(picture, plans[index], self.requests[index].layout.alpha)
+                target = target_format(picture, output)
+                if kept := kept_bytes(source, picture, large, target, self.files.encoding, warn):
+                    self.files.write_bytes(kept, output)
+                else:
+                    self.files.write(large, output, warn)
+            return source.row(picture, output, sizes[index], not self.files.dry_run)
+
+        return self.files.each_size(item, sizes, make)
 
     def read(self, source: Input, warn: Warn) -> Picture:
         """Only the recipe can tell that a file holds labels, so such a file is read twice."""
-        if not self.requests[0].layout.labels:
-            warnings: list[str] = []
-            picture = source.picture(warnings.append)
-            if not any(
-                found and found.labels for found in recipes.stored_recipes(picture, keep_quiet)
-            ):
-                for message in warnings:
-                    warn(message)
-                return picture
-        return source.picture(warn, labels=True)
+        labels = self.requests[0].layout.labels
+        picture = source.picture(warn, labels=labels)
+        stored = recipes.stored_recipes(picture, keep_quiet)
+        if not labels and any(recipe and recipe.labels for recipe in stored):
+            return source.picture(warn, labels=True)
+        return picture
 
     def plans(self, request: EnlargeRequest, picture: Picture, warn: Warn) -> list[Recipe]:
         plans = []
