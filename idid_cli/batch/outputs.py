@@ -21,6 +21,8 @@ class Destination:
     format: str | None = None
     overwrite: bool = False
     skip_existing: bool = False
+    containers: tuple[Format, ...] = ()
+    """Further formats, which hold a mip chain. With them a template may hold {level}."""
 
     def __post_init__(self) -> None:
         if self.overwrite and self.skip_existing:
@@ -30,13 +32,22 @@ class Destination:
 
     @property
     def template(self) -> Template | None:
-        found = Template.parse(self.output or "")
+        found = Template.parse(self.output or "", levels=bool(self.containers))
         return found if found.fields else None
 
     @property
     def folder(self) -> str | None:
         """Where results gather, and are not looked for as inputs."""
         return self.template.fixed_folder if self.template else self.output
+
+    @property
+    def chosen_format(self) -> Format | None:
+        own = {found.name: found for found in self.containers}
+        return (FORMATS | own)[self.format] if self.format else None
+
+    def format_named_by(self, path: str) -> Format | None:
+        own = {found.suffix: found for found in self.containers}
+        return (BY_SUFFIX | own).get(suffix_of(path))
 
     def is_one_file(self, inputs: FoundInputs) -> bool:
         output = self.output
@@ -47,7 +58,9 @@ class Destination:
         if output != STANDARD_STREAM and (os.path.isdir(output) or output.endswith(("/", os.sep))):
             return False
         is_file = (
-            output == STANDARD_STREAM or os.path.exists(output) or suffix_of(output) in BY_SUFFIX
+            output == STANDARD_STREAM
+            or os.path.exists(output)
+            or bool(self.format_named_by(output))
         )
         if is_file and len(inputs.sources) > 1:
             raise OptionError(
@@ -58,12 +71,17 @@ class Destination:
         )
 
     def file_format(self, output: str) -> Format | None:
-        named = BY_SUFFIX.get(suffix_of(output))
-        if self.format and named and not FORMATS[self.format].goes_by(suffix_of(output)):
+        named, chosen = self.format_named_by(output), self.chosen_format
+        if chosen and named and not chosen.goes_by(suffix_of(output)):
             raise OptionError(f"--format {self.format} does not match the name {output}")
         if suffix_of(output) and not (named or self.format):
             raise OptionError(f"{output}: unknown extension; use --format, or end a folder with /")
-        return FORMATS[self.format] if self.format else named
+        return chosen or named
+
+    def names_files(self, template: Template) -> bool:
+        """Otherwise it names a folder, as `out/{width}` does."""
+        last = os.path.basename(str(template))
+        return "{name}" in last or bool(self.format_named_by(last))
 
 
 @dataclass(frozen=True)
@@ -91,10 +109,9 @@ def plan(
             chosen = destination.file_format(output) or default_format(source)
             return Item(source.path, source.relative, output, chosen.name if chosen else None)
         template, named = destination.template, None
-        if template and names_files(template) and suffix_of(f"_{template.parts[-1]}"):
+        if template and destination.names_files(template) and suffix_of(f"_{template.parts[-1]}"):
             named = destination.file_format(str(template))
-        chosen = FORMATS[destination.format] if destination.format else None
-        chosen = named or chosen or default_format(source)
+        chosen = named or destination.chosen_format or default_format(source)
         stem, suffix = os.path.splitext(source.relative if destination.output else source.path)
         if source.path == STANDARD_STREAM and not chosen:
             chosen = FORMATS["png"]
@@ -110,7 +127,7 @@ def plan(
         if not template:
             return found
         folder, name = os.path.split(stem)
-        if not names_files(template):
+        if not destination.names_files(template):
             inside = name if "dir" in template.fields else stem
             template = template.followed_by(
                 os.sep * (not template.parts[-1].endswith(("/", os.sep))) + inside
@@ -153,12 +170,6 @@ def earlier_results(
     if destination.template:
         return set(filter(reruns.has_recipe, found))
     return found - {source.path for source in sources if source.named}
-
-
-def names_files(template: Template) -> bool:
-    """Otherwise it names a folder, as `out/{width}` does."""
-    last = os.path.basename(str(template))
-    return "{name}" in last or suffix_of(last) in BY_SUFFIX
 
 
 def with_inputs_at_risk(items: list[Item], also_read: Sequence[str]) -> Iterator[Item]:

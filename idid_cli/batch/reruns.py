@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from idid_cli.batch.jobs import Item
 from idid_cli.batch.templates import Template, without_numbers
-from idid_cli.core.geometry import Size
+from idid_cli.core.geometry import LONGEST_SIDE, Size
 from idid_cli.errors import IdidError, keep_quiet
 from idid_cli.files import recipes
 from idid_cli.files.picture import DEFAULT_MAX_PIXELS, Picture, Reading
@@ -43,10 +43,22 @@ def named_by_size(items: Sequence[Item]) -> set[str]:
         ends = ((real[:first], real[last + 1 :]) for first in digits for last in digits)
         templates = [t for key in ends for maker, t in by_ends.get(key, ()) if maker != path]
         return bool(templates) and any(
-            template.filled(size) == real for size in sizes_of(path) for template in templates
+            gives(template, size, real) for size in sizes_of(path) for template in templates
         )
 
     return {item.path for item in items if is_result(item.path)}
+
+
+def gives(template: Template, size: Size, path: str) -> bool:
+    """A level's number says nothing of its size, so the chain must end where this size implies."""
+    if "level" not in template.fields:
+        return template.filled(size) == path
+    halvings = max(size).bit_length() - 1
+    return any(
+        template.filled(size, level) == path
+        and os.path.isfile(template.filled(Size(1, 1), level + halvings))
+        for level in range(LONGEST_SIDE.bit_length())
+    )
 
 
 def sizes_of(path: str) -> Iterator[Size]:

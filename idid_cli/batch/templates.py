@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from idid_cli.core.geometry import Size
 
 FIELD = re.compile(r"\{(name|dir|width|height)\}")
+FIELD_OR_LEVEL = re.compile(r"\{(name|dir|width|height|level)\}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,8 +19,8 @@ class Template:
     """Inputs that some size would make it name."""
 
     @classmethod
-    def parse(cls, text: str) -> "Template":
-        return cls(tuple(FIELD.split(text)))
+    def parse(cls, text: str, levels: bool = False) -> "Template":
+        return cls(tuple((FIELD_OR_LEVEL if levels else FIELD).split(text)))
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -27,7 +28,7 @@ class Template:
 
     @property
     def has_size(self) -> bool:
-        return "width" in self.fields or "height" in self.fields
+        return any(name in self.fields for name in ("width", "height", "level"))
 
     @property
     def fixed_folder(self) -> str:
@@ -53,8 +54,8 @@ class Template:
         start = os.path.realpath(self.parts[0] + "0")[:-1]
         return Template((start, *self.parts[1:]))
 
-    def filled(self, size: Size) -> str:
-        return str(self.given(size._asdict()))
+    def filled(self, size: Size, level: int = 0) -> str:
+        return str(self.given(size._asdict() | {"level": level}))
 
     def __str__(self) -> str:
         return "".join(f"{{{part}}}" if at % 2 else part for at, part in enumerate(self.parts))

@@ -105,7 +105,7 @@ class Files:
             return {0: item}
         named: dict[str, int] = {}
         for index, size in enumerate(sizes):
-            path = item.template.filled(size)
+            path = item.template.filled(size, index)
             if sizes[first := named.setdefault(path, index)] != size:
                 raise IdidError(f"{sizes[first]} and {size} would both be written to {path}")
         read = {identity(item.locate(path)) for path in (item.path, *item.template.at_risk)}
