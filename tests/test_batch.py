@@ -1,3 +1,4 @@
+import errno
 import os
 import pty
 import resource
@@ -12,7 +13,7 @@ import distributed
 import psutil
 import pytest
 
-from idid_cli.batch import runner
+from idid_cli.batch import processes, runner
 from idid_cli.batch.jobs import Item, Outcome
 from idid_cli.core.parallel import thread_count
 from support import (
@@ -211,6 +212,29 @@ def test_a_full_disk_keeps_the_old_file(suffix):
     )
     assert files_in(".") == ["a.png", f"b.{suffix}"]
     assert Path(f"b.{suffix}").read_text() == "old"
+
+
+@pytest.mark.skipif(not processes.FORKS, reason="only a forked worker inherits the mock")
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_a_full_disk_stops_the_run_and_is_said_once(jobs, monkeypatch):
+    def replace(partial, path):
+        # The last would fit, so it shows whether the run went on. The first ends after the failure.
+        if 2 <= int(Path(path).stem) < COUNT - 1:
+            Path("failed").touch()
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        if jobs > 1:
+            wait_until(Path("failed").exists)
+        os.rename(partial, path)
+
+    for number in range(COUNT):
+        save(f"in/{number:02}.png", photo(8, 8))
+    monkeypatch.setattr(os, "replace", replace)
+    result = idid("downsample", "in", "-o", "out", "-j", jobs, "--csv", status=1)
+    assert result.stderr.splitlines() == [
+        "idid: cannot write out/02.png: No space left on device; --skip-existing finishes the run",
+        f"idid: 2 done, {COUNT - 2} failed",
+    ]
+    assert (files_in("out"), len(result.stdout.splitlines())) == (["00.png", "01.png"], 3)
 
 
 @pytest.mark.parametrize("inputs", [["many"], ["big.png"]])

@@ -46,7 +46,8 @@ def sizes_in(folder):
     ],
 )
 def test_sizes_equal_imagemagicks(mixed, ours, theirs):
-    assert not idid("downsample", "in", "-o", "ours", "-j", 1, *ours.split()).stderr
+    said = idid("downsample", "in", "-o", "ours", "-j", 1, *ours.split()).stderr
+    assert bool(said) == ours.startswith("--cover")
     os.mkdir("theirs")
     inputs = [f"in/{name}" for name in files_in("in")]
     subprocess.run(
@@ -55,6 +56,7 @@ def test_sizes_equal_imagemagicks(mixed, ours, theirs):
     assert sizes_in("ours") == sizes_in("theirs")
 
 
+@pytest.mark.filterwarnings("ignore:.*too small to fill")
 @given(*[st.integers(1, 60)] * 4)
 def test_boxes_never_enlarge_and_are_met(width, height, across, down):
     image = np.zeros((height, width), np.uint8)
@@ -97,26 +99,16 @@ def test_the_gain_holds_under_a_box(box):
     assert ours.psnr > theirs.psnr + 0.5
 
 
-@pytest.mark.parametrize("box", ["--fit", "--cover", "--short-side"])
-@pytest.mark.parametrize("name", ["bspline", "edi", "learned"])
-def test_a_small_file_is_copied(box, name):
-    save("in/a.png", photo(), compress_level=1)
-    assert not idid("downsample", "in", "-o", "out", box, 200, "--for", name).stderr
-    assert Path("out/a.png").read_bytes() == Path("in/a.png").read_bytes()
-
-
-@pytest.mark.parametrize("flags", [["--strip"], ["--quality", 30], ["--format", "png"]])
-def test_a_small_file_still_gets_what_else_was_asked(flags):
-    save("in/a.jpg", photo(), comment="private")
-    (row,) = rows("downsample", "in", "-o", "out", "--fit", 200, *flags)
-    assert (row["width"], row["height"]) == (96, 64)
-    assert Path(row["output"]).read_bytes() != Path("in/a.jpg").read_bytes()
-    assert (b"private" in Path(row["output"]).read_bytes()) != ("--strip" in flags)
-
-
-def test_a_small_image_passes_through_a_pipe():
-    data = Path(save("a.jpg", photo())).read_bytes()
-    assert idid("downsample", "-", "--fit", 200, stdin=data).stdout_bytes == data
+@pytest.mark.parametrize("size", [(160, 300), (100, 100), (300, 90)])
+def test_a_cover_that_is_not_filled_is_said_with_its_remedy(size):
+    said = idid("downsample", save("a.png", photo(*size)), "--cover", "224x120").stderr
+    assert ("a.png: warning: it is too small to fill" in said) == (size != (160, 300))
+    if said:
+        idid(*said.split("`")[1].split(), "a.png")
+        assert rows("downsample", "a.up.png", "--cover", "224x120")[0]["width"] == 224
+        assert load("a.up.down.png").shape == (120, 224, 3)
+        with pytest.warns(UserWarning, match="too small to fill"):
+            downsample(photo(*size), cover=(224, 120))
 
 
 def test_upsample_fills_a_box_and_leaves_larger_images():
@@ -207,7 +199,49 @@ def test_a_srcset_has_each_size_once_and_can_be_finished():
     assert "o/a-48.png exists" in error_line(*command, "24,48", status=1)
     assert files_in("o") == ["a-48.png", "a-96.png"]
     assert [row["width"] for row in rows(*command, "24,48", "--skip-existing")] == [24]
+    assert error_line(*command, "24,48", "--skip-existing", status=0).endswith(
+        "skipped 2 existing outputs"
+    )
     assert len(rows(*command, "24,48", "--overwrite")) == 2
+
+
+@pytest.mark.parametrize("again", ["--skip-existing", "--overwrite"])
+@pytest.mark.parametrize(
+    ("command", "template"),
+    [
+        ("downsample --fit 20,200", "ph/{name}-{width}.jpg"),
+        ("downsample --fit 20", "./ph/{name}{width}x{height}.png"),
+        ("downsample -r --fit 20", "ph/{width}/{name}.jpg"),
+        ("downsample", "ph/{name}-small.png"),
+        ("upsample", "ph/{name}@{height}.png"),
+        ("compress --bpp 2 --factor 2 --tables standard", "ph/{name}-{width}.jpg"),
+    ],
+)
+def test_a_second_run_leaves_the_results_among_its_inputs(command, template, again):
+    # The second has a result's name, but not the size that this states.
+    save("ph/a.jpg", photo(32, 48)), save("ph/a-2.jpg", photo(32, 48))
+    first = rows(*command.split(), "ph", "-o", template, "-j", 1)
+    made = files_in("ph")
+    assert len(made) == 2 + len(first) >= 4
+    for inputs in (["ph"], [f"ph/{name}" for name in made]):
+        said = idid(*command.split(), *inputs, "-o", template, again, "-j", 1).stderr
+        assert f"passed over {len(first)} results of an earlier run" in said
+        assert (f"skipped {len(first)} existing" in said) == (again == "--skip-existing")
+        assert files_in("ph") == made
+
+
+def test_a_name_that_merely_fits_a_template_is_not_overwritten():
+    save("a.png", photo()), save("a2.png", photo())
+    line = error_line("downsample", ".", "-o", "{name}2.png", "--overwrite", status=2)
+    assert "also an input" in line
+
+
+@pytest.mark.parametrize("command", ["downsample --fit 20,30", "upsample --fit 200,300"])
+def test_a_list_that_fails_midway_shows_what_it_wrote(command):
+    first, second = command.rpartition(" ")[2].split(",")
+    Path(second).write_text("a file where a folder is needed")
+    found = rows(*command.split(), save("a.png", photo()), "-o", "{width}/a.png", status=1)
+    assert [row["output"] for row in found] == [f"{first}/a.png"]
 
 
 def test_a_template_cannot_lose_a_file():

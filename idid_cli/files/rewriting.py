@@ -45,7 +45,7 @@ def rewritten_png(data: bytes, picture: Picture) -> bytes:
     # With a `Reading`, chunks that have a bad checksum are dropped, as they were in decoding.
     (header, *parts), _ = png_chunks.chunks(data, Reading(DEFAULT_MAX_PIXELS, keep_quiet))
     # These depend on how the samples are stored, so the file's own are right and the picture's not.
-    own = {b"sBIT", b"PLTE", b"tRNS"} | ({b"bKGD"} & dict(picture.metadata.chunks).keys())
+    own = b"sBIT", b"PLTE", b"tRNS", b"bKGD"
     others = [chunk for chunk in picture.metadata.chunks if chunk[0] not in own]
     described = png_metadata.written(
         replace(picture, metadata=replace(picture.metadata, chunks=others)),
