@@ -10,12 +10,13 @@ import termios
 from pathlib import Path
 
 import distributed
+import numpy as np
 import psutil
 import pytest
 
 from idid_cli.batch import processes, runner
-from idid_cli.batch.jobs import Item, Outcome
-from idid_cli.core.parallel import thread_count
+from idid_cli.batch.jobs import Item, Outcome, attempt
+from idid_cli.core.parallel import parallel_map, thread_count
 from support import (
     COMMAND,
     coffee,
@@ -281,6 +282,16 @@ def test_an_absent_scheduler_gets_one_line(tree, monkeypatch):
         assert "cannot reach" in error_line(
             "downsample", "in/a.png", "--scheduler", address, status=1
         )
+
+
+@pytest.mark.filterwarnings("default::RuntimeWarning")
+def test_numpys_warnings_become_ours_for_every_file():
+    def overflow(*_):
+        return parallel_map(lambda _: {"value": np.float32(1e37) * np.float32(1e37)}, range(4))
+
+    for _ in range(2):
+        (warning,) = attempt(overflow, Item("a", ""), 2).warnings
+        assert "too large to compute with" in warning
 
 
 def test_spare_cores_become_threads():

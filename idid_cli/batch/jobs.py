@@ -1,6 +1,7 @@
 """One file's work, wherever it runs. Whatever goes wrong becomes a line in its outcome."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -74,12 +75,15 @@ def attempt(job: Job, item: Item, threads: int, progress: Progress | None = None
             outcome.warnings.append(message)
 
     try:
-        with running(threads, progress):
+        with running(threads, progress), warnings.catch_warnings(record=True) as caught:
             for row in job(item, warn):
                 if isinstance(row, Skipped):
                     outcome.skipped += 1
                 else:
                     outcome.rows.append(row)
+        # NumPy's, from any thread. They name a line of our code, which tells a user nothing.
+        if any(issubclass(warning.category, RuntimeWarning) for warning in caught):
+            warn("some of its values are too large to compute with; the result may be wrong there")
     except BrokenPipeError:
         raise
     except Exception as error:

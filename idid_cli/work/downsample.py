@@ -32,7 +32,8 @@ def read_mask(files: Files, item: Item, path: str | None, warn: Warn) -> Array |
 
 def ends_in_alpha(frame: Frame, use: str | None) -> bool:
     """Floats in a .npy have alpha only if the user says so, and grey or RGB never has."""
-    return frame.alpha or (use == "opacity" and frame.pixels.shape[2] in (2, 4))
+    is_claimed = use == "opacity" or (use == "data" and frame.spare == 1)
+    return frame.alpha or (is_claimed and frame.pixels.shape[2] in (2, 4))
 
 
 def shrunk(
@@ -68,12 +69,14 @@ def check_keeps_exact_pixels(interpolator: Interpolator, target: Format) -> None
         )
 
 
-def hint_at_labels(picture: Picture, request: ShrinkRequest, warn: Warn) -> None:
+def hint_at_labels(picture: Picture, request: ShrinkRequest, warn: Warn) -> bool:
+    """Returns whether it did."""
     first = picture.frames[0]
     if request.layout.labels or not picture.lossless or first.alpha or first.milliseconds:
-        return
-    if looks_like_classes(first.pixels, picture.paletted):
+        return False
+    if is_mask := looks_like_classes(first.pixels, picture.paletted):
         warn("it looks like a mask of class ids, which filtering mixes; --labels keeps them")
+    return is_mask
 
 
 def hint_at_range(large: Frame, small: Frame, warn: Warn) -> None:
@@ -134,7 +137,7 @@ class Downsample:
         if kept := kept_bytes(source, picture, small, target, encoding, warn, needs_recipe=needed):
             self.files.write_bytes(kept, item)
             return
-        hint_at_labels(picture, request, warn)
+        small = replace(small, looks_like_mask=hint_at_labels(picture, request, warn))
         if request.solving.range is None:
             hint_at_range(picture.frames[0], small.frames[0], warn)
         say_if_recipe_is_lost(target, first.pixels, first.recipe, warn)
