@@ -13,7 +13,7 @@ from idid_cli.batch import outputs, runner
 from idid_cli.batch.inputs import FoundInputs, Source
 from idid_cli.batch.jobs import ClusterLost, Item, Job, Outcome, Row
 from idid_cli.commands import progress
-from idid_cli.commands.tables import CONVERSION_COLUMNS, chosen_style, print_rows
+from idid_cli.commands.tables import CONVERSION_COLUMNS, Column, chosen_style, print_rows
 from idid_cli.errors import OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
 from idid_cli.files.formats import BY_SUFFIX, FORMATS, Format, suffix_of
@@ -191,12 +191,18 @@ class Session:
             self.note(str(group))
         warned.clear()
 
-    def convert(self, job: Job, items: Sequence[Item], options: dict[str, Any]) -> None:
+    def convert(
+        self,
+        job: Job,
+        items: Sequence[Item],
+        options: dict[str, Any],
+        columns: Sequence[Column] = CONVERSION_COLUMNS,
+    ) -> None:
         style = chosen_style(options)
         rows = self.rows(job, items)
         if style != "table":
             takes_stdout = any(item.output == STANDARD_STREAM for item in items)
-            print_rows(rows, CONVERSION_COLUMNS, style, sys.stderr if takes_stdout else None)
+            print_rows(rows, columns, style, sys.stderr if takes_stdout else None)
         for row in rows:
             if options["dry_run"]:
                 show_plan(row["input"], row["output"])

@@ -7,7 +7,6 @@ from idid_cli.batch.jobs import Item, Row, Skipped
 from idid_cli.core.geometry import Size
 from idid_cli.core.interpolators.base import Interpolator
 from idid_cli.core.labels import looks_like_classes
-from idid_cli.core.metrics import seen
 from idid_cli.core.planning import EnlargeRequest, ShrinkRequest, flags_for, short_name
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.reduced import harmless_reduction
@@ -25,6 +24,8 @@ from idid_cli.work.unchanged import kept_bytes
 def read_mask(files: Files, item: Item, path: str | None, warn: Warn) -> Array | None:
     if path is None:
         return None
+    from idid_cli.core.metrics import seen
+
     frame = files.read_other(item, path, "the mask", warn).frames[0]
     weights: Array = seen(frame.pixels, frame.alpha, 0).mean(axis=0)
     return weights
