@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
 
 from idid_cli import compare, downsample, roundtrip
 from idid_cli.cli import COMMANDS
@@ -17,6 +18,7 @@ from support import (
     files_in,
     idid,
     load,
+    noise,
     photo,
     pixels_of,
     process,
@@ -38,6 +40,33 @@ def images(in_scratch_folder):
 @pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_examples(command):
     assert f"idid {command}" in idid(command, "--help").stdout.partition("Examples:")[2]
+
+
+def test_help_tells_a_newcomer_what_to_expect():
+    shrinking, enlarging = (
+        " ".join(idid(name, "--help").stdout.split()) for name in ("downsample", "upsample")
+    )
+    assert all(words in shrinking for words in ("sharpened", "--method lanczos3", "superres"))
+    assert "superres" in enlarging
+
+
+@pytest.mark.parametrize(("ground", "ink"), [("white", "black"), ("navy", "gold")])
+def test_a_logo_is_not_taken_for_a_mask(ground, ink):
+    draw = ImageDraw.Draw(logo := Image.new("RGB", (600, 200), ground))
+    draw.fontmode = "1"
+    draw.ellipse((20, 20, 180, 180), "red")
+    draw.text((200, 60), "Example" * (ground != "white"), ink, ImageFont.load_default(90))
+    logo.quantize(4).save("logo.png")
+    assert "--labels" not in idid("downsample", "logo.png").stderr
+
+
+def test_a_palette_mask_is_told_of_labels_and_not_of_quality():
+    fields = ndimage.gaussian_filter(noise((5, 300, 400), float), (0, 12, 12))
+    mask = Image.fromarray(fields.argmax(axis=0).astype(np.uint8))
+    mask.putpalette(noise((5, 3)).tobytes())
+    mask.save("mask.png")
+    assert "--labels keeps them" in error_line("downsample", "mask.png", status=0)
+    assert Image.open("mask.down.png").mode == "P"
 
 
 def test_downsample_writes_beside_the_input():

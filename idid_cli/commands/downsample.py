@@ -35,6 +35,10 @@ from idid_cli.work.job_files import Files
 def command(method: str, interpolator: str | None, **options: Any) -> None:
     """Shrink images so that they enlarge as close to the original as they can.
 
+    The result is made for the interpolator or program that will enlarge it, so at its own size it
+    looks sharpened. For a thumbnail that is shown as it is, use --method lanczos3. With --for
+    superres it is made for a network that `idid upsample` runs, which is slow but restores more.
+
     INPUT is a file, a folder, a pattern, or - for stdin. Without -o the result is NAME.down.EXT
     beside it. The result carries a recipe, so `idid upsample` needs no flags. Under --fit, --cover
     and --short-side nothing is enlarged. A comma list of sizes makes several results.
@@ -42,8 +46,9 @@ def command(method: str, interpolator: str | None, **options: Any) -> None:
     \b
     Examples:
       idid downsample photo.jpg
-      idid downsample photos/ --for browser --fit 1600 -o web/
-      idid downsample hero.png --fit 400x,800x -o 'web/{name}-{width}.webp'
+      idid downsample photos/ --for browser --fit 1600 --strip -o web/
+      idid downsample hero.jpg --for browser --fit 400x,800x --strip -o 'web/{name}-{width}.webp'
+      idid downsample photos/ --method lanczos3 --fit 256 --strip -o thumbnails/
       idid downsample -r textures/ -o small/ --for gpu-bilinear --edge wrap
       cat scan.tif | idid downsample - --factor 4 --format png > scan.png
     """

@@ -29,11 +29,13 @@ def command(interpolator: str | None, **options: Any) -> None:
     """Enlarge images.
 
     A file from `idid downsample` is restored to its exact size by its recipe, which flags override.
-    Without -o the result is NAME.up.EXT beside the input.
+    Without -o the result is NAME.up.EXT beside the input. For any other picture, --with superres
+    runs a small network, which is sharper than a kernel and much slower.
 
     \b
     Examples:
       idid upsample photo.down.jpg -o restored.png
+      idid upsample old-photo.jpg --with superres -o large.png
       idid upsample sprite.png --with edi --factor 4
       idid upsample small/ -o large/ --fit 1920x1080
     """
