@@ -54,7 +54,9 @@ def test_python_examples(page):
     subprocess.run([sys.executable, "-c", "\n".join(blocks(page, "python"))], check=True)
 
 
-@pytest.mark.parametrize("block", blocks(ROOT / "docs/everyday-jobs.md", "sh"), ids=lambda b: b[16:40])
+@pytest.mark.parametrize(
+    "block", blocks(ROOT / "docs/everyday-jobs.md", "sh"), ids=lambda b: b[16:40]
+)
 def test_each_everyday_job_gives_imagemagicks_sizes(block):
     turned = Image.Exif()
     turned[0x0112] = 6
