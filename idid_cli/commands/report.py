@@ -15,17 +15,25 @@ from idid_cli.text import printable
 
 MOST_IMAGES_SHOWN = 24
 STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1c2024; background: #fff; margin: 2rem; }
-table { border-collapse: collapse; }
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2024; background: #fff;
+  margin: clamp(.75rem, 3vw, 2rem); overflow-wrap: break-word; }
+code { display: inline-block; max-width: 100%; }
+.scroll { overflow-x: auto; }
+table { border-collapse: collapse; white-space: nowrap; }
 th, td { padding: .2rem .7rem; text-align: left; border-bottom: 1px solid #dde1e6; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
-.chart td { border: 0; }
-.track { position: relative; width: 28rem; }
-.bar { position: absolute; top: 15%; height: 70%; background: #2a6fb0; min-width: 1px; }
+.chart { display: grid; grid-template-columns: fit-content(45%) auto 1fr; gap: .3rem .7rem;
+  align-items: center; max-width: 50rem; }
+.track { position: relative; height: 1.1rem; }
+.bar, .zero { position: absolute; height: 100%; }
+.bar { background: #2a6fb0; }
 .loss { background: #c2532d; }
-.crops { display: flex; flex-wrap: wrap; gap: .6rem; margin-bottom: 1rem; }
-figure { margin: 0; width: 256px; font-size: 13px; overflow-wrap: anywhere; }
-img { display: block; width: 256px; image-rendering: pixelated; margin-top: 2px; }
+.zero { border-left: 1px solid; padding: .15rem 0; top: -.15rem; }
+.crops { display: grid; grid-template-columns: repeat(var(--count), minmax(80px, 256px));
+  gap: 2px 6px; }
+figure { display: grid; grid-row: span 3; grid-template-rows: subgrid; margin: 0; }
+figcaption { align-self: end; margin-top: .7rem; font-size: 13px; overflow-wrap: anywhere; }
+img { width: 100%; image-rendering: pixelated; }
 """
 
 
@@ -65,22 +73,27 @@ def table(rows: list[Row], columns: Sequence[Column]) -> str:
         return f"<tr>{''.join(parts)}</tr>\n"
 
     body = "".join(line("td", (column.cell(row) for column in columns)) for row in rows)
-    return f"<table>{line('th', (str(column.title) for column in columns))}{body}</table>"
+    head = line("th", (str(column.title) for column in columns))
+    return f"<div class=scroll><table>{head}{body}</table></div>"
 
 
-def chart(mean_rows: list[Row], gain_column: Column) -> str:
-    shown = [row for row in mean_rows if math.isfinite(row["gain"])]
-    finite = {pair_of(row): row["gain"] for row in shown}
-    low = min([0, *finite.values()])
-    span = max([0, *finite.values()]) - low or 1
+def chart(mean_rows: list[Row], score: Column, gain_column: Column) -> str:
+    """A bar for each pair but the baseline's own. Empty if that leaves none."""
+    baseline = mean_rows[0]["down"]
+    shown = (row for row in mean_rows if row["down"] != baseline and math.isfinite(row["gain"]))
+    if not (gains := {pair_of(row): row["gain"] for row in shown}):
+        return ""
+    low = min(0, *gains.values())
+    span = max(0, *gains.values()) - low or 1
     lines = (
-        f"<tr><td>{text(pair)}</td><td class=number>{gain:{gain_column.number_format}}</td>"
-        f'<td class=track><div class="bar{" loss" * (gain < 0)}" '
-        f'style="left:{(min(gain, 0) - low) / span:.1%};'
-        f'width:{abs(gain) / span:.1%}"></div></td></tr>\n'
-        for pair, gain in finite.items()
+        f"<div>{text(pair)}</div><div class=number>{gain:{gain_column.number_format}}</div>"
+        f'<div class=track><div class="bar{" loss" * (gain < 0)}" '
+        f'style="left:{(min(gain, 0) - low) / span:.1%};width:{abs(gain) / span:.1%}"></div>'
+        f'<div class=zero style="left:{abs(low) / span:.1%}"></div></div>\n'
+        for pair, gain in gains.items()
     )
-    return f"<table class=chart>{''.join(lines)}</table>"
+    heading = f"<h2>Mean gain in {score.title} over {text(baseline)}</h2>"
+    return f"{heading}\n<div class=chart>{''.join(lines)}</div>"
 
 
 def figure(caption: str, *pictures: bytes) -> str:
@@ -91,17 +104,25 @@ def figure(caption: str, *pictures: bytes) -> str:
     return f"<figure><figcaption>{caption}</figcaption>{''.join(images)}</figure>"
 
 
+def strip(rows: list[Row], place: int) -> str:
+    """The original beside the rows' results, at one of the places."""
+    first = rows[0]["crops"][place]
+    figures = [figure(f"original at {first.left}, {first.top}", first.original)]
+    for row in rows:
+        caption, crop = f"{row['down']} → {row['up']}, {row['psnr']:.2f}\xa0dB", row["crops"][place]
+        figures.append(figure(text(caption), crop.restored, crop.error))
+    return f'<div class="crops scroll" style="--count:{len(figures)}">{"".join(figures)}</div>'
+
+
 def gallery(rows: list[Row]) -> str:
+    """Each interpolator gets a strip of its own, so that a column holds one downsampler."""
     parts = []
+    several_downs = len({row["down"] for row in rows}) > 1
     for image, found in groupby((row for row in rows if "crops" in row), picture_of):
-        group = list(found)
+        strips = [list(own) for _, own in groupby(found, lambda row: several_downs and row["up"])]
         parts.append(f"<h3>{text(image)}</h3>")
-        for crops in zip(*(row["crops"] for row in group), strict=True):
-            figures = [figure(f"original at {crops[0].left}, {crops[0].top}", crops[0].original)]
-            for row, crop in zip(group, crops, strict=True):
-                caption = text(f"{row['down']} → {row['up']}, {row['psnr']:.2f} dB")
-                figures.append(figure(caption, crop.restored, crop.error))
-            parts.append(f"<div class=crops>{''.join(figures)}</div>")
+        for place in range(len(strips[0][0]["crops"])):
+            parts += [strip(own, place) for own in strips]
     return "\n".join(parts)
 
 
@@ -125,6 +146,8 @@ def write_report(
     by_key, mean_rows = {column.key: column for column in columns}, means(rows, "image", kind)
     score = by_key.get("psnr") or by_key["mean_iou"]
     titled = [column for column in columns if column.title]
+    sizes = [Column("level", "size")] * bool(rows[0]["level"])
+    averaged = sizes + [c for c in titled if c.key in mean_rows[0] and c.key != "image"]
     count = len({row["image"] for row in rows})
     stated = ", ".join(f"<code>{flag} {text(value)}</code>" for flag, value in settings)
     crops = f"""<h2>Where the methods differ most</h2>
@@ -134,15 +157,14 @@ def write_report(
     page = f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
-<meta name="viewport" content="width=device-width">
+<meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Round trip report</title>
 <style>{STYLE}</style>
 <h1>Round trip report</h1>
 {verdict(mean_rows, score)}
 <h2>Means of {count} image{"s" * (count != 1)}</h2>
-{table(mean_rows, [column for column in titled if column.key in mean_rows[0]])}
-<h2>Mean gain in {score.title} over {text(rows[0]["down"])}</h2>
-{chart(mean_rows, by_key["gain"])}
+{table(mean_rows, averaged)}
+{chart(mean_rows, score, by_key["gain"])}
 <h2>Settings</h2>
 <p>idid {__version__}: {stated}.
 Any other option has its default.</p>

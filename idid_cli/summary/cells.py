@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -52,7 +53,7 @@ class Cells:
 
     def settings(self, key: str) -> list[Setting]:
         kind = bool if key == "resized" else SETTINGS.get(key, str)
-        return self.parsed(key, {str: printable, bool: switch, float: self.number}[kind])
+        return self.parsed(key, {str: tidy_text, bool: switch, float: self.number}[kind])
 
     def numbers(self, key: str) -> Array:
         """NaN for an empty cell."""
@@ -82,6 +83,11 @@ class Cells:
         elif found := THOUSANDS_AND_DECIMALS.fullmatch(cell):
             cell = cell.replace(found["mark"], "")
         return plain_number(cell.replace(",", "."))
+
+
+def tidy_text(cell: str) -> str:
+    """One spelling, whether it comes from CSV, from JSON, from macOS or from a web page."""
+    return printable(unicodedata.normalize("NFC", cell).replace("\N{NO-BREAK SPACE}", " "))
 
 
 def plain_number(cell: str) -> float:

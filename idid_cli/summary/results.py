@@ -12,13 +12,14 @@ import numpy as np
 from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError, OptionError
 from idid_cli.files.formats import BY_SUFFIX, suffix_of
-from idid_cli.summary.cells import Cells
+from idid_cli.summary.cells import Cells, tidy_text
 from idid_cli.summary.keys import MAIN_SCORES, MEASURES, SETTINGS, Setting
 from idid_cli.summary.sheets import Sheet
 from idid_cli.text import printable
 
 Columns = dict[str, list[Setting]]
 NEVER_EMPTY = "image", "reference", "test", "down", "up", "bpp", *MAIN_SCORES
+FOLDER_MARKS = r"[/\\]"
 POSITIVE = "bpp", "bytes", "plain_bytes", "factor"
 
 
@@ -91,6 +92,8 @@ def typed(sheet: Sheet, by: Sequence[str]) -> Results:
     cells, columns, count = Cells(sheet), sheet.columns, len(sheet.row_numbers)
     for key in filter(columns.__contains__, NEVER_EMPTY):
         cells.require(key)
+    if any(columns.get("output", ())):  # a row of totals has none
+        cells.require("output")
     images = cells.parsed("image" if "image" in columns else "reference", tidy_path)
     settings = {key: cells.settings(key) for key in (*SETTINGS, *by) if key in columns}
     measures = {key: cells.numbers(key) for key in MEASURES if key in columns}
@@ -115,8 +118,8 @@ def typed(sheet: Sheet, by: Sequence[str]) -> Results:
 
 
 def tidy_path(path: str) -> str:
-    """CSV puts ./ before some names and escapes control characters, where JSON does neither."""
-    return posixpath.normpath(printable(path).replace("\\", "/"))
+    """CSV puts ./ before some names, and JSON does not."""
+    return posixpath.normpath(tidy_text(path))
 
 
 def format_of(path: str) -> str | None:
@@ -127,8 +130,8 @@ def format_of(path: str) -> str | None:
 def pattern_of(reference: str, test: str) -> str:
     """What a test's path has that its reference's has not: `out/*.up` for out/sub/a.up.png and
     photos/sub/a.png. Rows of `compare` have no other setting."""
-    *theirs, original = reference.split("/")
-    *folders, name = test.split("/")
+    *theirs, original = re.split(FOLDER_MARKS, reference)
+    *folders, name = re.split(FOLDER_MARKS, test)
     while theirs and folders and theirs[-1] == folders[-1]:
         del theirs[-1], folders[-1]
     stem = posixpath.splitext(original)[0]

@@ -125,44 +125,43 @@ def csv_sheets(source: str, text: str) -> Iterator[Sheet]:
     lines = io.StringIO(text, newline="")
     skipped, delimiter = find_delimiter(source, lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    parts: list[tuple[list[str], list[int], list[list[str]]]] = []
+    parts: list[dict[int, list[str]]] = []
     number = skipped + 1
     try:
         for cells in reader:
             if joined := "".join(cells).strip().lower():
                 if not parts or (("psnr" in joined or "iou" in joined) and is_header(cells)):
-                    parts.append((header_keys(f"{source}, row {number}", cells), [], []))
-                else:
-                    keys, numbers, rows = parts[-1]
-                    if len(cells) != len(keys):
-                        cells = fitted(f"{source}, row {number}", cells, keys)
-                    numbers.append(number)
-                    rows.append(cells)
+                    parts.append({})
+                parts[-1][number] = cells
             number = skipped + reader.line_num + 1
     except csv.Error as error:
-        raise IdidError(f"{source}, row {number}: damaged CSV: {error}") from None
-    for keys, numbers, rows in parts:
-        if rows:
-            yield Sheet(source, numbers, dict(zip(keys, zip(*rows, strict=True), strict=True)))
+        cause = "a quote is never closed" if "end of data" in str(error) else error
+        raise IdidError(f"{source}, row {number}: damaged CSV: {cause}") from None
+    return (under_header(source, rows) for rows in parts if len(rows) > 1)
+
+
+def under_header(source: str, rows: dict[int, list[str]]) -> Sheet:
+    """`rows` are by their numbers, and the first is the header."""
+    first = next(iter(rows))
+    keys = header_keys(f"{source}, row {first}", rows.pop(first))
+    # Spreadsheets add and drop empty cells at the end. But a row that is wider than the others has
+    # had its cells pushed along, as by a decimal comma without quotes.
+    widest = max(len(keys), min(map(len, rows.values())))
+    needed = [key in MEASURES or SETTINGS.get(key, str) is not str for key in keys]
+    for number, cells in rows.items():
+        if (count := len(cells)) != len(keys):
+            if count > widest or filled(cells[len(keys) :]) or any(needed[count:]):
+                cause = f"the header has {len(keys)} cells, and this row {count}"
+                raise IdidError(f"{source}, row {number}: {cause}")
+            rows[number] = cells[: len(keys)] + [""] * (len(keys) - count)
+    return Sheet(source, list(rows), dict(zip(keys, zip(*rows.values(), strict=True), strict=True)))
 
 
 def header_keys(place: str, titles: list[str]) -> list[str]:
     keys = list(map(key_of, titles))
     if not is_header(keys):
         raise IdidError(f"{place}: the header's quotes are damaged")
-    while not keys[-1]:
-        keys.pop()
     for key in (*IMAGE_KEYS, *MEASURES, *SETTINGS):
         if keys.count(key) > 1:
             raise IdidError(f"{place}: two columns are called {key}")
     return keys
-
-
-def fitted(place: str, cells: list[str], keys: list[str]) -> list[str]:
-    """Spreadsheets add and drop empty cells at the end of a row."""
-    lacking = keys[len(cells) :]
-    if filled(cells[len(keys) :]) or any(
-        key in MEASURES or SETTINGS.get(key, str) is not str for key in lacking
-    ):
-        raise IdidError(f"{place}: it has {len(cells)} cells, and the header has {len(keys)}")
-    return cells[: len(keys)] + [""] * len(lacking)

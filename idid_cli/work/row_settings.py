@@ -9,8 +9,8 @@ from idid_cli.work.compare import Scoring
 
 ROUNDTRIP_SETTINGS = (
     *("sizing", "align", "edge", "shift", "window", "linear", "region", "alpha", "labels"),
-    *("strength", "refine", "range", "mask", "solver", "block_size", "iterations", "tolerance"),
-    *("luma", "crop"),
+    *("strength", "refine", "keep_brightness", "range", "mask"),
+    *("solver", "block_size", "iterations", "tolerance", "luma", "crop"),
 )
 
 
