@@ -251,3 +251,13 @@ def test_a_palette_logo_does_not_triple(suffix, clear):
         assert np.array_equal(
             load("full.png"), downsample(load("a.png", "RGBA" if clear else "RGB"))
         )
+
+
+@pytest.mark.parametrize(("source", "raised"), [("a.webp", 20), ("a.gif", 100)])
+def test_gif_delays_that_browsers_would_not_play_are_raised_and_said(source, raised):
+    first, *rest = map(Image.fromarray, noise((3, 8, 8, 3)))
+    first.save(source, save_all=True, append_images=rest, duration=[10, 20, 50])
+    assert f"get {raised} ms" in halved(source, "b.gif")
+    delays = [frame.info["duration"] for frame in ImageSequence.Iterator(Image.open("b.gif"))]
+    assert delays == [raised, 20, 50]
+    assert " ms" not in halved("b.gif", "c.gif")

@@ -166,3 +166,9 @@ def test_levels_are_said_and_so_is_what_follows_them():
 def test_what_is_not_read_is_refused_by_name(make, name):
     line = error_line("downsample", make(bytes(999)), "-o", "b.png", status=1)
     assert name in line and "damaged" not in line
+
+
+def test_alpha_as_data_keeps_a_custom_channel():
+    dx10("R8G8B8A8_UNORM", bytes([20, 40, 60, 0]) * HEIGHT * WIDTH, dxgi.ALPHA_CUSTOM)
+    assert not copied("a.dds", "b.png", "--alpha", "data")
+    assert load("b.png")[0, 0].tolist() == [20, 40, 60, 0]

@@ -145,3 +145,18 @@ def test_a_shown_size_is_written_and_never_outlives_a_resize(with_camera, strip)
         assert exif.get_ifd(IFD.Exif).get(Base.ExifImageWidth, 96) == 96
         assert exif.get(Base.XResolution, 72) == 72
         assert bool(exif) == (with_camera and not strip)
+
+
+def test_a_maker_note_that_runs_past_its_end_stays_whole():
+    depths = (0xE22, 3, 4, bytes(8))
+    note = b"Nikon\0\2\0\0\0II*\0\x08\0\0\0" + directory(8, [(1, 7, 4, b"0210"), depths])
+    second = 62 + len(note)
+    main = directory(8, [text_entry(0x10F, b"NIKON"), pointer(0x8769, 44)], second)
+    # The note's stated length leaves out its last value.
+    camera = struct.pack("<HHHII4x", 1, 0x927C, 7, len(note) - 8, 62)
+    thumbnail = directory(second, [pointer(0x201, second + 30), pointer(0x202, 600)]) + b"\7" * 600
+    jpeg_with_exif("a.jpg", b"II*\0\x08\0\0\0" + main + camera + note + thumbnail + bytes(99))
+    assert not halved("a.jpg", "b.jpg") + halved("a.jpg", "c.tif") + halved("c.tif", "d.jpg")
+    assert Image.open("b.jpg").info["exif"].endswith(note)
+    for entry in tags_of_all("a.jpg", "b.jpg", "c.tif", "d.jpg").values():
+        assert entry["MakerNotes:NEFBitDepth"] == "0 0 0 0"

@@ -178,7 +178,6 @@ def test_an_animated_jpeg_xl_keeps_its_frames():
     frames = noise((3, 10, 12, 3))
     written("a.jxl", imagecodecs.jpegxl_encode(frames, lossless=True, effort=1))
     assert np.array_equal([frame.pixels for frame in read("a.jxl").frames], frames)
-    assert "timing" in halved("a.jxl", "b.png")
     assert "360 pixels" in error_line("downsample", "a.jxl", "--max-pixels", 359, status=1)
 
 

@@ -113,4 +113,4 @@ def test_png_colour_chunks_and_text():
         idid("downsample", "a.png", "-o", "b.png", *flags)
         assert dict(png.Reader(filename="b.png").chunks()).items() >= colour.items()
         assert ("Author" in Image.open("b.png").info) != bool(flags)
-    assert "colours may shift" in idid("downsample", "a.png", "-o", "b.tga").stderr
+    assert "converted to sRGB" in idid("downsample", "a.png", "-o", "b.tga").stderr

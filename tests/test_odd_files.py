@@ -350,3 +350,10 @@ def test_pnm_outputs_are_of_the_kind_that_they_are_named():
     ]
     assert starts == [b"P5", b"P4", b"P6", b"P5", b"P4"]
     assert read("out/c.pbm").recipe
+
+
+def test_a_box_with_a_64_bit_length():
+    stream = imagecodecs.jpegxl_encode(photo(16, 16), lossless=True, effort=1)
+    start = b"\0\0\0\x0cJXL \r\n\x87\n\0\0\0\x14ftypjxl \0\0\0\0jxl "
+    path = written("a.jxl", start + struct.pack(">I4sQ", 1, b"jxlc", 16 + len(stream)) + stream)
+    assert np.array_equal(pixels_of(path), photo(16, 16))

@@ -6,6 +6,7 @@ import tracemalloc
 import zlib
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,9 +14,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from file_support import PROFILE, directory, exif_block, png_chunk, pointer, text_entry
+from file_support import PROFILE, directory, exif_block, png_chunk, pointer, text_entry, written
 from idid_cli.errors import IdidError
 from idid_cli.files.codecs import png_metadata
+from idid_cli.files.colour_fitting import have_same_colour
 from idid_cli.files.formats import FORMATS
 from idid_cli.files.metadata import Crop, with_frames
 from idid_cli.files.metadata.directories import CAMERA, MAIN, SHORT, Block
@@ -23,7 +25,10 @@ from idid_cli.files.metadata.normalising import normalise
 from idid_cli.files.picture import Frame, Metadata, Picture, Reading, Resource, Text
 from idid_cli.files.reader import decode_picture
 from idid_cli.files.writer import Encoding, fit
-from support import photo
+from jxl_support import jxl_file
+from support import noise, photo, sprite
+from test_channels import jp2
+from test_dds import dx10
 
 FRACTION = struct.pack("<II", 300, 1)
 EXIF = exif_block(
@@ -105,11 +110,27 @@ def by_pillow(name, **options):
     return file.getvalue()
 
 
+PLANE = photo(8, 8, "L")
+BUILDERS = {
+    "dds blocks": lambda: dx10("BC7_UNORM", noise(16 * 9), levels=4),
+    "dds packed": lambda: dx10("R11G11B10_FLOAT", noise(4 * 54) // 8),
+    "jp2 defined": lambda: jp2(sprite()[::8, ::8], 18, [(0, 3), (0, 2), (2, 0), (0, 1)]),
+    "jxl layered": lambda: jxl_file(
+        [photo(8, 8)] * 2, [(0, b"alpha", PLANE)], PROFILE, peak=999, ticks=2, blend=1
+    ),
+    "hdr primaries": lambda: written(
+        "a.hdr", b"#?RADIANCE\nPRIMARIES=.7 .3 .2 .7 .1 .1 .3 .3\n\n-Y 2 +X 2\n" + b"\x80" * 16
+    ),
+}
+
+
 @cache
 def example(kind):
     name, _, variant = kind.partition(" ")
     if name == "psd":
         return struct.pack(">4sH6xHIIHH14x", b"8BPS", 1, 4, 4, 4, 8, 3) + bytes(range(64))
+    if kind in BUILDERS:
+        return Path(BUILDERS[kind]()).read_bytes()
     if name not in FORMATS:
         return by_pillow(name)
     if variant == "progressive":
@@ -152,6 +173,7 @@ KINDS = [
     *(name for name, entry in FORMATS.items() if not entry.module),
     *(f"{name} animated" for name in ("png", "gif", "webp", "tiff")),
     *("jpeg progressive", "jpeg2000", "dds", "ico", "psd", "qoi", "pcx"),
+    *BUILDERS,
 ]
 
 
@@ -182,6 +204,21 @@ def test_metadata(item, edits, kept):
     metadata = replace(FULL, **{item: altered(getattr(FULL, item), edits, kept)})
     normalise(picture := Picture([Frame(photo(8, 8), False)], metadata), READING)
     carry(picture, ["jpeg", "tiff", "webp"])
+
+
+@pytest.mark.parametrize("name", [b"iCCP", b"cICP", b"cHRM", b"gAMA", b"cLLI", b"mDCV"])
+@given(edits=EDITS, kept=KEPT, grey=st.booleans())
+def test_descriptions_of_colour(name, edits, kept, grey):
+    chunks = {b"cICP": b"\x09\x10\0\1"} if name in (b"cICP", b"cLLI", b"mDCV") else {}
+    wide = struct.pack(">8I", 31270, 32900, 68000, 32000, 26500, 69000, 15000, 6000)
+    bodies = {b"cHRM": wide, b"gAMA": b"\0\1\0\0", b"cLLI": wide[:8], b"mDCV": wide[:24]} | chunks
+    if name == b"iCCP":
+        metadata = Metadata(icc=altered(PROFILE, edits, kept))
+    else:
+        metadata = Metadata(colour=chunks | {name: altered(bodies[name], edits, kept)})
+    picture = Picture([Frame(photo(8, 8)[..., : 1 if grey else 3], False)], metadata)
+    carry(picture, ["png", "gif", "jxl", "hdr"])
+    have_same_colour(picture, Picture(picture.frames))
 
 
 @given(

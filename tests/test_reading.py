@@ -1,11 +1,11 @@
-"""What the reader tells of a file besides its pixels."""
+"""What the reader tells of a file besides its pixels, and what `compare` adds on request."""
 
 import numpy as np
 import pytest
 import tifffile
 from PIL import Image
 
-from support import photo, read, save, sprite
+from support import error_line, idid, photo, read, rows, save, sprite
 
 
 @pytest.mark.parametrize("suffix", ["jpg", "png", "webp", "tif", "avif"])
@@ -33,3 +33,11 @@ def test_the_size_that_a_jpeg_asks_for(dpi, orientation, shown):
     exif[0x8769] = {0xA002: 192, 0xA003: 128}
     picture = read(save("a.jpg", np.zeros((64, 96), np.uint8), exif=exif))
     assert picture.metadata.shown == shown
+
+
+def test_compare_adds_ssimulacra2_after_the_other_keys_when_asked():
+    pair = save("a.png", photo()), save("b.png", photo() // 16 * 16)
+    (plain,), (row,) = rows("compare", *pair), rows("compare", *pair, "--ssimulacra2")
+    assert list(row) == [*plain, "ssimulacra2"] and 0 < row["ssimulacra2"] < 90
+    assert idid("compare", *pair, "--ssimulacra2").stdout.splitlines()[0].endswith("SSIMULACRA2")
+    assert "labels" in error_line("compare", *pair, "--ssimulacra2", "--labels", status=2)

@@ -5,7 +5,7 @@ import pytest
 import tifffile
 
 from file_support import copied, cropped, halved, write
-from support import load, noise, photo, read
+from support import error_line, idid, load, noise, photo, read, rows
 
 HEIGHTS = noise((48, 64), np.float32)
 
@@ -55,8 +55,8 @@ def test_each_kind_of_georeference_follows_a_crop():
 
 def test_each_page_keeps_its_own_resolution_and_text():
     with tifffile.TiffWriter("a.tif") as tiff:
-        for rows, dpi in ((32, 98), (64, 196)):
-            tiff.write(photo(rows), resolution=(204, dpi), description=f"at {dpi}", metadata=None)
+        for height, dpi in ((32, 98), (64, 196)):
+            tiff.write(photo(height), resolution=(204, dpi), description=f"at {dpi}", metadata=None)
     assert not halved("a.tif", "b.tif")
     pages = [(page.resolution, page.description) for page in tifffile.TiffFile("b.tif").pages]
     assert pages == [((102, 49), "at 98"), ((102, 98), "at 196")]
@@ -132,3 +132,32 @@ def test_a_caption_that_only_looks_like_a_shape_stays():
     tifffile.imwrite("a.tif", photo(), description='{"shape": "round"}', metadata=None)
     assert not halved("a.tif", "b.tif")
     assert tifffile.TiffFile("b.tif").pages[0].description == '{"shape": "round"}'
+
+
+def test_a_turn_drops_the_georeference_and_says_so():
+    ties = [(33550, "d", 3, (2, 2, 0)), (33922, "d", 6, (0, 0, 0, 500, 900, 0))]
+    tifffile.imwrite("a.tif", photo(), extratags=[(274, "H", 1, 6), *ties])
+    assert "georeference" in halved("a.tif", "b.tif")
+    with tifffile.TiffFile("b.tif") as tiff:
+        assert 33922 not in tiff.pages[0].tags
+
+
+def heights(path, values, missing):
+    values = np.where(missing, -9999, values).astype(np.float32)
+    tifffile.imwrite(path, values, extratags=[(42113, "s", 0, "-9999")])
+    return path
+
+
+def test_compare_scores_only_what_both_have_and_counts_the_rest():
+    columns = np.indices((20, 40))[1]
+    heights("a.tif", 0.5, columns < 10), heights("b.tif", 0.6, columns >= 20)
+    assert "600 of 800 pixels" in idid("compare", "a.tif", "b.tif").stderr
+    for crop in (0, 4):
+        (row,) = rows("compare", "a.tif", "b.tif", "--crop", crop)
+        assert (row["psnr"], row["mse"]) == pytest.approx((20, 0.01), rel=1e-4)
+        assert row["psnr_channels"] == pytest.approx([20], rel=1e-4)
+    for missing in (True, columns >= 10):
+        line = error_line(
+            "compare", "a.tif", heights("c.tif", np.ones((20, 40)), missing), status=1
+        )
+        assert "no pixel can be compared" in line

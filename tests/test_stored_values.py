@@ -155,3 +155,23 @@ def test_the_no_data_value_comes_back_or_is_said(nodata):
     assert "no-data" in write(picture, "b.png")
     assert load("b.png")[:2, 0].tolist() == [0, 32768]
     assert "no-data" in write(picture, "b.npy")
+
+
+def test_pbm_takes_labels_of_0_and_1_and_no_others():
+    classes = (np.indices((8, 8))[1] // 3).astype(np.uint8)
+    line = error_line("downsample", save("a.png", classes), "-o", "b.pbm", "--labels", status=1)
+    assert "labels up to 2" in line
+    copied(save("a.png", classes // 2), "b.pbm", "--labels")
+    assert np.array_equal(Image.open("b.pbm"), classes // 2)
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "png", "avif", "tga"])
+def test_a_huge_value_is_clipped_without_a_warning_of_numpys(suffix):
+    picture = Picture([Frame(np.full((8, 8, 3), 1e37, np.float32), False)])
+    assert "clipped" in write(picture, f"a.{suffix}")
+    assert load(f"a.{suffix}").min() == 255
+
+
+def test_a_result_that_overflowed_is_not_written():
+    with pytest.raises(IdidError, match="too large"):
+        write(Picture([Frame(np.full((8, 8, 1), np.inf, np.float32), False)]), "a.tif")

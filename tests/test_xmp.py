@@ -23,6 +23,7 @@ from file_support import (
 from support import photo, save
 
 GOOGLE = "http://ns.google.com/photos/1.0/"
+IPTC_EXTENSION = "http://iptc.org/std/Iptc4xmpExt/2008-02-29/"
 VIDEO = b"\0\0\0\x18ftypmp42" + bytes(range(256))
 REGION = (
     "RegionInfo={AppliedToDimensions={W=96,H=64,Unit=pixel},RegionList=["
@@ -153,3 +154,19 @@ def test_sloppy_xmp_is_kept(xmp):
 
 def test_broken_xmp_is_said():
     assert "XMP is damaged" in halved(save("a.jpg", photo(), xmp=packet("")[:-30]), "b.jpg")
+
+
+@pytest.mark.parametrize("unit", ["pixel", "relative"])
+def test_iptcs_regions_stay_only_while_they_are_true(unit):
+    region = (
+        f'<e:ImageRegion xmlns:e="{IPTC_EXTENSION}"><e:rbUnit>{unit}</e:rbUnit></e:ImageRegion>'
+    )
+    path = save("a.jpg", photo(), xmp=packet("", region))
+    for crop, size, stays in [
+        ((0, 0, 96, 64), (96, 64), True),
+        ((0, 0, 96, 64), (48, 32), unit == "relative"),
+        ((40, 0, 48, 64), (48, 64), False),
+    ]:
+        metadata = cropped(path, crop, size).metadata
+        assert (b"ImageRegion" in metadata.xmp) == stays
+        assert metadata.left_out == ["marked regions"] * (not stays)

@@ -144,6 +144,3 @@ def is_hidden(path: str) -> bool:
 def is_special(path: str) -> bool:
     """A pipe or a device, where reading could wait for ever."""
     return os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path))
-
-
-Search = FoundInputs

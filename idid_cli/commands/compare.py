@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from idid_cli.batch.inputs import Search
+from idid_cli.batch.inputs import FoundInputs
 from idid_cli.batch.jobs import Item, Row
 from idid_cli.batch.outputs import Destination, refuse_conflicts, refuse_existing
 from idid_cli.commands import options as shared
@@ -14,6 +14,7 @@ from idid_cli.commands.session import Session
 from idid_cli.commands.tables import (
     LABEL_COLUMNS,
     SCORE_COLUMNS,
+    SSIMULACRA2,
     Column,
     chosen_style,
     print_rows,
@@ -32,7 +33,7 @@ DERIVED_TAGS = *RESTORED_TAGS, ".down"
 
 def by_stem(session: Session, folder: str, excluded: str | None) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
-    for source in session.noted(Search(True, excluded).add_all([folder])).sources:
+    for source in session.noted(FoundInputs(True, excluded).add_all([folder])).sources:
         found.setdefault(os.path.splitext(source.relative)[0], []).append(source.path)
     return found
 
@@ -125,6 +126,7 @@ def command(
     items = planned(session, reference, test, diff, options["overwrite"])
     rows: list[Row] = list(session.rows(Compare(scoring, Files.of(options)), items))
     columns = NAME_COLUMNS + (LABEL_COLUMNS if scoring.labels else SCORE_COLUMNS)
+    columns += [SSIMULACRA2] * scoring.ssimulacra2
     print_rows(with_means(rows, "reference") if style == "table" else rows, columns, style)
     for row in rows:
         if min_psnr is not None and row["psnr"] < min_psnr:

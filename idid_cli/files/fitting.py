@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from idid_cli.core.samples import BT601, Array, holds_value, peak, quantise, with_depth
+from idid_cli.core.samples import BT601, Array, as_channels, holds_value, peak, quantise, with_depth
 from idid_cli.errors import IdidError, Warn
 from idid_cli.files.formats import Format
 from idid_cli.files.picture import Frame
@@ -12,9 +12,13 @@ from idid_cli.files.picture import Frame
 Colour = tuple[int, int, int]
 BYTE, WORD = np.dtype(np.uint8), np.dtype(np.uint16)
 STRIP_ROWS = 64
+SHORTEST_GIF_DELAY, DEFAULT_GIF_DELAY = 20, 100
+"""In milliseconds. Browsers play any shorter delay as the default."""
 
 
 def fit_frame(frame: Frame, target: Format, background: Colour, warn: Warn) -> Frame:
+    if frame.pixels.dtype.kind == "f":
+        check_finite(frame)
     frame = fit_channels(frame, target, warn)
     if frame.nodata is not None and not target.can_hold("nodata"):
         frame = without_nodata(frame, target, warn)
@@ -40,6 +44,28 @@ def fit_frame(frame: Frame, target: Format, background: Colour, warn: Warn) -> F
     if frame.colours == 1 and target.name in ("ppm", "hdr"):
         frame = replace(frame, pixels=frame.pixels.repeat(3, axis=2))
     return frame
+
+
+def check_finite(frame: Frame) -> None:
+    try:
+        as_channels(frame.pixels, nodata=frame.nodata)
+    except IdidError:
+        raise IdidError("its values are too large to compute with; scale them down") from None
+
+
+def with_gif_delays(frames: list[Frame], from_gif: bool, warn: Warn) -> list[Frame]:
+    """A GIF has always been played at the default, and so goes on; a page has no delay at all."""
+
+    def delay(frame: Frame) -> float:
+        if frame.milliseconds >= SHORTEST_GIF_DELAY:
+            return frame.milliseconds
+        raised = DEFAULT_GIF_DELAY if from_gif or not frame.milliseconds else SHORTEST_GIF_DELAY
+        warn(
+            f"browsers play no GIF delay under {SHORTEST_GIF_DELAY} ms; such frames get {raised} ms"
+        )
+        return raised
+
+    return [replace(frame, milliseconds=delay(frame)) for frame in frames]
 
 
 def fit_channels(frame: Frame, target: Format, warn: Warn) -> Frame:
@@ -106,7 +132,9 @@ def fit_depth(frame: Frame, target: Format, warn: Warn) -> Frame:
         return frame
     clipped = ", clipped to 0..1" if kind == "float" else ""
     warn(f"{target} cannot hold {kind} samples; writing {bits} bits{clipped}")
-    pixels = with_depth(frame.pixels, BYTE if bits == 8 else WORD)
+    # Clipped first, since scaling a huge value would overflow.
+    pixels = frame.pixels.clip(0, 1) if kind == "float" else frame.pixels
+    pixels = with_depth(pixels, BYTE if bits == 8 else WORD)
     return replace(frame, pixels=pixels, depth=10 if bits == 10 else None)
 
 

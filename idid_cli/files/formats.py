@@ -39,6 +39,10 @@ class Format:
         return thing in self.holds.split()
 
     @property
+    def is_deep(self) -> bool:
+        return any(map(self.can_hold, ("10-bit", "16-bit", "float")))
+
+    @property
     def suffix(self) -> str:
         return self.suffixes.split()[0]
 
@@ -104,7 +108,7 @@ _WRITTEN = (
     Format("bmp", ".bmp", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", "palette icc dpi"),
     Format("pnm", ".pnm .ppm .pgm .pbm", rb"P[1-6]\s+[#\d]", "16-bit comments recipe"),
     Format("npy", ".npy", rb"\x93NUMPY", "16-bit float integers channels alpha"),
-    Format("hdr", ".hdr", rb"#\?(RADIANCE|RGBE)", "float comments recipe", True),
+    Format("hdr", ".hdr", rb"#\?(RADIANCE|RGBE)", "float colour comments recipe", True),
     Format("tga", ".tga", None, "alpha palette recipe", largest_side=65535),
 )
 _PNM_KINDS = (
@@ -127,6 +131,15 @@ BY_SUFFIX = {suffix: entry for entry in FORMATS.values() for suffix in entry.suf
 READ_BY_SUFFIX = {
     suffix: entry for entry in READ_FORMATS.values() for suffix in entry.suffixes.split()
 }
+
+
+UNREAD_SIGNATURES: dict[str, bytes | tuple[bytes, ...]] = {
+    "KTX": b"\xabKTX ",
+    "OpenEXR": b"\x76\x2f\x31\x01",
+    "PAM": b"P7\n",
+    "PFM": (b"PF\n", b"Pf\n"),
+}
+"""Of the relatives of those formats, so that they can be refused by name."""
 
 
 def suffix_of(path: str) -> str:

@@ -182,7 +182,7 @@ def with_palette(frames: Sequence[Frame], size: int) -> tuple[list[Frame], float
 def kept_small(picture: Picture, target: Format, quality: int | None, warn: Warn) -> bytes | None:
     """The file for a shrunk palette picture, whose new shades could make it outgrow its source."""
     first = picture.frames[0]
-    stays = picture.paletted and target.name == picture.format in ("png", "gif")
+    stays = target.name == picture.format in ("png", "gif")
     is_shrunk = math.prod(first.size) < picture.source_pixels
     # A checksum in the recipe stands for patterns that need every pixel as it is.
     is_data = first.labels or first.alpha_is_data or "crc=" in (picture.recipe or "")

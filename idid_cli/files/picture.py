@@ -131,6 +131,12 @@ class Picture:
     source_pixels: int = 0
     """Of the first frame."""
 
+    @property
+    def may_describe_colour(self) -> bool:
+        """Cameras have a mark for Adobe RGB in their EXIF."""
+        pages = (frame.metadata or self.metadata for frame in self.frames)
+        return any(page.icc or page.colour or page.exif for page in pages)
+
 
 @dataclass(frozen=True)
 class Reading:

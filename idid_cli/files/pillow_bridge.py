@@ -71,24 +71,24 @@ def read_frames(image: Image.Image, reading: Reading) -> list[Frame]:
     return frames
 
 
-def to_srgb(samples: Array, mode: str, profile: bytes) -> Array | None:
+def through_profile(inks: Array, profile: bytes) -> Array | None:
     """At 8 bits. None if the profile is unusable."""
     from PIL import ImageCms
 
-    narrow = np.ascontiguousarray(with_depth(samples, np.dtype(np.uint8)))
-    image = Image.frombuffer(mode, samples.shape[1::-1], narrow, "raw", mode, 0, 1)
+    narrow = np.ascontiguousarray(with_depth(inks, np.dtype(np.uint8)))
+    image = Image.frombuffer("CMYK", inks.shape[1::-1], narrow, "raw", "CMYK", 0, 1)
     try:
         srgb = ImageCms.createProfile("sRGB")
         rgb = ImageCms.profileToProfile(image, io.BytesIO(profile), srgb, outputMode="RGB")
     except ImageCms.PyCMSError:
         return None
     assert rgb is not None
-    return with_depth(to_array(rgb, "RGB"), samples.dtype)
+    return with_depth(to_array(rgb, "RGB"), inks.dtype)
 
 
 def cmyk_to_rgb(inks: Array, profile: bytes | None, reading: Reading) -> Array:
     """To sRGB through the file's own profile, or by the plain formula if it has none."""
-    if profile and (rgb := to_srgb(inks, "CMYK", profile)) is not None:
+    if profile and (rgb := through_profile(inks, profile)) is not None:
         if inks.dtype != np.uint8:
             reading.warn("its CMYK profile is applied at 8 bits")
         return rgb

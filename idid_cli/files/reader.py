@@ -7,7 +7,7 @@ import warnings
 from idid_cli.core.samples import as_channels
 from idid_cli.errors import IdidError
 from idid_cli.files.atomic import STANDARD_STREAM
-from idid_cli.files.formats import RAW_SUFFIXES, READ_FORMATS, sniff, suffix_of
+from idid_cli.files.formats import RAW_SUFFIXES, READ_FORMATS, UNREAD_SIGNATURES, sniff, suffix_of
 from idid_cli.files.metadata.normalising import normalise
 from idid_cli.files.picture import Picture, Reading
 
@@ -33,7 +33,10 @@ def decode_picture(data: bytes, reading: Reading) -> Picture:
         raise IdidError("the file is empty")
     found = sniff(data)
     if found is None:
-        raise IdidError(f"not an image in a known format ({', '.join(READ_FORMATS)})")
+        names = (name for name, start in UNREAD_SIGNATURES.items() if data.startswith(start))
+        name = next(names, None)
+        cause = f"{name} files are not read; use another" if name else "not an image in a known"
+        raise IdidError(f"{cause} format ({', '.join(READ_FORMATS)})")
     try:
         with warnings.catch_warnings(action="ignore"):
             picture = found.codec.decode(data, reading)

@@ -7,6 +7,7 @@ follows the picture, such as a motion photo's video.
 from collections.abc import Callable
 from dataclasses import replace
 
+from idid_cli.core.jpeg import markers
 from idid_cli.errors import keep_quiet
 from idid_cli.files.codecs import jpeg_metadata, jpeg_stream, png_chunks, png_metadata, webp
 from idid_cli.files.metadata import exif
@@ -23,7 +24,7 @@ def rewritten_jpeg(data: bytes, picture: Picture) -> bytes:
     adobe = [
         note.body[:12]
         for note in stream.notes
-        if note.marker == jpeg_stream.ADOBE and note.body.startswith(b"Adobe")
+        if note.marker == markers.APP14 and note.body.startswith(b"Adobe")
     ]
     may_be_rgb = not had_jfif and (
         any(body[11:] == b"\0" for body in adobe)
@@ -36,8 +37,8 @@ def rewritten_jpeg(data: bytes, picture: Picture) -> bytes:
     jfif, *segments = jpeg_metadata.header(picture)
     if had_jfif or (metadata.dpi and not may_be_rgb):
         segments.insert(0, jfif)
-    segments += [jpeg_stream.segment(jpeg_stream.ADOBE, body) for body in adobe]
-    segments += [jpeg_stream.segment(part.marker, part.body) + part.coded for part in stream.parts]
+    segments += [markers.segment(markers.APP14, body) for body in adobe]
+    segments += [markers.segment(part.marker, part.body) + part.coded for part in stream.parts]
     return b"".join([b"\xff\xd8", *segments, b"\xff\xd9"])
 
 

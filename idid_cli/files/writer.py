@@ -2,15 +2,11 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from idid_cli.errors import IdidError, Warn
 from idid_cli.files.atomic import writing
-from idid_cli.files.fitting import Colour, fit_frame
+from idid_cli.files.fitting import Colour, fit_frame, with_gif_delays
 from idid_cli.files.formats import BY_SUFFIX, Format, suffix_of
-from idid_cli.files.labels import fit_labels
 from idid_cli.files.metadata.exporting import fit_metadata
-from idid_cli.files.palettes import kept_small
 from idid_cli.files.picture import Frame, Picture
 
 
@@ -27,7 +23,11 @@ def write_picture(
     if target.name == "pnm" and target.goes_by(suffix_of(path)):
         target = BY_SUFFIX[suffix_of(path)]
     fitted = fit(picture, target, encoding, warn)
-    coded = kept_small(fitted, target, encoding.quality, warn)
+    coded = None
+    if picture.paletted:
+        from idid_cli.files.palettes import kept_small
+
+        coded = kept_small(fitted, target, encoding.quality, warn)
     with writing(path) as file:
         if coded:
             file.write(coded)
@@ -45,21 +45,20 @@ def fit(picture: Picture, target: Format, encoding: Encoding, warn: Warn) -> Pic
             raise IdidError(
                 f"{target} holds at most {target.largest_side} pixels a side, not {frame.size}"
             )
-    if target.name == "jxl" and picture.metadata.icc:
-        picture, frames = in_srgb(picture, frames[0], warn)
-    held = narrowed(target, picture, len(frames) > 1)
-    frames = [
-        fit_labels(frame, held, encoding.quality, warn)
-        if frame.labels
-        else fit_frame(frame, held, encoding.background, warn)
-        for frame in frames
-    ]
+    held, picture = narrowed(target, picture, len(frames) > 1), replace(picture, frames=frames)
+    if target.name == "hdr" or picture.may_describe_colour:
+        from idid_cli.files.colour_fitting import fit_colour
+
+        picture = fit_colour(picture, held, encoding.background, encoding.strip, warn)
+    frames = [fitted_frame(frame, held, encoding, warn) for frame in picture.frames]
     if not target.can_hold("pages") and len({(f.pixels.shape, f.pixels.dtype) for f in frames}) > 1:
         raise IdidError(f"{target} cannot hold pages of different sizes or kinds; use TIFF")
     if picture.poster and not poster:
         warn(f"{target} cannot hold the still that stands in for the animation; it is dropped")
     if len(frames) > 1 and picture.plays and target.name == "avif":
         warn("AVIF is written without the loop count; it repeats for ever")
+    if len(frames) > 1 and target.name == "gif":
+        frames = with_gif_delays(frames, picture.format == "gif", warn)
     if any(frame.milliseconds for frame in frames[1:]) and target.can_hold("pages"):
         warn(f"{target} cannot hold the animation's timing")
     return fit_metadata(
@@ -67,18 +66,12 @@ def fit(picture: Picture, target: Format, encoding: Encoding, warn: Warn) -> Pic
     )
 
 
-def in_srgb(picture: Picture, frame: Frame, warn: Warn) -> tuple[Picture, list[Frame]]:
-    """Our JPEG XL encoder takes no profile, and calls what it gets sRGB."""
-    from idid_cli.files.pillow_bridge import to_srgb
+def fitted_frame(frame: Frame, target: Format, encoding: Encoding, warn: Warn) -> Frame:
+    if not frame.labels:
+        return fit_frame(frame, target, encoding.background, warn)
+    from idid_cli.files.labels import fit_labels
 
-    profile, pixels = picture.metadata.icc or b"", frame.pixels
-    is_photograph = pixels.dtype == np.uint8 and not (frame.labels or frame.alpha_is_data)
-    rgb = to_srgb(pixels[..., :3], "RGB", profile) if is_photograph and frame.colours == 3 else None
-    if rgb is None:
-        return picture, [frame]
-    warn("JXL is written without the ICC profile; colours are converted to sRGB")
-    picture = replace(picture, metadata=replace(picture.metadata, icc=None, colour={}))
-    return picture, [replace(frame, pixels=np.dstack([rgb, pixels[..., 3:]]))]
+    return fit_labels(frame, target, encoding.quality, warn)
 
 
 def narrowed(target: Format, picture: Picture, animated: bool) -> Format:

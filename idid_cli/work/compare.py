@@ -1,18 +1,43 @@
 """Scoring one picture against another."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from idid_cli.batch.jobs import Item, Row
 from idid_cli.core import labels, metrics
 from idid_cli.core.error_maps import heat_map
-from idid_cli.core.metrics import ImagePair
+from idid_cli.core.metrics import ImagePair, Scores
 from idid_cli.core.samples import holds_value
-from idid_cli.errors import IdidError, Warn
+from idid_cli.errors import IdidError, OptionError, Warn
 from idid_cli.files.picture import Frame, Picture
 from idid_cli.work.downsample import ends_in_alpha
 from idid_cli.work.job_files import Files
+
+
+@dataclass(frozen=True)
+class FramePair(ImagePair):
+    gaps: int = 0
+    """How many pixels have no data in one image or in both. They are zero in both."""
+
+    @property
+    def compared(self) -> int:
+        return int(self.reference[..., 0].size) - self.gaps
+
+    def scores(self, luma: bool, ssimulacra2: bool) -> Scores:
+        """The gaps add no error, so the means are taken over the other pixels alone."""
+        whole = metrics.score(self, luma, ssimulacra2)
+        if not self.gaps:
+            return whole
+        ratio = 1 + self.gaps / self.compared
+        return replace(
+            whole,
+            psnr=whole.psnr + metrics.decibels(ratio),
+            psnr_channels=tuple(psnr + metrics.decibels(ratio) for psnr in whole.psnr_channels),
+            mse=whole.mse * ratio,
+            ssim=max(-1, 1 - (1 - whole.ssim) * ratio),
+            delta_e=whole.delta_e and whole.delta_e * ratio,
+        )
 
 
 @dataclass(frozen=True)
@@ -21,34 +46,61 @@ class Scoring:
     crop: int = 0
     alpha: str | None = None
     labels: bool = False
+    ssimulacra2: bool = False
 
-    def pairs(self, reference: list[Frame], test: list[Frame]) -> list[ImagePair]:
+    def __post_init__(self) -> None:
+        if self.labels and self.ssimulacra2:
+            raise OptionError("labels have no --ssimulacra2")
+
+    def pairs(self, reference: list[Frame], test: list[Frame]) -> list[FramePair]:
         if len(reference) != len(test):
             raise IdidError(f"the frame counts differ: {len(reference)} against {len(test)}")
-        return [
-            self.pair(*frames).cropped(self.crop) for frames in zip(reference, test, strict=True)
-        ]
+        pairs = [self.pair(*frames) for frames in zip(reference, test, strict=True)]
+        if not any(pair.compared for pair in pairs):
+            raise IdidError("no pixel can be compared: each has no data in one image or in both")
+        return pairs
 
-    def pair(self, *frames: Frame) -> ImagePair:
+    def pair(self, *frames: Frame) -> FramePair:
         counts = self.alpha != "data" and not self.labels
         a, b = (counts and ends_in_alpha(frame, self.alpha) for frame in frames)
-        pair = ImagePair(frames[0].pixels, frames[1].pixels, a, b)
-        gaps = [
-            holds_value(f.pixels, f.nodata).any(2, keepdims=True)
-            for f in frames
-            if f.nodata is not None
+        inner = ImagePair(frames[0].pixels, frames[1].pixels, a, b).cropped(self.crop)
+        images = inner.reference, inner.test
+        marked = [
+            holds_value(pixels, frame.nodata).any(2, keepdims=True)
+            for pixels, frame in zip(images, frames, strict=True)
+            if frame.nodata is not None
         ]
-        if self.labels or not gaps:
-            return pair
-        # Where either has no data there is nothing to be wrong about.
-        reference, test = (np.where(np.any(gaps, axis=0), 0, frame.pixels) for frame in frames)
-        return ImagePair(reference, test, a, b)
+        if self.labels or not marked:
+            return FramePair(*images, a, b)
+        gaps = np.any(marked, axis=0)
+        reference, test = (np.where(gaps, 0, pixels) for pixels in images)
+        return FramePair(reference, test, a, b, int(gaps.sum()))
 
-    def row(self, pairs: list[ImagePair]) -> Row:
+    def row(self, pairs: list[FramePair]) -> Row:
         if self.labels:
             return asdict(labels.score((pair.reference, pair.test) for pair in pairs))
-        sizes = [pair.reference[..., 0].size for pair in pairs]
-        return asdict(metrics.pooled([metrics.score(pair, self.luma) for pair in pairs], sizes))
+        pairs = [pair for pair in pairs if pair.compared]
+        scores = [pair.scores(self.luma, self.ssimulacra2) for pair in pairs]
+        row = asdict(metrics.pooled(scores, [pair.compared for pair in pairs]))
+        if not self.ssimulacra2:
+            del row["ssimulacra2"]
+        return row
+
+
+def say_what_is_not_scored(
+    reference: Picture, test: Picture, pairs: list[FramePair], name: str, warn: Warn
+) -> None:
+    if gaps := sum(pair.gaps for pair in pairs):
+        total = gaps + sum(pair.compared for pair in pairs)
+        warn(f"{gaps:,} of {total:,} pixels have no data in it or in {name}, and are not scored")
+    if not test.frames[0].labels and (reference.may_describe_colour or test.may_describe_colour):
+        from idid_cli.files.colour_fitting import have_same_colour
+
+        if not have_same_colour(reference, test):
+            warn(
+                f"its colour profile differs from that of {name}; "
+                "the stored values are scored, not the colours that they show as"
+            )
 
 
 @dataclass(frozen=True)
@@ -67,6 +119,7 @@ class Compare:
             pairs = self.scoring.pairs(reference.frames, test.frames)
         except IdidError as error:
             raise IdidError(f"compared with {item.partner}, {error}") from None
+        say_what_is_not_scored(reference, test, pairs, item.partner, warn)
         if item.output:
             maps = [
                 Frame(heat_map(metrics.error_map(pair)), False, frame.milliseconds)

@@ -86,7 +86,7 @@ def encode(
         "max_threads": thread_count(),
         **tuning,
     }
-    if first.pixels.shape[2] == 1:
+    if first.colours == 1:
         options["subsampling"] = "4:0:0"
     if len(picture.frames) > 1:
         file.write(animation(picture, options))

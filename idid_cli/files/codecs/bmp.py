@@ -6,6 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from idid_cli.errors import IdidError
 from idid_cli.files import palettes, pillow_bridge
 from idid_cli.files.codecs.samples import masked
 from idid_cli.files.formats import check_trailer
@@ -16,6 +17,8 @@ FILE_HEADER, INFO_HEADER, V4_HEADER, V5_HEADER = 14, 40, 108, 124
 INFO = struct.Struct("<IiiHHIIiiII")
 OS2_HEADERS = (12, 64)
 PLAIN, MASKS, ALPHA_MASKS = 0, 3, 6
+UNREAD_CODINGS = {4: "JPEG-coded", 5: "PNG-coded", 11: "CMYK", 12: "CMYK", 13: "CMYK"}
+UNREAD_OS2_CODINGS = {3: "Huffman-coded", 4: "run-length-coded 24-bit"}
 BGRA = (0xFF0000, 0xFF00, 0xFF, 0xFF000000)
 CALIBRATED, HAS_PROFILE, LINKS_PROFILE, SRGB = bytes(4), b"DEBM", b"KNIL", b"BGRs"
 INCHES_PER_METRE = 1 / 0.0254
@@ -24,6 +27,7 @@ INCHES_PER_METRE = 1 / 0.0254
 def decode(data: bytes, reading: Reading) -> Picture:
     head = data[FILE_HEADER : FILE_HEADER + V5_HEADER].ljust(V5_HEADER, b"\0")
     size, width, height, _, bits, coding, _, x, y, *_ = INFO.unpack_from(head)
+    check_is_read(size, bits, coding)
     picture = Picture([], lossless=True)
     masks = struct.unpack_from("<4I", head, INFO_HEADER)
     if size <= 52 and coding != ALPHA_MASKS:
@@ -44,6 +48,14 @@ def decode(data: bytes, reading: Reading) -> Picture:
     if data.startswith(b"BM", end := int.from_bytes(data[2:6], "little")) and end:
         check_trailer(data, end, picture.metadata)
     return picture
+
+
+def check_is_read(header_size: int, bits: int, coding: int) -> None:
+    if header_size < INFO_HEADER:
+        return
+    codings = UNREAD_OS2_CODINGS if header_size in OS2_HEADERS else UNREAD_CODINGS
+    if name := codings.get(coding) or (bits in (2, 64) and f"{bits}-bit"):
+        raise IdidError(f"a BMP of {name} pixels is not read")
 
 
 def masked_frame(data: bytes, width: int, height: int, bits: int, masks: tuple[int, ...]) -> Frame:

@@ -1,4 +1,4 @@
-"""Radiance HDR. Its samples are linear light, and are taken as they are."""
+"""Radiance HDR. Its samples are linear light."""
 
 import re
 from typing import BinaryIO
@@ -8,6 +8,7 @@ import numpy as np
 
 from idid_cli.errors import IdidError
 from idid_cli.files.codecs import comments
+from idid_cli.files.metadata import colour
 from idid_cli.files.picture import Frame, Metadata, Picture, Reading, Truncated
 
 AXES = re.compile(rb"([-+][XY]) +(\d{1,9}) +([-+][XY]) +(\d{1,9})\n")
@@ -30,6 +31,7 @@ def decode(data: bytes, reading: Reading) -> Picture:
     if width * height > LONGEST_RUN * (len(data) - axes.end()):
         raise Truncated
     picture = Picture([], Metadata(orientation=ORIENTATIONS.index(axes[1] + axes[3]) + 1))
+    picture.metadata.colour = dict(colour.LINEAR)
     for line in data[:end].split(b"\n")[1:]:
         read_line(line, picture)
     plain = START + FORMAT + b"\n\n-Y %d +X %d\n" % (height, width) + data[axes.end() :]
@@ -44,9 +46,8 @@ def read_line(line: bytes, picture: Picture) -> None:
             raise IdidError("an HDR file of XYZ samples is not read")
     elif name == b"PRIMARIES":
         points = list(map(float, value.split()))
-        is_usual = len(points) == 8 and np.allclose(points, USUAL_PRIMARIES, atol=0.025)
-        if any(points) and not is_usual:
-            picture.metadata.leave_out("primaries")
+        if len(points) == 8 and any(points) and not are_usual(points):
+            picture.metadata.colour[b"cHRM"] = colour.chromaticities((*points[6:], *points[:6]))
     elif name in (b"EXPOSURE", b"COLORCORR", b"GAMMA", b"PIXASPECT"):
         if set(map(float, value.split())) != {1}:
             picture.metadata.leave_out(f"{name.decode()} setting")
@@ -54,7 +55,19 @@ def read_line(line: bytes, picture: Picture) -> None:
         comments.read([line.removeprefix(b"#").strip()], picture)
 
 
+def are_usual(points: list[float]) -> bool:
+    return np.allclose(points, USUAL_PRIMARIES, atol=0.025)
+
+
+def primaries_line(metadata: Metadata) -> bytes:
+    found = colour.described(metadata.colour)
+    if not found or are_usual(points := [*found[0][2:], *found[0][:2]]):
+        return b""
+    return b"PRIMARIES=" + b"".join(b" %.4f" % value for value in points) + b"\n"
+
+
 def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
     pixels = np.ascontiguousarray(picture.frames[0].pixels)
     coded = bytes(imagecodecs.rgbe_encode(pixels, header=True, rle=True))
-    file.write(START + comments.as_header_lines(picture) + FORMAT + coded[coded.index(b"\n\n") :])
+    file.write(START + comments.as_header_lines(picture) + primaries_line(picture.metadata))
+    file.write(FORMAT + coded[coded.index(b"\n\n") :])

@@ -70,7 +70,7 @@ def read_property(name: bytes, body: bytes, metadata: Metadata) -> None:
         metadata.icc = body[4:]
     elif name == b"clli":
         metadata.colour[b"cLLI"] = struct.pack(
-            ">II", *(10_000 * n for n in struct.unpack(">HH", body))
+            ">II", *(colour.STEPS_PER_NIT * n for n in struct.unpack(">HH", body))
         )
     elif name == b"mdcv":
         # Green, blue and red here; red, green and blue in PNG.
@@ -103,7 +103,7 @@ def code_points(metadata: Metadata) -> tuple[int, int, int]:
 
 def add_light_levels(items: HeifItems, metadata: Metadata) -> None:
     if len(levels := metadata.colour.get(b"cLLI", b"")) == 8:
-        nits = (min(round(n / 10_000), 65535) for n in struct.unpack(">II", levels))
+        nits = (min(round(n / colour.STEPS_PER_NIT), 65535) for n in struct.unpack(">II", levels))
         items.add_property(b"clli", struct.pack(">HH", *nits))
     if display := metadata.colour.get(b"mDCV"):
         items.add_property(b"mdcv", display[4:12] + display[:4] + display[12:])

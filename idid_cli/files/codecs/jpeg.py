@@ -13,13 +13,13 @@ from idid_cli.errors import IdidError, keep_quiet
 from idid_cli.files.codecs import jpeg_metadata, jpeg_stream
 from idid_cli.files.codecs.jpeg_bands import coded_in_bands
 from idid_cli.files.codecs.jpeg_metadata import header
-from idid_cli.files.codecs.jpeg_stream import Stream, segment
+from idid_cli.files.codecs.jpeg_stream import Stream
 from idid_cli.files.codecs.samples import frame_of
 from idid_cli.files.metadata.change import TRANSPOSING
 from idid_cli.files.metadata.normalising import normalised
 from idid_cli.files.picture import NO_TUNING, Frame, Picture, Reading, Truncated, Tuning
 
-__all__ = ["decode", "encode", "header", "segment"]
+__all__ = ["decode", "encode", "header"]
 
 DEFAULT_QUALITY = 92
 FULL_CHROMA_FROM = 90

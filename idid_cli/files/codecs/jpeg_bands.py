@@ -6,19 +6,27 @@ from typing import cast
 import numpy as np
 import simplejpeg
 
+from idid_cli.core.jpeg.markers import (
+    DRI,
+    EOI,
+    SOF0,
+    SOI,
+    SOS,
+    bare,
+    segment,
+)
 from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import Array
-from idid_cli.files.codecs.jpeg_stream import END, RESTART_INTERVAL, SCAN, segment
 
 PAIR_PIXELS = 1 << 22
 """The most for two bands. A restart interval counts at most 65,535 blocks."""
-BASELINE, FIRST_RESTART = 0xC0, 0xD0
+RST0 = SOI - 8
 
 
 def header_places(data: bytes) -> dict[int, int]:
     """Where each segment starts, by its marker; and under 0, where the coded data does."""
     places, at = {}, 2
-    while SCAN not in places:
+    while SOS not in places:
         places[data[at + 1]] = at
         at += 2 + int.from_bytes(data[at + 2 : at + 4])
     return places | {0: at}
@@ -38,11 +46,11 @@ def coded_in_bands(pixels: Array, quality: int, subsampling: str) -> bytes:
     bands = parallel_map(band, range(0, height, rows))
     places = header_places(bands[0])
     head = bytearray(bands[0][: places[0]])
-    head[places[BASELINE] + 5 : places[BASELINE] + 7] = height.to_bytes(2)
+    head[places[SOF0] + 5 : places[SOF0] + 7] = height.to_bytes(2)
     units = rows // unit * -(-width // unit)
-    head[places[SCAN] : places[SCAN]] = segment(RESTART_INTERVAL, units.to_bytes(2))
+    head[places[SOS] : places[SOS]] = segment(DRI, units.to_bytes(2))
     parts: list[bytes | bytearray | memoryview] = [head]
     for number, data in enumerate(bands):
-        marker = END if number == len(bands) - 1 else FIRST_RESTART + number % 8
-        parts += [memoryview(data)[places[0] : -2], bytes([0xFF, marker])]
+        marker = EOI if number == len(bands) - 1 else RST0 + number % 8
+        parts += [memoryview(data)[places[0] : -2], bare(marker)]
     return b"".join(parts)

@@ -5,15 +5,22 @@ import struct
 from collections import defaultdict
 from collections.abc import Iterator
 
+from idid_cli.core.jpeg.markers import (
+    APP0,
+    APP14,
+    APP_MARKERS,
+    COM,
+    segment,
+)
 from idid_cli.errors import IdidError
 from idid_cli.files.codecs import comments
-from idid_cli.files.codecs.jpeg_stream import ADOBE, COMMENT, Stream, segment
+from idid_cli.files.codecs.jpeg_stream import Stream
 from idid_cli.files.formats import check_trailer
 from idid_cli.files.metadata import exif, photoshop
 from idid_cli.files.metadata.directories import MAIN, Block, DamagedDirectory, as_ratio
 from idid_cli.files.picture import GAIN_MAP, VIDEO, Metadata, Picture, Reading
 
-APP0, APP1, APP2, APP11, APP13 = 0xE0, 0xE1, 0xE2, 0xEB, 0xED
+APP1, APP2, APP11, APP13 = (APP_MARKERS[n] for n in (1, 2, 11, 13))
 LARGEST_SEGMENT = 65533
 JFIF, ICC, PHOTOSHOP, PICTURE_INDEX = b"JFIF\0", b"ICC_PROFILE\0", b"Photoshop 3.0\0", b"MPF\0"
 XMP, EXTENDED_XMP = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
@@ -24,8 +31,8 @@ KNOWN = {
     APP1: (EXIF, XMP, EXTENDED_XMP),
     APP2: (ICC, PICTURE_INDEX, ISO_GAIN_MAP),
     APP13: (PHOTOSHOP,),
-    ADOBE: (b"Adobe",),
-    COMMENT: (b"",),
+    APP14: (b"Adobe",),
+    COM: (b"",),
 }
 PICTURE_LIST, PREVIEWS = 0xB002, range(0x010001, 0x010006)
 GAIN_MAP_SIGNS = re.compile(rb"hdr-gain-map|hdrgainmap|" + ISO_GAIN_MAP)
@@ -175,7 +182,7 @@ def header(picture: Picture) -> Iterator[bytes]:
     for _, piece in pieces_of(resources, len(PHOTOSHOP)):
         yield segment(APP13, PHOTOSHOP + piece)
     for comment in comments.written(picture):
-        yield from (segment(COMMENT, piece) for _, piece in pieces_of(comment, 0))
+        yield from (segment(COM, piece) for _, piece in pieces_of(comment, 0))
 
 
 def xmp_segments(data: bytes) -> Iterator[bytes]:

@@ -10,24 +10,41 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from idid_cli.core.jpeg.markers import (
+    APP0,
+    APP14,
+    APP_MARKERS,
+    COM,
+    DAC,
+    DHT,
+    DNL,
+    DQT,
+    DRI,
+    EOI,
+    SOF0,
+    SOF1,
+    SOF2,
+    SOF3,
+    SOF9,
+    SOF10,
+    SOF_MARKERS,
+    SOI,
+    SOS,
+    bare,
+    segment,
+)
 from idid_cli.errors import IdidError
 from idid_cli.files.picture import Truncated
 
-START, END, SCAN, RESTART_INTERVAL, ADOBE, COMMENT = 0xD8, 0xD9, 0xDA, 0xDD, 0xEE, 0xFE
-APPLICATIONS = range(0xE0, 0xF0)
-TABLES = (0xC4, 0xCC, 0xDB, 0xDC, RESTART_INTERVAL)
-FRAMES = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
-SEQUENTIAL, PROGRESSIVE, LOSSLESS = (0xC0, 0xC1, 0xC9), (0xC2, 0xCA), (0xC3,)
-ARITHMETIC = (0xC9, 0xCA)
+TABLES = (DHT, DAC, DQT, DNL, DRI)
+SEQUENTIAL, PROGRESSIVE, LOSSLESS = (SOF0, SOF1, SOF9), (SOF2, SOF10), (SOF3,)
+ARITHMETIC = (SOF9, SOF10)
 MOST_SCANS = 1000
+"""Real files have a few dozen at most, and each costs a pass over the picture."""
 MARKER = re.compile(rb"\xff[^\0\x01\xd0-\xd7\xff]")
 BREAK = re.compile(rb"(?<!\xff)\xff++(?:[\xd0-\xd7]|\Z)|\Z")
 VIDEO = re.compile(rb"\0\0\0.ftyp", re.DOTALL)
 PADDING = bytes(range(37, 255, 7)) * 2
-
-
-def segment(marker: int, body: bytes) -> bytes:
-    return struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body
 
 
 class Segment(NamedTuple):
@@ -76,32 +93,30 @@ class Stream:
         first, last, precision = body[-3:] if self.kind in PROGRESSIVE else (0, 63, 0)
         if not precision & 15:
             self.pending -= {(n, index) for n in body[1:-3:2] for index in range(first, last + 1)}
-        self.parts.append(Segment(SCAN, body, coded))
+        self.parts.append(Segment(SOS, body, coded))
 
     def pieces(self, padded: bool = False) -> Iterator[bytes | memoryview]:
         """With padding after each run of coded data, which only a decoder short of data reads."""
-        yield b"\xff\xd8"
+        yield bare(SOI)
         for marker, body, _ in self.notes:
             # These two tell RGB from YCbCr.
-            if marker == 0xE0 and body.startswith(b"JFIF\0"):
+            if marker == APP0 and body.startswith(b"JFIF\0"):
                 yield segment(marker, b"JFIF\0\1\1\0\0\1\0\1\0\0")
-            elif marker == ADOBE and body.startswith(b"Adobe") and len(body) >= 12:
+            elif marker == APP14 and body.startswith(b"Adobe") and len(body) >= 12:
                 transform = body[11] and (2 if self.channels == 4 else 1)
                 yield segment(marker, body[:11] + bytes([transform]))
         for marker, body, coded in self.parts:
             yield segment(marker, body)
             yield (
                 BREAK.sub(lambda found: PADDING + found[0], coded)
-                if padded and marker == SCAN
+                if padded and marker == SOS
                 else coded
             )
-        yield b"\xff\xd9"
+        yield bare(EOI)
 
     def lacks_scans(self) -> bool:
         """A progressive file may stop short of full precision, but then it says so by ending."""
-        seen = {
-            number for part in self.parts if part.marker == SCAN for number in part.body[1:-3:2]
-        }
+        seen = {number for part in self.parts if part.marker == SOS for number in part.body[1:-3:2]}
         return (
             not seen
             or len(seen) < len(self.sampling)
@@ -113,9 +128,9 @@ class Stream:
         interval, unit = 0, 1 if self.kind in LOSSLESS else 8
         widest, tallest = map(max, zip(*self.sampling.values(), strict=True))
         for marker, body, coded in self.parts:
-            if marker == RESTART_INTERVAL:
+            if marker == DRI:
                 interval = int.from_bytes(body)
-            elif marker == SCAN and interval:
+            elif marker == SOS and interval:
                 x, y = self.sampling.get(body[1], (1, 1)) if body[0] == 1 else (1, 1)
                 units = -(-self.width * x // (unit * widest)) * -(
                     -self.height * y // (unit * tallest)
@@ -132,21 +147,21 @@ def parse(data: bytes) -> Stream:
     stream, at = Stream(), 2
     while found := MARKER.search(data, at):
         marker, start = data[found.end() - 1], found.end() + 2
-        if marker == END:
+        if marker == EOI:
             stream.end, stream.has_end_marker = found.end(), True
             break
         stop = found.end() + int.from_bytes(data[found.end() : start])
-        is_note = marker in APPLICATIONS or marker == COMMENT
-        if not (is_note or marker in FRAMES or marker in (*TABLES, SCAN)) or stop > len(data):
+        is_note = marker in APP_MARKERS or marker == COM
+        if not (is_note or marker in SOF_MARKERS or marker in (*TABLES, SOS)) or stop > len(data):
             break
-        if stream.scans and not stream.pending and marker in (*FRAMES, SCAN):
+        if stream.scans and not stream.pending and marker in (*SOF_MARKERS, SOS):
             break
         body, at = data[start:stop], max(start, stop)
         if is_note:
             stream.notes.append(Segment(marker, body))
-        elif marker in FRAMES:
+        elif marker in SOF_MARKERS:
             stream.add_frame(marker, body)
-        elif marker == SCAN:
+        elif marker == SOS:
             at, meets_video = end_of_scan(data, at)
             stream.add_scan(body, memoryview(data)[stop:at])
             stream.end = at

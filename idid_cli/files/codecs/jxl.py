@@ -11,8 +11,10 @@ import numpy as np
 from idid_cli.core.parallel import thread_count
 from idid_cli.core.samples import Array, to_encoded, to_linear, unpremultiplied, with_depth
 from idid_cli.errors import IdidError
-from idid_cli.files.codecs import boxes, jxl_header
+from idid_cli.files.codecs import boxes, jxl_header, libjxl
 from idid_cli.files.codecs.boxes import IsoBox, box
+from idid_cli.files.codecs.jxl_header import JxlHeader
+from idid_cli.files.codecs.libjxl import Layer
 from idid_cli.files.codecs.samples import frame_of
 from idid_cli.files.formats import stays_lossless
 from idid_cli.files.metadata import colour
@@ -20,7 +22,10 @@ from idid_cli.files.picture import GAIN_MAP, Frame, Metadata, Picture, Reading, 
 
 DEFAULT_QUALITY = 90
 EFFORT = 5
-SRGB, LINEAR = (colour.BT709, colour.SRGB_CURVE), 8
+"""Of libjxl's 1 to 10, where its own default of 7 is several times slower."""
+LARGEST_PEAK = 65504
+"""In nits, as a half float."""
+SRGB = colour.BT709, colour.SRGB_CURVE
 CONTAINER = box(b"JXL ", b"\r\n\x87\n") + box(b"ftyp", b"jxl \0\0\0\0jxl ")
 # With a `free` box, ffmpeg would take the file for a film.
 RECIPE = b"idid"
@@ -37,42 +42,85 @@ def decode(data: bytes, reading: Reading) -> Picture:
     names = [each.name for each in found]
     if names.count(b"JXL ") > 1:
         raise SeveralImages
-    start = b"".join(piece[: jxl_header.LONGEST] for piece in codestream_pieces(found)[:4])
-    header = jxl_header.parse(start if found else data)
+    header = jxl_header.parse(b"".join(codestream_pieces(found)) if found else data)
     if jxl_header.BLACK in header.extras:
         raise IdidError("a CMYK JPEG XL is not read")
+    reading.admit(header.width * header.height * (1 + len(header.extras) // 4))
     metadata = Metadata(orientation=header.orientation, colour=header.colour)
-    if header.has_profile:
-        fate = "are converted to sRGB" if header.xyb else "may shift"
-        reading.warn(f"the ICC profile of a JPEG XL is not read; colours {fate}")
-    if header.has_profile and header.xyb and header.depth == 8:
+    outline = libjxl.outline(data, MOST_FRAMES)
+    layers = outline.layers if outline else []
+    is_converted = header.has_profile and header.xyb
+    if is_converted:
+        reading.warn(
+            "a lossy JPEG XL is read without its ICC profile; colours are converted to sRGB"
+        )
+    elif header.has_profile:
+        metadata.icc = outline.profile if outline else profile_of_jpeg(data, names, reading)
+        if not metadata.icc:
+            reading.warn("the ICC profile of this JPEG XL is not read; colours may shift")
+    if is_converted and header.depth == 8:
         # The decoder then gives linear sRGB, for which 8 bits are too few.
         at = next((b.end - len(codestream_pieces([b])[0]) for b in found if b.name in STREAMS), 0)
         data = data[:at] + jxl_header.deepened(data[at:], header)
     for each in found:
         read_box(each, metadata, reading)
     frames = [as_frame(samples, header, reading) for samples in decoded(data, header, reading)]
-    if len(frames) > 1:
-        reading.warn(
-            f"the timing of a JPEG XL is not read; each frame gets {ASSUMED_MILLISECONDS} ms"
-        )
-        frames = [replace(frame, milliseconds=ASSUMED_MILLISECONDS) for frame in frames]
-    lossless = not header.xyb and b"jbrd" not in names
+    note_losses(header, layers, frames[0], metadata, reading)
     return Picture(
-        frames, metadata, boxes.find_recipe(found, RECIPE), header.plays, lossless=lossless
+        timed(frames, header, layers, reading),
+        metadata,
+        boxes.find_recipe(found, RECIPE),
+        header.plays,
+        lossless=not header.xyb and b"jbrd" not in names,
+        altered=is_converted or header.premultiplied,
     )
+
+
+def profile_of_jpeg(data: bytes, names: list[bytes], reading: Reading) -> bytes | None:
+    """Without libjxl's own functions, only a recompressed JPEG gives up its profile."""
+    if b"jbrd" not in names:
+        return None
+    from idid_cli.files.codecs import jpeg_metadata, jpeg_stream
+
+    jpeg = bytes(imagecodecs.jpegxl_decode_jpeg(data, numthreads=thread_count()))
+    return jpeg_metadata.read(jpeg, jpeg_stream.parse(jpeg), reading).metadata.icc
+
+
+def note_losses(
+    header: JxlHeader, layers: list[Layer], frame: Frame, metadata: Metadata, reading: Reading
+) -> None:
+    # libjxl's result for its own test of blend modes is up to 92 levels off the reference.
+    if any(layer.blend_mode not in (libjxl.REPLACE, libjxl.BLEND) for layer in layers):
+        reading.warn("it has layers that add or multiply, which the decoder may blend wrongly")
+    lost = {
+        "layers": not header.animated and len(layers) > 1,
+        "extra channels": len(header.extras) > frame.alpha + frame.spare,
+        "tone mapping settings": header.has_tone_settings,
+    }
+    metadata.leave_out(*(name for name, is_lost in lost.items() if is_lost))
+
+
+def timed(
+    frames: list[Frame], header: JxlHeader, layers: list[Layer], reading: Reading
+) -> list[Frame]:
+    if len(frames) == 1:
+        return frames
+    times = [layer.ticks * header.tick_milliseconds for layer in layers if layer.is_shown]
+    if len(times) != len(frames):
+        reading.warn(f"its timing is not read; each frame gets {ASSUMED_MILLISECONDS} ms")
+        times = [ASSUMED_MILLISECONDS] * len(frames)
+    return [replace(frame, milliseconds=time) for frame, time in zip(frames, times, strict=True)]
 
 
 def codestream_pieces(found: list[IsoBox]) -> list[memoryview]:
     return [b.body[4 * (b.name == b"jxlp") :] for b in found if b.name in STREAMS]
 
 
-def decoded(data: bytes, header: jxl_header.JxlHeader, reading: Reading) -> Sequence[Array]:
+def decoded(data: bytes, header: JxlHeader, reading: Reading) -> Sequence[Array]:
     decode = partial(
         imagecodecs.jpegxl_decode, data, keeporientation=True, numthreads=thread_count()
     )
-    reading.admit(area := header.width * header.height)
-    first = decode(index=0)
+    first, area = decode(index=0), header.width * header.height
     if not header.animated:
         return [first]
 
@@ -90,23 +138,25 @@ def decoded(data: bytes, header: jxl_header.JxlHeader, reading: Reading) -> Sequ
     return list(decode().reshape(-1, *first.shape))
 
 
-def as_frame(samples: Array, header: jxl_header.JxlHeader, reading: Reading) -> Frame:
-    if samples.shape[:2] != (header.height, header.width):
-        samples = np.moveaxis(samples, 0, 2)
-    alpha = jxl_header.ALPHA in header.extras
+def as_frame(samples: Array, header: JxlHeader, reading: Reading) -> Frame:
+    """The decoder gives all extra channels beside grey, as planes, and beside RGB only alpha."""
+    alpha, spare = jxl_header.ALPHA in header.extras, 0
+    if samples.ndim == 3 and header.is_grey and len(samples) == len(header.extras) + 1 > 1 + alpha:
+        order = list(range(len(samples)))
+        if alpha:
+            order.append(order.pop(1 + header.extras.index(jxl_header.ALPHA)))
+        samples, spare = np.dstack([samples[n] for n in order]), len(header.extras) - alpha
     frame = Frame(np.atleast_3d(samples), alpha)
     if samples.dtype.kind == "u":
         is_deepened = header.depth == 8 and samples.itemsize == 2
         depth = 12 if is_deepened else min(header.depth, 8 * samples.itemsize)
         frame = frame_of(samples, depth, alpha, reading)
-    frame.spare = len(header.extras) - alpha
-    if frame.spare and (alpha or frame.colours - frame.spare not in (1, 3)):
-        raise IdidError("a JPEG XL with such extra channels is not read")
+    frame.spare, own = spare, [*range(frame.colours - spare), -1]
     if header.premultiplied:
-        frame.pixels = unpremultiplied(frame.pixels)
+        frame.pixels[..., own] = unpremultiplied(frame.pixels[..., own])
     if header.has_profile and header.xyb:
         values = with_depth(frame.pixels, np.dtype(np.float32))
-        values[..., : frame.colours] = to_encoded(values[..., : frame.colours])
+        values[..., own[:-1]] = to_encoded(values[..., own[:-1]])
         frame.pixels = with_depth(
             values, np.dtype(np.uint8) if header.depth == 8 else samples.dtype
         )
@@ -134,17 +184,20 @@ def read_box(found: IsoBox, metadata: Metadata, reading: Reading) -> None:
 def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
     frame, metadata = picture.frames[0], picture.metadata
     primaries, transfer = metadata.colour.get(b"cICP", bytes(SRGB))[:2]
+    usual_peak = jxl_header.HDR_PEAKS.get(transfer, jxl_header.DEFAULT_PEAK)
+    peak = min(colour.peak_of(metadata.colour), LARGEST_PEAK) or usual_peak
+    has_peak = peak != jxl_header.DEFAULT_PEAK
     # The encoder's lossy coding knows no other colours, and repaints what it takes for invisible.
-    is_known = primaries == colour.BT709 and transfer in (colour.SRGB_CURVE, LINEAR)
-    lossless = stays_lossless(picture, quality) or frame.alpha_is_data or not is_known
+    is_known = primaries == colour.BT709 and transfer in (colour.SRGB_CURVE, colour.LINEAR_CURVE)
+    lossless = stays_lossless(picture, quality) or frame.alpha_is_data or has_peak or not is_known
     pixels = frame.pixels.astype(np.float32) if frame.pixels.dtype == np.float64 else frame.pixels
-    is_plain = pixels.dtype == np.uint8 and (primaries, transfer) == SRGB
+    is_plain = pixels.dtype == np.uint8 and (primaries, transfer) == SRGB and not has_peak
     depth = None
     if not (lossless or is_plain):
         # It takes deep samples for linear. The decoder then gives what the header asks for.
         depth = None if pixels.dtype.kind == "f" else 16
         pixels = with_depth(pixels, np.dtype(np.float32)).copy()
-        if transfer != LINEAR:
+        if transfer != colour.LINEAR_CURVE:
             pixels[..., : frame.colours] = to_linear(pixels[..., : frame.colours])
     coded = imagecodecs.jpegxl_encode(
         np.ascontiguousarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels),
@@ -166,6 +219,6 @@ def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
     file.write(
         box(
             b"jxlc",
-            stream if is_plain else jxl_header.relabelled(stream, primaries, transfer, depth),
+            stream if is_plain else jxl_header.relabelled(stream, primaries, transfer, peak, depth),
         )
     )

@@ -1,5 +1,6 @@
 """The head of a JPEG XL codestream (ISO/IEC 18181-1), of which imagecodecs tells nothing."""
 
+import struct
 from dataclasses import dataclass, field
 
 from idid_cli.errors import IdidError
@@ -8,29 +9,39 @@ from idid_cli.files.picture import Truncated
 
 RATIOS = (None, (1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
 ALPHA, SPOT_COLOUR, BLACK, FILTER_ARRAY = 0, 2, 4, 5
-LONGEST = 4096
+EDITED_BYTES = 256
+"""The fields that are rewritten here lie well within these."""
 GREY, XYB = 1, 2
 D65, CUSTOM = 1, 2
 WHITES = {D65: colour.D65, 10: (1 / 3, 1 / 3), 11: (0.314, 0.351)}
 PRIMARIES = {1: 1, 9: 9, 11: 12}
 """To H.273's numbers, with a white of D65."""
+INVERSE_GAMMAS: dict[int | None, int] = {colour.LINEAR_CURVE: 100_000, colour.DCI_CURVE: 38462}
+"""As PNG gives them."""
 DEPTHS = {12: "001", 16: "011111100"}
 """As bits, in the order in which they are read."""
 RELATIVE_INTENT = 1
+DEFAULT_PEAK = 255
+"""In nits, where the header names none."""
+HDR_PEAKS = {colour.PQ: 10_000, colour.HLG: 1000}
+"""What these curves reach, unless something else is said."""
 PLAIN_ENDING = "001"
 """After the colour: no extensions, and the default transforms."""
 
 
 class Bits:
     def __init__(self, data: bytes) -> None:
-        self.value, self.length, self.at = int.from_bytes(data, "little"), 8 * len(data), 0
+        self.data, self.at = data, 0
 
     def take(self, count: int = 1) -> int:
-        self.at += count
-        if self.at > self.length:
+        start, self.at = self.at, self.at + count
+        if self.at > 8 * len(self.data):
             raise Truncated
-        self.value, taken = divmod(self.value, 1 << count)
-        return taken
+        span = int.from_bytes(self.data[start // 8 : self.at // 8 + 1], "little")
+        return span >> start % 8 & (1 << count) - 1
+
+    def half_float(self) -> float:
+        return float(struct.unpack("<e", self.take(16).to_bytes(2, "little"))[0])
 
     def choice(self, *forms: tuple[int, int]) -> int:
         """One of four forms, each an offset and a number of bits to add."""
@@ -80,6 +91,7 @@ class JxlHeader:
     orientation: int = 1
     animated: bool = False
     plays: int = 0
+    tick_milliseconds: float = 0
     depth: int = 8
     extras: list[int] = field(default_factory=list)
     premultiplied: bool = False
@@ -88,25 +100,30 @@ class JxlHeader:
     has_profile: bool = False
     colour: dict[bytes, bytes] = field(default_factory=dict)
     is_grey: bool = False
+    transfer: int | None = None
+    peak: float = DEFAULT_PEAK
+    has_tone_settings: bool = False
+    """A black level, or a range that tone mapping must leave alone."""
     depth_bits: slice = field(default_factory=lambda: slice(0))
     colour_bits: slice = field(default_factory=lambda: slice(0))
 
 
 def parse(codestream: bytes) -> JxlHeader:
-    bits = Bits(codestream[:LONGEST])
+    bits = Bits(codestream)
     bits.take(16)
     header = JxlHeader(*bits.size())
     if bits.take():
         return header
-    if bits.take():
+    if has_extra_fields := bits.take():
         header.orientation = bits.take(3) + 1
         if bits.take():
             bits.size()
         if bits.take():
             bits.skip_preview_size()
         if bits.take():
-            bits.choice((100, 0), (1000, 0), (1, 10), (1, 30))
-            bits.choice((1, 0), (1001, 0), (1, 8), (1, 10))
+            ticks = bits.choice((100, 0), (1000, 0), (1, 10), (1, 30))
+            seconds = bits.choice((1, 0), (1001, 0), (1, 8), (1, 10))
+            header.tick_milliseconds = 1000 * seconds / ticks
             header.animated, header.plays = True, bits.choice((0, 0), (0, 3), (0, 16), (0, 32))
             bits.take()
     start, header.depth = bits.at, bits.depth()
@@ -119,6 +136,15 @@ def parse(codestream: bytes) -> JxlHeader:
     if not bits.take():
         read_colour(bits, header)
     header.colour_bits = slice(start, bits.at)
+    if has_extra_fields and not bits.take():
+        header.peak = bits.half_float()
+        black, _, untouched = bits.half_float(), bits.take(), bits.half_float()
+        header.has_tone_settings = bool(black or untouched)
+    # PQ's whole range, and the default beside any curve but an HDR one, say nothing of the picture.
+    is_hdr = header.transfer in HDR_PEAKS
+    unknown = HDR_PEAKS[colour.PQ] if is_hdr else DEFAULT_PEAK
+    if header.peak != unknown and 0 < header.peak < 65536:
+        header.colour |= colour.peak_level(header.peak)
     return header
 
 
@@ -151,14 +177,16 @@ def read_colour(bits: Bits, header: JxlHeader) -> None:
     else:
         points = colour.PRIMARIES[PRIMARIES[primaries]][2:]
     gamma, transfer = (bits.take(24) // 100, None) if bits.take() else (None, bits.enum())
-    if transfer and white == D65 and primaries != CUSTOM:
-        header.colour = colour.code_points(PRIMARIES[primaries], transfer)
+    header.transfer, points = transfer, (*white_point, *points)
+    number = next((n for n, known in colour.PRIMARIES.items() if known == points), None)
+    if transfer and number and (transfer != colour.DCI_CURVE or white == D65):
+        header.colour = colour.code_points(number, transfer)
+    elif transfer in HDR_PEAKS:
+        raise IdidError("an HDR JPEG XL with primaries or a white of its own is not read")
     else:
-        gamma = gamma or {8: 100_000, 17: 38462}.get(transfer or 0, colour.SRGB_GAMMA)
-        header.colour = {
-            b"gAMA": gamma.to_bytes(4),
-            b"cHRM": colour.chromaticities((*white_point, *points)),
-        }
+        header.colour = {b"cHRM": colour.chromaticities(points)}
+        if gamma := gamma or INVERSE_GAMMAS.get(transfer):
+            header.colour[b"gAMA"] = gamma.to_bytes(4)
     bits.enum()
 
 
@@ -176,27 +204,35 @@ def enum_bits(value: int) -> str:
     return "01" + f"{value - 2:04b}"[::-1] if value < 18 else "11" + f"{value - 18:06b}"[::-1]
 
 
-def relabelled(codestream: bytes, primaries: int, transfer: int, depth: int | None) -> bytes:
+def relabelled(
+    codestream: bytes, primaries: int, transfer: int, peak: float, depth: int | None
+) -> bytes:
     """For the encoder's own stream, which calls everything sRGB or linear. `depth` is for XYB."""
-    header, bits = parse(codestream), as_text(codestream[:LONGEST])
+    header, bits = parse(codestream), as_text(codestream[:EDITED_BYTES])
     depth_bits, colour_bits = header.depth_bits, header.colour_bits
     if not bits.startswith(PLAIN_ENDING, colour_bits.stop):
         raise IdidError("this version of imagecodecs writes a JPEG XL header that is not known")
     own = next(key for key, number in PRIMARIES.items() if number == primaries)
     fields = (GREY, D65) if header.is_grey else (0, D65, own)
+    has_peak = peak != DEFAULT_PEAK
     parts = [
-        bits[: depth_bits.start],
+        bits[: depth_bits.start - 1],
+        # A peak needs the extra fields: upright, with no other size, preview or animation.
+        "1000000" if has_peak else "0",
         DEPTHS[depth] if depth else bits[depth_bits],
         bits[depth_bits.stop : colour_bits.start],
         "00" + "".join(map(enum_bits, fields)),
-        "0" + enum_bits(transfer) + enum_bits(RELATIVE_INTENT) + PLAIN_ENDING,
+        "0" + enum_bits(transfer) + enum_bits(RELATIVE_INTENT),
+        ("0" + as_text(struct.pack("<e", peak)) + "0" * 33) * has_peak,
+        PLAIN_ENDING,
     ]
     return as_bytes("".join(parts)) + codestream[-(-(colour_bits.stop + len(PLAIN_ENDING)) // 8) :]
 
 
 def deepened(codestream: bytes, header: JxlHeader) -> bytes:
     """Asking for 12 bits in place of 8, which takes the same room in the header."""
-    bits, place = as_text(codestream[:LONGEST]), header.depth_bits
+    bits, place = as_text(codestream[:EDITED_BYTES]), header.depth_bits
     if place.stop - place.start != len(DEPTHS[12]):
         return codestream
-    return as_bytes(bits[: place.start] + DEPTHS[12] + bits[place.stop :]) + codestream[LONGEST:]
+    edited = as_bytes(bits[: place.start] + DEPTHS[12] + bits[place.stop :])
+    return edited + codestream[EDITED_BYTES:]

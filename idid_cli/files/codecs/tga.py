@@ -23,7 +23,8 @@ TEXTS = {
     "Software": (426, 41, 1),
 }
 """In the extension area: the start, and the length and number of lines."""
-NO_ALPHA, PREMULTIPLIED = (0, 1), 4
+NO_ALPHA, UNUSED, OTHER_DATA, PREMULTIPLIED = 0, 1, 2, 4
+"""What the extension area says of the attribute bits."""
 
 
 def decode(data: bytes, reading: Reading) -> Picture:
@@ -55,12 +56,17 @@ def decode(data: bytes, reading: Reading) -> Picture:
         )
         palette = np.pad(palettes.rgba(entry_colours)[:, 0], ((first, 0), (0, 0)), "edge")[:256]
         frame = palettes.indexed_frame(samples[..., 0], palette, 8, reading)
+    elif kind & ~RUN_LENGTHS == GREY and size == 2 and not declared:
+        frame = Frame(samples.copy().view("<u2"), False)
     elif kind & ~RUN_LENGTHS == GREY:
         frame = Frame(samples.copy(), size == 2)
     else:
         frame = colours(samples, declared)
-    if frame.alpha and meaning in NO_ALPHA and not declared:
+    # Some writers declare alpha bits, and leave the extension area's field at zero.
+    if frame.alpha and (meaning == UNUSED or (meaning == NO_ALPHA and not declared)):
         frame = Frame(frame.pixels[..., :-1], False)
+    elif frame.alpha and meaning == OTHER_DATA:
+        frame = Frame(frame.pixels, False, spare=1)
     elif frame.alpha and meaning == PREMULTIPLIED:
         frame.pixels, picture.altered = unpremultiplied(frame.pixels), True
     picture.frames = [frame]
@@ -110,6 +116,8 @@ def read_extension(data: bytes, metadata: Metadata) -> int | None:
     metadata.density = (y, x) if x and y and x != y else None
     if gamma and per and gamma != per:
         metadata.colour[b"gAMA"] = struct.pack(">I", min(round(100_000 * per / gamma), 2**31))
+    if any(area[482:486]):
+        metadata.leave_out("colour correction table")
     return area[494]
 
 

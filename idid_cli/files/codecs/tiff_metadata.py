@@ -32,8 +32,9 @@ NAMES = {37724: "layers", 50844: "sensor model", 301: "transfer function"}
 POINTER_TYPES = (13, 16, 18)
 POSITION = (286, 287)
 FURTHEST_PINNED_NOTE = 48_000
+"""The bytes before a note that must stay in its place, such that it still fits a JPEG."""
+NIKON, NIKON_HEADER = b"Nikon\0\2", 10
 SELF_CONTAINED_NOTES = (
-    b"Nikon\0\2",
     b"OLYMPUS\0",
     b"OM SYSTEM",
     b"FUJIFILM",
@@ -90,6 +91,16 @@ def read_georeference(
         metadata.leave_out("georeference")
 
 
+def nikon_length(source: Structure, at: int, stated: int) -> int:
+    """Its note is a TIFF of its own, whose last value may lie past the stated end."""
+    try:
+        note = Block(bytes(source.data[at + NIKON_HEADER : at + stated + 256]))
+    except DamagedDirectory:
+        return stated
+    end = NIKON_HEADER + max(span.stop for span in note.spans())
+    return min(max(stated, end), len(source.data) - at)
+
+
 def gathered(
     source: Structure, own: dict[int, Entry], entries: dict[int, Entry], metadata: Metadata
 ) -> bytes | None:
@@ -104,7 +115,9 @@ def gathered(
     found[MAIN], block = own, Block(order=source.order)
     if note := found.get(CAMERA, {}).get(MAKER_NOTE):
         value, at = source.value(note), source.span(note).start
-        if not value.startswith(SELF_CONTAINED_NOTES) and at:
+        if value.startswith(NIKON) and note.length == note.items:
+            found[CAMERA][MAKER_NOTE] = note._replace(items=nikon_length(source, at, len(value)))
+        elif not value.startswith((NIKON, *SELF_CONTAINED_NOTES)) and at:
             del found[CAMERA][MAKER_NOTE]
             if 8 <= at <= FURTHEST_PINNED_NOTE:
                 block.data += bytes(at - len(block.data)) + value

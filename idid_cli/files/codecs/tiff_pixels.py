@@ -10,7 +10,7 @@ from typing import Any
 
 import imagecodecs
 import numpy as np
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TIFF
 
 from idid_cli.core.samples import Array, peak, unpremultiplied
 from idid_cli.errors import IdidError
@@ -21,7 +21,7 @@ from idid_cli.files.picture import Frame, Reading
 FAX = (2, 3, 4, 32771)
 JPEG = (COMPRESSION.OJPEG, COMPRESSION.JPEG)
 LOSSY = (*JPEG, 33003, 33005, 34712, 34892, 34933, 50001, 50002)
-ORIENTATION = 274
+ORIENTATION, INK_SET, CMYK_INKS = 274, 332, 1
 ALPHAS = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
 SIGNS_OF_DAMAGE = re.compile(
     r"premature|length mismatch|bad code|corrupt|not enough|truncated", re.I
@@ -91,6 +91,9 @@ def stored_samples(data: bytes, page: Any, reading: Reading) -> Array:
         try:
             return by_libtiff(data, page, reading)
         except (ValueError, RuntimeError):
+            if page.compression not in TIFF.DECOMPRESSORS:
+                name = getattr(page.compression, "name", page.compression)
+                raise IdidError(f"TIFFs with the compression {name} are not read") from None
             raise error from None
     return np.moveaxis(samples[..., 0], 0, 2) if len(samples) > 1 else np.asarray(samples[0])
 
@@ -128,6 +131,8 @@ def read_page(data: bytes, page: Any, reading: Reading) -> Frame:
         raise IdidError(f"TIFFs in the {getattr(kind, 'name', kind)} colour space are not read")
     if base == 4 and page.samplesperpixel - len(page.extrasamples) > 4:
         raise IdidError("TIFFs with more than four inks are not read")
+    if base == 4 and page.tags.valueof(INK_SET, CMYK_INKS) != CMYK_INKS:
+        raise IdidError("TIFFs with other inks than CMYK are not read")
     samples = stored_samples(data, page, reading)
     samples = samples.view(np.uint8) if samples.dtype == bool else samples
     bits = page.bitspersample if isinstance(page.bitspersample, int) else 8 * samples.itemsize
@@ -137,6 +142,8 @@ def read_page(data: bytes, page: Any, reading: Reading) -> Frame:
         frame = frame_of(samples, bits, False, reading)
     else:
         frame = Frame(samples, False)
+    # First, since it is the stored inks or darkness that alpha was multiplied into.
+    arrange_extras(frame, page, samples.shape[2] - base)
     if kind == PHOTOMETRIC.MINISWHITE:
         invert(frame, bits, reading)
     elif base == 4:
@@ -144,7 +151,6 @@ def read_page(data: bytes, page: Any, reading: Reading) -> Frame:
 
         rgb = cmyk_to_rgb(frame.pixels[..., :4], page.iccprofile, reading)
         frame.pixels = np.dstack([rgb, frame.pixels[..., 4:]])
-    arrange_extras(frame, page, samples.shape[2] - base)
     return frame
 
 
@@ -190,7 +196,7 @@ def arrange_extras(frame: Frame, page: Any, count: int) -> None:
     """Alpha is stored first among the extra samples, and is kept last."""
     kinds, channels = list(page.extrasamples)[:count], frame.pixels.shape[2]
     # Some writers, OpenCV among them, leave out the tag that declares the alpha.
-    if not kinds and count == 1 and channels == 4:
+    if not kinds and count == 1 and channels in (4, 5):
         kinds = [EXTRASAMPLE.UNASSALPHA]
     place = next((place for place, kind in enumerate(kinds) if kind in ALPHAS), None)
     frame.alpha, frame.spare = place is not None, count - (place is not None)

@@ -9,21 +9,29 @@ import numpy as np
 from idid_cli.core.samples import Array, to_linear
 
 SRGB_GAMMA = 45455
-BT709, UNSPECIFIED, SRGB_CURVE = 1, 2, 13
+BT709, UNSPECIFIED = 1, 2
+LINEAR_CURVE, SRGB_CURVE, PQ, DCI_CURVE, HLG = 8, 13, 16, 17, 18
 D65 = (0.3127, 0.3290)
 PRIMARIES = {
     BT709: (*D65, 0.640, 0.330, 0.300, 0.600, 0.150, 0.060),
+    4: (0.310, 0.316, 0.670, 0.330, 0.210, 0.710, 0.140, 0.080),
     5: (*D65, 0.640, 0.330, 0.290, 0.600, 0.150, 0.060),
     6: (*D65, 0.630, 0.340, 0.310, 0.595, 0.155, 0.070),
+    7: (*D65, 0.630, 0.340, 0.310, 0.595, 0.155, 0.070),
     9: (*D65, 0.708, 0.292, 0.170, 0.797, 0.131, 0.046),
     11: (0.314, 0.351, 0.680, 0.320, 0.265, 0.690, 0.150, 0.060),
     12: (*D65, 0.680, 0.320, 0.265, 0.690, 0.150, 0.060),
+    22: (*D65, 0.630, 0.340, 0.295, 0.605, 0.155, 0.077),
 }
 """x and y of white, red, green and blue."""
 # Browsers show stills that have a video camera's curve through sRGB's.
 LIKE_SRGB = (1, UNSPECIFIED, 6, SRGB_CURVE, 14, 15)
-GAMMAS = {4: 2.2, 5: 2.8, 8: 1.0}
+GAMMAS = {4: 2.2, 5: 2.8, LINEAR_CURVE: 1.0}
 LIGHT_LEVELS = (b"mDCV", b"cLLI")
+STEPS_PER_NIT = 10_000
+"""In both of those."""
+PRIMARIES_TOLERANCE, GAMMA_TOLERANCE = 0.005, 500
+"""How far programs stray when they round sRGB's values for the chunks."""
 Chunks = Mapping[bytes, bytes]
 LINEAR: Chunks = {b"gAMA": (100_000).to_bytes(4)}
 
@@ -37,8 +45,43 @@ def code_points(primaries: int, transfer: int) -> dict[bytes, bytes]:
     return {b"cICP": bytes([primaries & 255, transfer & 255, 0, 1])}
 
 
-def fits_jpeg_xl(points: bytes) -> bool:
-    return len(points) == 4 and points[0] in (BT709, 9, 12) and points[1] in (1, 8, 13, 16, 17, 18)
+def for_jpeg_xl(chunks: Chunks) -> dict[bytes, bytes]:
+    """What our encoder can say of them: some code points, and one peak."""
+    points = chunks.get(b"cICP", b"")
+    if not points and described(chunks) == (PRIMARIES[BT709], 1):
+        points = bytes([BT709, LINEAR_CURVE, 0, 1])
+    kept = peak_level(nits) if (nits := peak_of(chunks)) else {}
+    if len(points) == 4 and points[0] in (BT709, 9, 12) and points[3] and not is_srgb(chunks):
+        curve = SRGB_CURVE if points[1] in LIKE_SRGB else points[1]
+        if curve in (LINEAR_CURVE, SRGB_CURVE, PQ, DCI_CURVE, HLG):
+            kept |= code_points(points[0], curve)
+    return kept
+
+
+def for_radiance(chunks: Chunks) -> dict[bytes, bytes]:
+    """It holds linear light, with any primaries."""
+    found = described(chunks)
+    return {**LINEAR, b"cHRM": chromaticities(found[0])} if found and found[1] == 1 else {}
+
+
+def peak_level(nits: float) -> dict[bytes, bytes]:
+    """As the level of the brightest pixel. The frame's average stays unknown."""
+    return {b"cLLI": struct.pack(">II", round(nits * STEPS_PER_NIT), 0)}
+
+
+def peak_of(chunks: Chunks) -> float:
+    """In nits: of the content, or else of the display that it was mastered on. 0 if unknown."""
+    fields = chunks.get(b"cLLI", b"")[:4], chunks.get(b"mDCV", b"")[16:20]
+    return next(filter(None, map(int.from_bytes, fields)), 0) / STEPS_PER_NIT
+
+
+def lost_light_levels(chunks: Chunks, kept: Chunks) -> str:
+    lost = {
+        "peak": peak_of(chunks) != peak_of(kept),
+        "average": any(chunks.get(b"cLLI", b"")[4:]) and not any(kept.get(b"cLLI", b"")[4:]),
+        "mastering display": b"mDCV" in chunks and b"mDCV" not in kept,
+    }
+    return ", ".join(name for name, is_lost in lost.items() if is_lost)
 
 
 def chromaticities(values: tuple[float, ...]) -> bytes:
@@ -54,14 +97,27 @@ def described(chunks: Chunks) -> tuple[tuple[float, ...], float | None] | None:
     if b"sRGB" not in chunks:
         if len(stored := chunks.get(b"cHRM", b"")) == 32:
             given = tuple(value / 100_000 for value in struct.unpack(">8I", stored))
-            primaries = primaries if np.allclose(given, primaries, atol=0.005) else given
+            primaries = (
+                primaries if np.allclose(given, primaries, atol=PRIMARIES_TOLERANCE) else given
+            )
         inverse = int.from_bytes(chunks.get(b"gAMA", b"")[:4])
-        gamma = 100_000 / inverse if inverse and abs(inverse - SRGB_GAMMA) > 500 else None
+        # With sRGB's primaries, a gamma of 2.2 is how PNG has always spelt sRGB.
+        means_srgb = primaries == PRIMARIES[BT709] and abs(inverse - SRGB_GAMMA) <= GAMMA_TOLERANCE
+        gamma = 100_000 / inverse if inverse and not means_srgb else None
     return primaries, gamma
 
 
 def is_srgb(chunks: Chunks) -> bool:
     return not chunks or described(chunks) == (PRIMARIES[BT709], None)
+
+
+def is_linear(chunks: Chunks) -> bool:
+    return (found := described(chunks)) is not None and found[1] == 1
+
+
+def is_narrow(chunks: Chunks) -> bool:
+    """Whether the samples have video's range, with room below black and above white."""
+    return chunks.get(b"cICP", b"")[3:] == b"\0"
 
 
 def profile_for(chunks: Chunks, grey: bool) -> bytes | None:

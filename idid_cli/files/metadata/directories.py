@@ -196,10 +196,12 @@ class Block:
         for tags in THUMBNAIL_PLACES:
             starts, lengths = (self.reader.numbers(second.entries.get(tag)) for tag in tags)
             spans += [range(int(a), int(a + n)) for a, n in zip(starts, lengths, strict=False)]
-        for span in spans:
-            if span.start > 0 and not self.users_of(span):
-                self.data[span.start : span.stop] = bytes(len(self.data[span.start : span.stop]))
-        del self.data[max(len(self.data.rstrip(b"\0")), *(span.stop for span in self.spans())) :]
+        owned = [span for span in spans if span.start > 0 and not self.users_of(span)]
+        for span in owned:
+            self.data[span.start : span.stop] = bytes(len(self.data[span.start : span.stop]))
+        # Zeros before the thumbnail may be another's: Nikon's maker note runs past its stated end.
+        used = max(len(self.data.rstrip(b"\0")), *(span.stop for span in self.spans()))
+        del self.data[min((s.start for s in owned if s.start >= used), default=len(self.data)) :]
 
     def __bytes__(self) -> bytes:
         for place in (INTEROP, CAMERA, GPS, MAIN):

@@ -41,6 +41,17 @@ def marks_adobe_rgb(block: Block) -> bool:
     return space == 2 or (space != SRGB and block.value(INTEROP, INTEROP_INDEX).startswith(b"R03"))
 
 
+def marked_srgb(data: bytes | None) -> bytes | None:
+    """For pixels that were converted."""
+    if not data:
+        return data
+    block = Block(data)
+    if marks_adobe_rgb(block):
+        block.remove(INTEROP, INTEROP_INDEX)
+    block.update(CAMERA, COLOUR_SPACE, SRGB)
+    return bytes(block)
+
+
 def follow(block: Block, change: Change) -> None:
     for place in (MAIN, CAMERA, INTEROP):
         for tags in (RELATED_SIZE,) if place == INTEROP else (IMAGE_SIZE, PIXEL_SIZE):

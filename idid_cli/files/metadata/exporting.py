@@ -6,9 +6,9 @@ from dataclasses import fields, replace
 from idid_cli.errors import Warn
 from idid_cli.files.fitting import needs_big_tiff
 from idid_cli.files.formats import Format
-from idid_cli.files.metadata import colour, exif, photoshop
+from idid_cli.files.metadata import exif, photoshop
 from idid_cli.files.metadata.directories import Block
-from idid_cli.files.picture import Frame, Metadata, Picture
+from idid_cli.files.picture import Metadata, Picture
 
 ITEMS = {entry.name: entry.metadata for entry in fields(Metadata) if entry.metadata}
 TEXT_PROPERTIES = {
@@ -22,14 +22,11 @@ TEXT_PROPERTIES = {
 FILE_DATES = ("date:create", "date:modify", "date:timestamp")
 """ImageMagick's notes of when it wrote the file."""
 JPEG_SEGMENT = 65533
-ALWAYS_COLOUR = ("webp", "gif", "bmp")
-"""They store grey as RGB."""
 
 
 def fit_metadata(picture: Picture, target: Format, strip: bool, warn: Warn) -> Picture:
-    def fit(metadata: Metadata, frame: Frame) -> Metadata:
+    def fit(metadata: Metadata) -> Metadata:
         metadata = replace(metadata)
-        fit_colour(metadata, frame, target, strip, warn)
         if strip:
             clear(metadata, *(name for name, kind in ITEMS.items() if not kind["survives_strip"]))
         convert_fields(metadata, target, strip)
@@ -39,7 +36,7 @@ def fit_metadata(picture: Picture, target: Format, strip: bool, warn: Warn) -> P
         return metadata
 
     left_out: list[str] = []
-    first, frames = fit(picture.metadata, picture.frames[0]), []
+    first, frames = fit(picture.metadata), []
     for frame in picture.frames:
         own = frame.metadata
         if own and not target.can_hold("pages"):
@@ -48,7 +45,7 @@ def fit_metadata(picture: Picture, target: Format, strip: bool, warn: Warn) -> P
             ):
                 left_out.append("metadata of later pages")
             left_out, own = left_out + own.left_out, None
-        frames.append(replace(frame, metadata=own and fit(own, frame)))
+        frames.append(replace(frame, metadata=own and fit(own)))
     if target.name == "tiff":
         # Only the first page's block can lie where its offsets hold, and only in a classic file.
         pages = [first if needs_big_tiff(frames) else None, *(f.metadata for f in frames[1:])]
@@ -63,39 +60,6 @@ def fit_metadata(picture: Picture, target: Format, strip: bool, warn: Warn) -> P
 def clear(metadata: Metadata, *names: str) -> None:
     for name in names:
         setattr(metadata, name, getattr(Metadata(), name))
-
-
-def fit_colour(metadata: Metadata, frame: Frame, target: Format, strip: bool, warn: Warn) -> None:
-    """A profile stands in for whatever else named the colour space and cannot come along."""
-    grey = frame.colours - frame.spare == 1 and frame.palette is None
-    grey &= target.name not in ALWAYS_COLOUR
-    chunks = metadata.colour
-    # Few programs look for the camera's mark, and those only in the formats that cameras write.
-    mark_stays = not strip and target.name in ("jpeg", "tiff")
-    needs_profile = not (metadata.icc or chunks or grey or mark_stays)
-    if needs_profile and metadata.exif and exif.marks_adobe_rgb(Block(metadata.exif)):
-        metadata.icc = colour.built_profile("adobergb")
-    if metadata.icc and colour.profile_space(metadata.icc) != ("GRAY" if grey else "RGB"):
-        warn(f"its ICC profile is not one for {'grey' if grey else 'RGB'} pixels; it is dropped")
-        metadata.icc = None
-    if metadata.icc and not target.can_hold("icc"):
-        warn(f"{target} cannot hold the ICC profile; colours may shift")
-        metadata.icc = None
-    if target.name == "png":
-        return
-    held = [b"cICP", *colour.LIGHT_LEVELS] if target.can_hold("colour") else []
-    if target.name == "jxl":
-        fits = colour.fits_jpeg_xl(chunks.get(b"cICP", b"")) and not colour.is_srgb(chunks)
-        held = [b"cICP"] if fits else []
-    metadata.colour = {name: body for name, body in chunks.items() if name in held}
-    if any(name in chunks and name not in held for name in colour.LIGHT_LEVELS):
-        metadata.leave_out("HDR light levels")
-    if b"cICP" in metadata.colour or colour.is_srgb(chunks):
-        return
-    if not metadata.icc and target.can_hold("icc"):
-        metadata.icc = colour.profile_for(chunks, grey)
-    if not metadata.icc:
-        warn(f"{target} gets no gamma or primaries, so colours may shift; PNG keeps them")
 
 
 def convert_fields(metadata: Metadata, target: Format, strip: bool) -> None:

@@ -1,0 +1,61 @@
+"""JPEG XL files of the kinds that only libjxl's own encoder makes."""
+
+import ctypes
+import struct
+
+import numpy as np
+import pytest
+
+from file_support import written
+from idid_cli.files.codecs import libjxl
+
+ALPHA, OPTIONAL = 0, 16
+REPLACE, ADD, BLEND, MULTIPLY = 0, 1, 2, 4
+
+
+def jxl_file(frames, extras=(), profile=None, primaries=1, transfer=13, peak=0, ticks=0, blend=0):
+    """Lossless, from RGB frames. An extra channel is a type, a name and a plane.
+
+    The first frame lasts `ticks` of 10 ms, the second twice that, and so on.
+    """
+    library = libjxl.library() or pytest.skip("libjxl's own functions are out of reach")
+    library.JxlEncoderCreate.restype = ctypes.c_void_p
+    library.JxlEncoderFrameSettingsCreate.restype = ctypes.c_void_p
+    encoder, size = ctypes.c_void_p(library.JxlEncoderCreate(None)), ctypes.c_size_t
+
+    def call(name, *arguments):
+        assert getattr(library, f"JxlEncoder{name}")(*arguments) == 0, name
+
+    height, width, _ = frames[0].shape
+    alpha_bits = 8 * any(kind == ALPHA for kind, _, _ in extras)
+    info = struct.pack("<5If12x3I", 0, width, height, 8, 0, peak, True, 0, ticks > 0)
+    info += struct.pack("<4I16x2I", 1, 3, len(extras), alpha_bits, 100, 1)
+    call("SetBasicInfo", encoder, info + bytes(200))
+    if profile:
+        call("SetICCProfile", encoder, profile, size(len(profile)))
+    else:
+        call(
+            "SetColorEncoding",
+            encoder,
+            struct.pack("<2I16xI52xI12xI4x", 0, 1, primaries, transfer, 1),
+        )
+    for index, (kind, name, _) in enumerate(extras):
+        call("SetExtraChannelInfo", encoder, size(index), struct.pack("<2I36x", kind, 8))
+        call("SetExtraChannelName", encoder, size(index), name, size(len(name)))
+    settings = ctypes.c_void_p(library.JxlEncoderFrameSettingsCreate(encoder, None))
+    call("SetFrameLossless", settings, True)
+    layout = struct.pack("<3I12x", 3, 2, 0)
+    for number, pixels in enumerate(frames):
+        mode = blend if number else REPLACE
+        call("SetFrameHeader", settings, struct.pack("<I32xI16x", ticks * (number + 1), mode))
+        call("AddImageFrame", settings, layout, pixels.tobytes(), size(pixels.size))
+        for index, (_, _, plane) in enumerate(extras):
+            call(
+                "SetExtraChannelBuffer", settings, layout, plane.tobytes(), size(plane.size), index
+            )
+    library.JxlEncoderCloseInput(encoder)
+    out = np.zeros(1 << 18, np.uint8)
+    at, room = ctypes.c_void_p(out.ctypes.data), size(len(out))
+    call("ProcessOutput", encoder, ctypes.byref(at), ctypes.byref(room))
+    library.JxlEncoderDestroy(encoder)
+    return written("a.jxl", out[: len(out) - room.value].tobytes())
