@@ -14,6 +14,7 @@ from idid_cli.commands.tables import (
     LABEL_COLUMNS,
     SCORE_COLUMNS,
     SECONDS,
+    SSIMULACRA2,
     Column,
     chosen_style,
     print_rows,
@@ -47,6 +48,7 @@ def columns(job: RoundTrip) -> list[Column]:
         Column("factor", "factor", ".3g"),
         *(Column(key, key, "d") for key in ("width", "height")),
         *(Column(key, None) for key in ("resized", *ROUNDTRIP_SETTINGS)),
+        *[SSIMULACRA2] * job.scoring.ssimulacra2,
         *[SECONDS] * job.timed,
     ]
 
