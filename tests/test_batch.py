@@ -8,6 +8,7 @@ import subprocess
 import sys
 import termios
 from pathlib import Path
+from types import SimpleNamespace
 
 import distributed
 import numpy as np
@@ -163,6 +164,13 @@ def test_a_slow_first_file_does_not_let_results_pile_up():
     pool = LastInFirstOut()
     next(runner.in_order(pool, range(10_000)))
     assert pool.most < 200
+
+
+def test_files_begun_before_the_disk_filled_are_still_told():
+    busy = []
+    pool = SimpleNamespace(capacity=3, busy=busy, submit=lambda index, _: busy.append(index))
+    pool.collect = lambda: (index := busy.pop(0), Outcome(disk_is_full=index == 0))
+    assert [o.disk_is_full for o in runner.in_order(pool, range(9))] == [True, False, False]
 
 
 def test_a_dead_worker_costs_one_file(many):

@@ -230,6 +230,12 @@ def test_a_second_run_leaves_the_results_among_its_inputs(command, template, aga
         assert files_in("ph") == made
 
 
+def test_a_file_is_not_taken_for_its_own_result():
+    save("96/a.png", photo()), save("96/b.png", photo())
+    idid("downsample", "96", "-o", "{width}/{name}.png", "-j", 1)
+    assert files_in("48") == ["a.png", "b.png"]
+
+
 def test_a_name_that_merely_fits_a_template_is_not_overwritten():
     save("a.png", photo()), save("a2.png", photo())
     line = error_line("downsample", ".", "-o", "{name}2.png", "--overwrite", status=2)

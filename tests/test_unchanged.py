@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import png
 import pytest
+import tifffile
 from PIL import Image, ImageCms, ImageOps, ImageSequence, PngImagePlugin
 
 from idid_cli.files.codecs.webp import chunks, serialised
@@ -106,6 +107,28 @@ def test_strip_keeps_the_coded_pixels(command, name):
     # A lossless format would give the same pixels if it were coded again, but not the same bytes.
     middle = len(data) * 3 // 4
     assert data[middle : middle + 16] in stripped or not name.endswith("png")
+
+
+@pytest.mark.parametrize(("comment", "has_recipe"), [(SECRET, False), (SECRET * 9, True)])
+def test_a_recipe_that_changes_nothing_does_not_make_a_file_grow(comment, has_recipe):
+    data = Path(save("a.jpg", photo(), comment=comment)).read_bytes()
+    assert len(result_of(KEEPING[0], "a.jpg", "--strip")[0]) < len(data)
+    assert bool(read("out.jpg").recipe) == has_recipe
+
+
+def test_an_opaque_animation_keeps_the_alpha_that_its_frames_are_patched_with():
+    second = photo()
+    second[9, 9] = second[50, 80] = 0
+    options = {"save_all": True, "append_images": [Image.fromarray(second)], "lossless": True}
+    data = Path(save("a.webp", photo(), **options)).read_bytes()
+    stripped, _ = result_of(KEEPING[0], "a.webp", "--strip")
+    assert stripped[20] == data[20] == 0x12 and shown(stripped) == shown(data)
+
+
+def test_cells_without_data_do_not_count_as_a_change():
+    heights = np.where(photo(mode="L") > 200, np.nan, 1.5).astype(np.float32)
+    tifffile.imwrite("a.tif", heights, extratags=[(42113, "s", 0, "nan")])
+    assert result_of(KEEPING[0], "a.tif") == (Path("a.tif").read_bytes(), "")
 
 
 def test_strip_reaches_into_the_frames_of_a_webp():

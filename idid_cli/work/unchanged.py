@@ -4,6 +4,8 @@ The file is copied if it already is what processing would give. If only its meta
 JPEG, PNG or WebP keeps its coded pixels and gets new metadata. Any other file is processed.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from idid_cli.errors import Warn
@@ -26,7 +28,7 @@ def kept_bytes(
     """The file for `result`, made without coding any pixel; or None, and then nothing was said.
 
     `picture` is what was read from `source`, and `result` is what processing would write. Without
-    `needs_recipe`, a file that has no recipe is not rewritten merely to get the result's.
+    `needs_recipe`, the result's recipe is no reason to rewrite a file, or to make it larger.
     """
     is_recoded = target.name != picture.format or (target.lossy and encoding.quality is not None)
     if is_recoded or picture.altered or not same_pixels(picture, result):
@@ -45,7 +47,10 @@ def kept_bytes(
         return None
     for note in notes:
         warn(note)
-    return REWRITERS[target.name](source.data(), fitted)
+    rewritten = REWRITERS[target.name](data := source.data(), fitted)
+    if len(rewritten) >= len(data) and not needs_recipe:
+        return REWRITERS[target.name](data, replace(fitted, recipe=None))
+    return rewritten
 
 
 def same_pixels(first: Picture, second: Picture) -> bool:
