@@ -7,7 +7,7 @@ from scipy import signal
 from idid_cli import OptionError, downsample, downsample_with_recipe, roundtrip, upsample
 from idid_cli.core import patches
 from idid_cli.core.geometry import Size
-from idid_cli.core.interpolators import METHODS, all_phase, find_interpolator
+from idid_cli.core.interpolators import METHODS, all_phase, find_interpolator, hong
 from idid_cli.core.options import Layout
 from idid_cli.core.planning import ShrinkRequest
 from support import coffee, largest_difference, noise, photo, psnr
@@ -68,7 +68,9 @@ def test_linear_methods_match_lstsq(name):
     assert largest_difference(small.ravel(), np.linalg.lstsq(matrix, image.ravel())[0]) < 1e-4
 
 
-@pytest.mark.parametrize("name", ["edi", "nledi", "carrato", "a-bicubic", "dwt97", "apnsct"])
+@pytest.mark.parametrize(
+    "name", ["edi", "nledi", "carrato", "hong", "a-bicubic", "dwt97", "apnsct"]
+)
 def test_patches_leave_no_seams(name, monkeypatch):
     image = coffee("L")[100:301, :331]
     whole = downsample(image, name, iterations=1)
@@ -80,7 +82,7 @@ def test_patches_leave_no_seams(name, monkeypatch):
     assert largest_difference(upsample(whole, name, factor=4), enlarged) <= 1
 
 
-@pytest.mark.parametrize("name", ["edi", "nledi", "carrato", "dwt53", "apnsct"])
+@pytest.mark.parametrize("name", ["edi", "nledi", "carrato", "hong", "dwt53", "apnsct"])
 def test_doublers_repeat_and_refuse_other_factors(name):
     image = photo(12, 14) / np.float32(255)
     twice = upsample(upsample(image, name), name)
@@ -91,13 +93,62 @@ def test_doublers_repeat_and_refuse_other_factors(name):
         upsample(image, name, align="center")
 
 
-@pytest.mark.parametrize("name", ["edi", "nledi", "carrato"])
+@pytest.mark.parametrize("name", ["edi", "nledi", "carrato", "hong"])
 @pytest.mark.parametrize("slope", [1, -1, 0.5])
 def test_edge_directed_methods_follow_an_edge(name, slope):
     y, x = np.indices((64, 64)) - 32
     image = np.rint(128 + 100 * np.tanh(y - slope * x + 0.3)).astype(np.uint8)
     scores = [roundtrip(image, up, method="direct", crop=6).psnr for up in (name, "bilinear")]
     assert scores[0] > scores[1] + 0.5
+
+
+@pytest.mark.parametrize(
+    ("kind", "down", "across"),
+    [
+        ("SMOOTH", 0, 0),
+        ("HORIZONTAL", 1, 0),
+        ("VERTICAL", 0, 1),
+        ("FALLING", 1, -1),
+        ("RISING", 1, 1),
+    ],
+)
+def test_hong_smooths_along_the_edge_that_it_finds(kind, down, across):
+    y, x = np.indices((9, 9), np.float32) - 4
+    guide, fitted = 100 + 80 * np.tanh(down * y + across * x), hong.Fitted()
+    found = hong.edge_types(hong.cosine(guide, 1, 0), hong.cosine(guide, 0, 1), fitted)[8, 8]
+    assert found == getattr(hong, kind)
+    gaussian = hong.gaussians(fitted)[found].reshape(3, 3)
+    assert kind == "SMOOTH" or gaussian[1 + across, 1 - down] > gaussian[1 + down, 1 + across]
+
+
+@pytest.mark.parametrize("without", ["zero_order", "follows_diagonal"])
+def test_each_of_hongs_mixes_helps_on_a_disc(without):
+    large = 128 + 100 * np.tanh(2 * (np.hypot(*(np.indices((1, 96, 96), "f4")[1:] - 47.7)) - 36))
+    small, fitted = large[:, ::2, ::2], hong.Fitted()
+    with_it, without_it = (
+        psnr(large, hong.doubling(numbers, small).apply(small))
+        for numbers in (fitted, fitted._replace(**{without: 0}))
+    )
+    assert with_it > without_it
+
+
+def test_hong_has_no_blocks():
+    image = photo()
+    whole = upsample(image, "hong")
+    for shift in (1, 2, 3):
+        part = upsample(image[shift:, shift:], "hong")[24:, 24:]
+        assert largest_difference(part, whole[24 + 2 * shift :, 24 + 2 * shift :]) <= 1
+
+
+def test_cubic6_has_keys_taps_and_reproduces_cubics():
+    taps = find_interpolator("cubic6").kernel.function(np.arange(-2.5, 3))
+    assert taps * 96 == pytest.approx([1, -9, 56, 56, -9, 1])
+    line = (np.arange(100.0)[None] / 50 - 0.7) ** 3
+    errors = [
+        np.abs(upsample(line[:, ::5], name, factor=5, align="corner")[:1] - line)[:, 15:-20].max()
+        for name in ("cubic6", "bicubic")
+    ]
+    assert errors[0] < 1e-12 < 1e-5 < errors[1]
 
 
 @pytest.mark.parametrize("kernel", ["bilinear", "bicubic"])

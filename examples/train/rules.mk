@@ -4,7 +4,7 @@ TRAIN_grey-2x := --steps 30000 --blocks 3 --side 32 --channels 1
 TRAIN_colour-4x := --steps 20000 --blocks 3 --side 24 --factor 4
 
 train: $(foreach pair,colour-2x colour-4x grey-2x,build/weights/$(pair).npz)
-train: build/weights/superres.npz build/weights/carrato.txt
+train: build/weights/superres.npz build/weights/carrato.txt build/weights/hong.txt
 
 build/weights/%.npz: | $(VENV)/has-train
 	$(SCRIPT) train.pairs $@ $(TRAIN_$*)
@@ -15,3 +15,7 @@ build/weights/superres.npz: | $(VENV)/has-train
 build/weights/carrato.txt: | $(VENV)/has-base
 	mkdir -p $(@D)
 	$(SCRIPT) train.carrato $@
+
+build/weights/hong.txt: | $(VENV)/has-base
+	mkdir -p $(@D)
+	$(SCRIPT) train.hong > $@

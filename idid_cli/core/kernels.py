@@ -105,6 +105,8 @@ BICUBIC = cubic(0, 0.5)
 MITCHELL = cubic(1 / 3, 1 / 3)
 BSPLINE = cubic(1, 0)
 LANCZOS3 = lanczos(3)
+# Keys' cubic of the fourth order: it reproduces cubics, where his usual one stops at parabolas.
+CUBIC6 = piecewise((4 / 3, -7 / 3, 0, 1), (-7 / 12, 5 / 4, -2 / 3, 0), (1 / 12, -1 / 6, 1 / 12, 0))
 # Its tail is below 1e-6 from 11 pixels out.
 CUBIC_SPLINE = Kernel(_cardinal_spline, 11)
 # Natural cubic splines through 4, 6 and 8 samples.

@@ -36,6 +36,7 @@ METHODS: list[Method[Interpolator]] = [
         b=Parameter(0.0, -1, 2),
         c=Parameter(0.5, -1, 2),
     ),
+    entry("cubic6", "Keys' cubic through 6 samples", kernels.CUBIC6),
     entry("bell", "Quadratic B-spline; smooths", kernels.BELL),
     entry("hermite", "Cubic with b = 0, c = 0", kernels.HERMITE),
     entry("mitchell", "Cubic with b = c = 1/3", kernels.MITCHELL),
