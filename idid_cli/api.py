@@ -163,6 +163,7 @@ def roundtrip(
     **options: Unpack[ShrinkOptions],
 ) -> metrics.Scores | classes.LabelScores:
     """Shrink, round to the image's sample type, enlarge again, and score the result."""
+    check_switch("keep_brightness", options.get("keep_brightness"))
     if interpolator is None and options.get("keep_brightness"):
         # It is the enlargement that is scored, so that is what must keep its brightness.
         interpolator = ShrinkRequest(

@@ -17,9 +17,10 @@ COLUMNS = [
     Column("shrinks", "down"),
     Column("factors", "factors"),
     Column("grid", "grid"),
-    Column("parameters", "parameters"),
+    Column("parameters", None),
     Column("aliases", None),
     Column("summary", "what it is"),
+    Column("all_parameters", "parameters"),
 ]
 
 
@@ -34,6 +35,8 @@ def describe(method: Method[Any], built: GridNeeds, family: str, shrinks: bool) 
         "parameters": built.name.removeprefix(method.name) or None,
         "aliases": method.aliases,
         "summary": method.summary,
+        "all_parameters": "".join(f":{k}={p.default:g}" for k, p in method.parameters.items())
+        or None,
     }
 
 
@@ -43,13 +46,15 @@ def command(**options: Any) -> None:
     """List the interpolators and downsamplers.
 
     "up" marks names for --for, --with and --up. "down" marks names for --method and --down.
+    Parameters follow a name, as in cubic:b=0:c=0.6, and are listed with their defaults. :blur=
+    widens a kernel, and lanczos:taps=5 is lanczos5.
 
     \b
     Examples:
       idid methods
       idid methods --json | jq -r '.[] | select(.enlarges) | .name'
     """
-    shrinkers = {method.name for method in downsamplers.METHODS + downsamplers.KERNELS}
+    shrinkers = {method.name for method in downsamplers.METHODS}
     rows = [
         describe(method, find_interpolator(method.name), family, method.name in shrinkers)
         for family, methods in FAMILIES.items()

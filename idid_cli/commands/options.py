@@ -16,6 +16,7 @@ Decorator = Callable[[Any], Any]
 
 
 ENLARGER_FLAGS = "--for", "--with", "--up"
+SOME_ENLARGERS = "Such as lanczos3, browser, or the network superres; `idid methods` lists all."
 SIZES = {
     "factor": (parsing.FACTOR, "One factor, or one for each axis: 2x3.  [default: 2]"),
     "size": (parsing.SIZE, "Exactly this size. Wx, xH and 50% keep the aspect ratio."),
@@ -49,6 +50,8 @@ def defaulted(name: str, kind: Any, default: object, help: str) -> Decorator:
 
 def enlarger(flag: str, kind: parsing.Parsed, help: str, default: str | None = None) -> Decorator:
     """The enlarging method. Each command has its own word for it, and understands the others."""
+    words, gap, stated_default = help.partition("  ")
+    help = f"{words} {SOME_ENLARGERS}{gap}{stated_default}"
     flags = sorted(ENLARGER_FLAGS, key=lambda other: other != flag)
     return click.option(
         *flags, "interpolator", type=kind, default=default, show_default=True, help=help
@@ -157,7 +160,10 @@ solving = together(
     ),
 )
 method = defaulted(
-    "--method", parsing.DOWNSAMPLER, "idid", "idid, direct, mpeg-b, or a kernel to shrink with."
+    "--method",
+    parsing.DOWNSAMPLER,
+    "idid",
+    "idid, direct, mpeg-b, or a kernel such as lanczos3, which suits thumbnails.",
 )
 overwrite = flag("--overwrite", help="Replace derived outputs that exist.")
 quality = click.option(
@@ -171,6 +177,10 @@ style = together(
 )
 scores = together(
     style,
+    flag(
+        "--ssimulacra2",
+        help="Add SSIMULACRA2, a score for the eye: 50 is medium, 90 looks lossless.",
+    ),
     flag("--luma", help="Score BT.601 studio-range Y."),
     click.option(
         "--crop",
@@ -182,7 +192,7 @@ scores = together(
 )
 
 
-def output(*, required: bool = False) -> Decorator:
+def output(*, required: bool = False, formats: parsing.Parsed = parsing.FORMAT) -> Decorator:
     return together(
         click.option(
             "-o",
@@ -192,9 +202,7 @@ def output(*, required: bool = False) -> Decorator:
             required=required,
             help="A file, a folder, - for stdout, or a template: 'out/{name}-{width}.webp'.",
         ),
-        click.option(
-            "--format", type=parsing.FORMAT, help="The output format, if -o does not name it."
-        ),
+        click.option("--format", type=formats, help="The output format, if -o does not name it."),
         click.option(
             "--background",
             type=parsing.COLOUR,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from idid_cli.core import downsamplers, geometry, interpolators
-from idid_cli.core.names import parse_number
+from idid_cli.core.names import Listing, parse_number
 from idid_cli.core.options import Bounds
 from idid_cli.errors import OptionError
 from idid_cli.files.formats import BY_SUFFIX, FORMATS
@@ -30,7 +30,7 @@ class Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]
     def __init__(
         self, name: str, parse: Callable[[str], Any], expected: str = "", words: Iterable[str] = ()
     ) -> None:
-        self.name, self.parse, self.expected, self.words = name, parse, expected, list(words)
+        self.name, self.parse, self.expected, self.words = name, parse, expected, words
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:
@@ -168,10 +168,10 @@ FORMAT = Parsed("FORMAT", parse_format, f"one of {', '.join(FORMATS)}", FORMATS)
 INTERPOLATOR = Parsed(
     "NAME",
     checked_by(interpolators.find_interpolator),
-    words=(method.name for method in interpolators.METHODS),
+    words=Listing(lambda: (method.name for method in interpolators.METHODS)),
 )
 DOWNSAMPLER = Parsed(
     "NAME",
     checked_by(downsamplers.find_downsampler),
-    words=(method.name for method in downsamplers.METHODS + downsamplers.KERNELS),
+    words=Listing(lambda: (method.name for method in downsamplers.METHODS)),
 )

@@ -1,24 +1,24 @@
 """The ways to shrink: IDID, the papers' fixed filters, and any kernel with antialiasing."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from itertools import chain
 
 import numpy as np
 
 from idid_cli.core import names
 from idid_cli.core.geometry import Axis
-from idid_cli.core.interpolators import METHODS as INTERPOLATORS
-from idid_cli.core.interpolators import classic, find_interpolator
+from idid_cli.core.interpolators import FAMILIES, find_interpolator
 from idid_cli.core.interpolators.base import Interpolator
-from idid_cli.core.interpolators.wavelet import CDF97, LEGALL53
 from idid_cli.core.kernels import NEAREST, Kernel
 from idid_cli.core.linear.banded import Banded
 from idid_cli.core.needs import DOUBLINGS, GridNeeds
 from idid_cli.core.options import wrong_type
 from idid_cli.core.pinv_cache import AxisMatrix
 
+# The 13-tap low-pass filter that the IDID paper compares with.
 MPEG_B = np.array([2, 0, -4, -3, 5, 19, 26, 19, 5, -3, -4, 0, 2]) / 64
 FIXED_PREFIX = "idid-for-"
 CONVENTIONAL = "lanczos3"
@@ -47,7 +47,13 @@ def by_halving(halve: Callable[[int], Banded], name: str) -> Downsampler:
     return Downsampler(name=name, matrix=matrix, factors=DOUBLINGS, align="corner")
 
 
-METHODS: list[names.Method[Downsampler]] = [
+def low_band(name: str) -> Downsampler:
+    from idid_cli.core.interpolators.wavelet import CDF97, LEGALL53
+
+    return by_halving(partial({"dwt97": CDF97, "dwt53": LEGALL53}[name].analysis, 0), name)
+
+
+OWN_METHODS: list[names.Method[Downsampler]] = [
     names.Method("idid", "Least squares for the interpolator", lambda name: Downsampler(name=name)),
     names.Method(
         "direct",
@@ -55,8 +61,8 @@ METHODS: list[names.Method[Downsampler]] = [
         lambda name: Downsampler(name=name, matrix=NEAREST.shrinking, align="corner"),
     ),
     names.Method("mpeg-b", "MPEG's 13-tap low-pass", partial(by_halving, mpeg_b_halving)),
-    names.Method("dwt97", "The 9/7 LL band", partial(by_halving, partial(CDF97.analysis, 0))),
-    names.Method("dwt53", "The 5/3 LL band", partial(by_halving, partial(LEGALL53.analysis, 0))),
+    names.Method("dwt97", "The 9/7 LL band", low_band),
+    names.Method("dwt53", "The 5/3 LL band", low_band),
 ]
 
 
@@ -66,11 +72,16 @@ def conventional(name: str, **_: float) -> Downsampler:
     return Downsampler(name=name, matrix=interpolator.kernel.shrinking)
 
 
-KERNELS = [
-    names.Method(method.name, method.summary, conventional, method.parameters, method.aliases)
-    for method in INTERPOLATORS
-    if method in classic.METHODS or method.name == "apdct"
-]
+def kernels() -> Iterator[names.Method[Downsampler]]:
+    for method in chain(
+        FAMILIES["kernel"], (m for m in FAMILIES["all-phase"] if m.name == "apdct")
+    ):
+        yield names.Method(
+            method.name, method.summary, conventional, method.parameters, method.aliases
+        )
+
+
+METHODS = names.Listing(lambda: chain(OWN_METHODS, kernels()))
 
 
 def find_downsampler(wanted: str | Kernel) -> Downsampler:
@@ -86,4 +97,4 @@ def _built(wanted: str | Kernel) -> Downsampler:
     if wanted.strip().lower().startswith(FIXED_PREFIX):
         target = find_interpolator(wanted.strip()[len(FIXED_PREFIX) :])
         return Downsampler(name=FIXED_PREFIX + target.name, target=target)
-    return names.build(wanted, METHODS + KERNELS, "downsampler")
+    return names.build(wanted, METHODS, "downsampler")

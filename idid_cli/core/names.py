@@ -2,13 +2,14 @@
 
 import math
 import string
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from idid_cli.errors import OptionError
 
 Built = TypeVar("Built")
+Entry = TypeVar("Entry")
 
 
 def parse_number(text: str) -> float:
@@ -59,21 +60,38 @@ class Method(Generic[Built]):
         return next((key for key, value in self.parameters.items() if value.ends_name), None)
 
 
-def build(text: str, methods: Iterable[Method[Built]], kind: str) -> Built:
-    known = {name: method for method in methods for name in (method.name, *method.aliases)}
-    name, *settings = (part.strip() for part in text.lower().split(":"))
-    stem = name.rstrip(string.digits)
-    if stem != name and stem in known and known[stem].numbered_by:
-        name, settings = stem, [f"{known[stem].numbered_by}={name[len(stem) :][:50]}", *settings]
-    if name not in known:
-        from difflib import get_close_matches
+class Listing(Generic[Entry]):
+    """Entries that are loaded as they are read, and can be read again."""
 
-        close = get_close_matches(name[:50], known, n=1)
-        hint = f"did you mean {close[0]}?" if close else "`idid methods` lists them"
-        raise OptionError(f"unknown {kind} {name[:50]!r}; {hint}")
-    method = known[name]
+    def __init__(self, entries: Callable[[], Iterator[Entry]]) -> None:
+        self.entries = entries
+
+    def __iter__(self) -> Iterator[Entry]:
+        return self.entries()
+
+
+def find(name: str, methods: Iterable[Method[Built]], kind: str) -> tuple[Method[Built], list[str]]:
+    """The method, and the setting that its name may end in. Later methods are not loaded."""
+    stem, known = name.rstrip(string.digits), list[str]()
+    for method in methods:
+        own = method.name, *method.aliases
+        if stem != name and stem in own and method.numbered_by:
+            return method, [f"{method.numbered_by}={name[len(stem) :][:50]}"]
+        if name in own:
+            return method, []
+        known += own
+    from difflib import get_close_matches
+
+    close = get_close_matches(name[:50], known, n=1)
+    hint = f"did you mean {close[0]}?" if close else "`idid methods` lists them"
+    raise OptionError(f"unknown {kind} {name[:50]!r}; {hint}")
+
+
+def build(text: str, methods: Iterable[Method[Built]], kind: str) -> Built:
+    name, *settings = (part.strip() for part in text.lower().split(":"))
+    method, in_name = find(name, methods, kind)
     given: dict[str, float] = {}
-    for setting in settings:
+    for setting in in_name + settings:
         key, _, value = (part.strip() for part in setting.partition("="))
         if key not in method.parameters:
             takes = ", ".join(method.parameters) or "no parameters"

@@ -53,6 +53,10 @@ class GridNeeds:
             raise OptionError(f"{self.name} cannot take a window; kernels and viewers can")
 
 
+def short_name(method: GridNeeds) -> str:
+    return method.name.partition(":")[0]
+
+
 def shared_align(users: Sequence[GridNeeds], asked: Align | None) -> Align | None:
     """The grid for all of `users`, or None if any will do."""
     if asked is not None and asked not in ALIGNS:

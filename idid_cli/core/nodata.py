@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from idid_cli.core.fill import filled_pixels
+from idid_cli.core.geometry import Geometry
+from idid_cli.core.labels import majority
 from idid_cli.core.samples import Array, holds_value, is_integer, limits
 
 
@@ -21,15 +23,18 @@ class Gaps:
         missing = holds_value(image, value)
         return cls(value, missing) if missing.any() else None
 
-    @property
-    def known(self) -> Array:
-        """The pixels that have data in some band."""
-        return np.asarray(~self.missing.all(axis=2))
+    def left_out_of(self, weights: Array | None) -> Array | None:
+        """Pixel weights that ignore the pixels with no data in any band."""
+        known = np.asarray(~self.missing.all(axis=2))
+        return known * (np.float32(1) if weights is None else weights) if known.any() else weights
 
     def filled(self, image: Array) -> Array:
         bands = zip(np.moveaxis(image, 2, 0), np.moveaxis(self.missing, 2, 0), strict=True)
         filled = [filled_pixels(np.where(gone, 0, band)[..., None], ~gone) for band, gone in bands]
         return np.where(self.missing, np.dstack(filled), image)
+
+    def restored_in_small(self, small: Array, geometry: Geometry) -> Array:
+        return self.restored(small, majority(self.missing, geometry))
 
     def restored(self, result: Array, missing: Array) -> Array:
         if is_integer(result.dtype):

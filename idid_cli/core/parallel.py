@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-Item = TypeVar("Item")
+Part = TypeVar("Part")
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
 """Called with the name of a stage, the parts done and the parts in all."""
@@ -82,14 +82,14 @@ def _keep_freed_memory() -> None:
 
 
 def parallel_map(
-    work: Callable[[Item], Result], items: Sequence[Item], stage: str | None = None
+    work: Callable[[Part], Result], parts: Sequence[Part], stage: str | None = None
 ) -> list[Result]:
-    """`work` on every item, in order. Progress is reported when the stage has a name."""
+    """`work` on every part, in order. Progress is reported when the stage has a name."""
     _keep_freed_memory()
-    threads = min(thread_count(), len(items))
+    threads = min(thread_count(), len(parts))
     progress = _progress.get()
-    results: list[Any] = [None] * len(items)
-    pending = list(range(len(items)))[::-1]
+    results: list[Any] = [None] * len(parts)
+    pending = list(range(len(parts)))[::-1]
     lock = threading.Lock()
     done = 0
 
@@ -101,13 +101,13 @@ def parallel_map(
                     if not pending:
                         return
                     index = pending.pop()
-                results[index] = work(items[index])
+                results[index] = work(parts[index])
                 if stage and progress:
                     with lock:
                         done += 1
-                        progress(stage, done, len(items))
+                        progress(stage, done, len(parts))
         finally:
-            # After an error or Ctrl-C the other threads stop at their next item.
+            # After an error or Ctrl-C the other threads stop at their next part.
             with lock:
                 pending.clear()
 

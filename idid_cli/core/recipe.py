@@ -109,6 +109,12 @@ class Recipe:
         premultiply = self.interpolator.premultiplies
         return Coding(image.dtype, opacity, premultiply, linear, alpha and self.alpha_is_data)
 
+    def handed_to(self, name: str) -> "Recipe":
+        """The same enlargement by another interpolator."""
+        interpolator = find_interpolator(name)
+        edge = interpolator.edge or (self.edge if self.interpolator.any_edge else "clamp")
+        return replace(self, interpolator=interpolator, edge=edge, checksum=None)
+
     @property
     def states_factors(self) -> bool:
         return not self.window and self.spacing != size_ratios(self.large, self.small)

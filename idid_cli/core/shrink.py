@@ -1,4 +1,8 @@
-"""Shrink an image as a request says."""
+"""Shrink an image: a request becomes a plan, the plan and the pixels a task, and that is solved.
+
+Here and in the solvers, what only some images need is imported where it is used. A plain shrink
+then starts sooner.
+"""
 
 import math
 from dataclasses import replace
@@ -7,12 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idid_cli.core import labels
-from idid_cli.core.fill import filled_pixels
 from idid_cli.core.geometry import Box, Size
-from idid_cli.core.nodata import Gaps
 from idid_cli.core.options import Bounds
-from idid_cli.core.planning import ShrinkRequest, handed_to, short_name
+from idid_cli.core.planning import ShrinkPlan, ShrinkRequest, short_name
 from idid_cli.core.recipe import Recipe, pixel_checksum
 from idid_cli.core.reduced import on_reduced
 from idid_cli.core.samples import Array, is_integer, limits
@@ -39,72 +40,70 @@ def shrink(
     fall_back: bool = True,
 ) -> Shrunk:
     """`alpha` says whether the image's last channel is alpha. The request may call that data."""
-    kept, recipe = request.plan(Size.of(image), alpha, warn)
-    weights = None if mask is None else checked_mask(mask, image)[kept.region]
-    large = image[kept.region]
-    if recipe.labels:
-        pick = labels.majority if request.is_idid else labels.sample
-        return Shrunk(pick(large, recipe.geometry), recipe, kept)
-    if request.layout.is_limit and recipe.small == recipe.large:
-        return Shrunk(large.copy(), recipe, kept)
-    if gaps := Gaps.find(large, nodata):
-        large = gaps.filled(large)
-        if gaps.known.any():
-            weights = gaps.known * (np.float32(1) if weights is None else weights)
-    small, chosen = solved(large, request, recipe, alpha, weights, fall_back)
-    if chosen is not recipe:
-        name = short_name(recipe.interpolator)
-        warn(f"{name} does no better here; it is shrunk for {chosen.interpolator.name}")
+    plan = request.full_plan(Size.of(image), alpha, warn)
+    large = image[plan.kept.region]
+    weights = None if mask is None else checked_mask(mask, image)[plan.kept.region]
+    if plan.recipe.labels:
+        from idid_cli.core import labels
+
+        pick = labels.sample if plan.matrix else labels.majority
+        return Shrunk(pick(large, plan.recipe.geometry), plan.recipe, plan.kept)
+    if plan.copies and not plan.solving.range:
+        return Shrunk(large.copy(), plan.recipe, plan.kept)
+    gaps = None
+    if nodata is not None:
+        from idid_cli.core.nodata import Gaps
+
+        if gaps := Gaps.find(large, nodata):
+            large, weights = gaps.filled(large), gaps.left_out_of(weights)
+    small, recipe = solved(large, plan, alpha, weights, fall_back)
+    if recipe is not plan.recipe:
+        name = short_name(plan.recipe.interpolator)
+        warn(f"{name} does no better here; it is shrunk for {recipe.interpolator.name}")
     if gaps:
-        small = gaps.restored(small, labels.majority(gaps.missing, recipe.geometry))
-    if chosen.interpolator.needs_exact_pixels and request.solves_for_its_interpolator:
-        chosen = replace(chosen, checksum=pixel_checksum(small))
-    return Shrunk(small, chosen, kept)
+        small = gaps.restored_in_small(small, recipe.geometry)
+    is_own_idid = not plan.matrix and plan.target.interpolator.name == recipe.interpolator.name
+    if recipe.interpolator.needs_exact_pixels and is_own_idid:
+        recipe = replace(recipe, checksum=pixel_checksum(small))
+    return Shrunk(small, recipe, plan.kept)
 
 
 def shrink_reduced(reduced: Array, reduction: int, request: ShrinkRequest, warn: Warn) -> Shrunk:
     """The same from a decoder's reduced image, where `harmless_reduction` has allowed it."""
-    kept, recipe = request.plan(Size(*(side * reduction for side in Size.of(reduced))), False, warn)
-    target = request.solved_for(recipe)
-    task = Task(reduced, target.interpolator, target.geometry, target.coding(reduced, False))
-    return Shrunk(idid(on_reduced(task, kept, reduction), request.solving), recipe, kept)
+    plan = request.full_plan(Size(*(side * reduction for side in Size.of(reduced))), False, warn)
+    task = on_reduced(Task.of(reduced, plan.target, False), plan.kept, reduction)
+    return Shrunk(idid(task, plan.solving), plan.recipe, plan.kept)
 
 
 def solved(
-    large: Array,
-    request: ShrinkRequest,
-    recipe: Recipe,
-    alpha: bool,
-    weights: Array | None,
-    fall_back: bool,
+    large: Array, plan: ShrinkPlan, alpha: bool, weights: Array | None, fall_back: bool
 ) -> tuple[Array, Recipe]:
-    """The small image, and `recipe` or the one that takes its place."""
-    if weights is not None and request.is_idid:
+    """The small image, and the plan's recipe or the one that takes its place."""
+    recipe, solving = plan.recipe, plan.solving
+    if weights is not None and not (plan.matrix or plan.copies):
+        from idid_cli.core.fill import filled_pixels
+
         if weights.max() <= 0:
             raise IdidError("the mask's weights are all zero")
         # Ignored pixels must not reach even the first guess, which decides what nothing constrains.
         large, weights = filled_pixels(large, weights > 0), weights / weights.max()
-    bounds = sample_bounds(request.solving.range, large, recipe.coding(large, alpha).alpha)
-
-    def task_for(recipe: Recipe) -> Task:
-        viewer = recipe.coding(large, alpha)
-        return Task(large, recipe.interpolator, recipe.geometry, viewer, weights, bounds)
-
-    if matrix := request.downsampler.matrix:
-        small = task_for(recipe).in_runs(lambda task: task.filtered(matrix))
-    elif (target := request.solved_for(recipe)).changes_nothing:
-        small = task_for(target).bounded(large.copy())
+    bounds = sample_bounds(solving.range, large, recipe.coding(large, alpha).alpha)
+    task_for = partial(Task.of, large, alpha=alpha, weights=weights, bounds=bounds)
+    task, solve = task_for(recipe), partial(idid, options=solving)
+    if plan.copies or (not plan.matrix and plan.target.changes_nothing):
+        return task.bounded(large.copy()), recipe
+    if plan.matrix:
+        small = task.in_runs(partial(Task.filtered, matrix=plan.matrix))
     else:
-        small = task_for(target).in_runs(lambda task: idid(task, request.solving))
+        small = task_for(plan.target).in_runs(solve)
         if fall_back and recipe.interpolator.fallback:
-            floor = handed_to(recipe.interpolator.fallback, recipe)
-            plain = task_for(floor).in_runs(lambda task: idid(task, request.solving))
-            if not (task_for(recipe).errors(small) < task_for(floor).errors(plain)).all():
-                small, recipe = plain, floor
-    if request.solving.keep_brightness:
-        bright = with_original_light(small, task_for(recipe), request.enlarged_by is not None)
-        colours = slice(small.shape[2] - recipe.alpha_is_data)
-        small[..., colours] = bright[..., colours]
+            floor = recipe.handed_to(recipe.interpolator.fallback)
+            plain = task_for(floor).in_runs(solve)
+            if not (task.errors(small) < task_for(floor).errors(plain)).all():
+                small, recipe, task = plain, floor, task_for(floor)
+    if solving.keep_brightness:
+        colours = slice(small.shape[2] - task.viewer.ends_in_data)
+        small[..., colours] = with_original_light(small, task, plan.viewer_is_named)[..., colours]
     return small, recipe
 
 

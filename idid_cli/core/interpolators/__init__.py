@@ -1,38 +1,36 @@
 """The registry. Help, `idid methods`, the tests and the docs' checks all read it."""
 
 from functools import lru_cache
+from importlib import import_module
+from itertools import chain
 
 from idid_cli.core import names
-from idid_cli.core.interpolators import (
-    all_phase,
-    carrato,
-    classic,
-    edge_directed,
-    inverse_gradient,
-    learned,
-    polynomial,
-    superres,
-    viewers,
-    wavelet,
-)
 from idid_cli.core.interpolators.base import Interpolator, from_kernel
 from idid_cli.core.kernels import Kernel
 from idid_cli.core.options import wrong_type
 from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError
 
-FAMILIES: dict[str, list[names.Method[Interpolator]]] = {
-    "kernel": classic.METHODS,
-    "viewer": viewers.METHODS,
-    "all-phase": all_phase.METHODS,
-    "polynomial": polynomial.METHODS,
-    "wavelet": wavelet.METHODS,
-    "edge-directed": edge_directed.METHODS,
-    "inverse-gradient": inverse_gradient.METHODS,
-    "replication": carrato.METHODS,
-    "learned": [*superres.METHODS, *learned.METHODS],
+
+def in_files(*files: str) -> names.Listing[names.Method[Interpolator]]:
+    return names.Listing(
+        lambda: (m for f in files for m in import_module(f"{__name__}.{f}").METHODS)
+    )
+
+
+# A name is looked for in this order, and a file is imported only when the search reaches it.
+FAMILIES = {
+    "kernel": in_files("classic"),
+    "viewer": in_files("viewers"),
+    "all-phase": in_files("all_phase"),
+    "polynomial": in_files("polynomial"),
+    "wavelet": in_files("wavelet"),
+    "edge-directed": in_files("edge_directed", "hong"),
+    "inverse-gradient": in_files("inverse_gradient"),
+    "replication": in_files("carrato"),
+    "learned": in_files("superres", "learned"),
 }
-METHODS = [method for family in FAMILIES.values() for method in family]
+METHODS = names.Listing(lambda: chain(*FAMILIES.values()))
 DEFAULT = "bicubic"
 
 InterpolatorLike = str | Kernel | Interpolator

@@ -15,10 +15,8 @@ from idid_cli.core.linear.banded import Banded
 from idid_cli.core.linear.engine import resample
 from idid_cli.core.linear.operators import IDENTITY, Operator, cropping, separable
 from idid_cli.core.needs import DOUBLINGS, GridNeeds
-from idid_cli.core.options import SolverOptions
 from idid_cli.core.pinv_cache import AxisMatrix, axis_matrix, extent
 from idid_cli.core.samples import Array, Coding
-from idid_cli.core.solvers.task import Task
 from idid_cli.errors import OptionError
 
 
@@ -39,8 +37,10 @@ class Interpolator(GridNeeds):
     """Set where the name also stands for conventional shrinking with this kernel."""
     adaptive: bool = False
     """Whether the operator's weights depend on the picture."""
-    solver: Callable[[Task, SolverOptions], Array] | None = None
-    """Its own IDID. The strength is applied afterwards."""
+    solver: str | None = None
+    """The module of `core.solvers` whose `solve` is its own IDID. The strength comes afterwards."""
+    version: int = 0
+    """Which of its shipped weights a network has."""
     fallback: str | None = None
     """The interpolator to shrink for instead, on an image where that one scores higher."""
     needs_exact_pixels: bool = False

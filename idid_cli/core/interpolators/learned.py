@@ -1,8 +1,5 @@
 """The learned interpolator."""
 
-from dataclasses import dataclass
-from functools import partial
-
 import numpy as np
 
 from idid_cli.core import patches
@@ -12,15 +9,11 @@ from idid_cli.core.kernels import LANCZOS3
 from idid_cli.core.linear.engine import resample_planes
 from idid_cli.core.names import Method, Parameter
 from idid_cli.core.needs import Factors
-from idid_cli.core.neural.pairs import fitted, groups
+from idid_cli.core.neural.pairs import fitted, groups, pair_and_patches
 from idid_cli.core.samples import Array, Coding
-from idid_cli.core.solvers.learned import pair_and_patches, solve
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class Learned(Interpolator):
-    version: int
-
     def enlarge(self, small: Array, geometry: Geometry, coding: Coding) -> Array:
         colours = small.shape[2] - coding.alpha
         pair, parts = pair_and_patches(self.version, colours, geometry)
@@ -41,7 +34,7 @@ def learned(name: str, weights: int) -> Interpolator:
     return Learned(
         name=name,
         version=weights,
-        solver=partial(solve, weights),
+        solver="learned",
         fallback="lanczos3",
         needs_exact_pixels=True,
         when_edited="superres",

@@ -1,9 +1,7 @@
 """The learned enlarger for ordinary images."""
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 
@@ -22,16 +20,12 @@ from idid_cli.core.neural.doubler import (
 )
 from idid_cli.core.neural.network import network_patches
 from idid_cli.core.samples import Array, Coding
-from idid_cli.core.solvers.superres import solve
 
 BETWEEN = Coding(np.dtype(np.float32))
 """One doubling hands its result to the next unrounded."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
 class SuperRes(Interpolator):
-    version: int
-
     @property
     def reach(self) -> int:
         return load_doubler(self.version, 3).network.reach
@@ -86,7 +80,7 @@ def superres(name: str, weights: int) -> Interpolator:
     return SuperRes(
         name=name,
         version=weights,
-        solver=partial(solve, weights),
+        solver="superres",
         fallback=stand_in.name,
         stand_in=stand_in,
         align="center",

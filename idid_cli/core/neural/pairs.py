@@ -9,11 +9,13 @@ from functools import cache
 
 import numpy as np
 
+from idid_cli.core.geometry import Geometry
 from idid_cli.core.kernels import BICUBIC
 from idid_cli.core.linear.operators import unshuffle
 from idid_cli.core.neural.enlarger import Backward, Enlarger, reach, with_gradient
-from idid_cli.core.neural.network import Network
+from idid_cli.core.neural.network import Network, network_patches
 from idid_cli.core.neural.weights import shipped_weights
+from idid_cli.core.patches import Patch
 from idid_cli.core.samples import LEVELS, Array
 
 STAGES = {
@@ -95,3 +97,9 @@ def fitted(planes: Array, height: int, width: int) -> Array:
     planes = planes[:, :height, :width]
     missing = (0, 0), (0, height - planes.shape[1]), (0, width - planes.shape[2])
     return np.pad(planes, missing, "edge") if planes.shape[1:] != (height, width) else planes
+
+
+def pair_and_patches(version: int, channels: int, geometry: Geometry) -> tuple[Pair, list[Patch]]:
+    """The halo is all that the networks can see, so the patches join exactly."""
+    pair = load_pair(version, channels, geometry.rows.step.denominator)
+    return pair, network_patches(geometry, pair.reach)

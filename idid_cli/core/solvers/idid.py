@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 
@@ -10,10 +11,10 @@ from idid_cli.core.linear.engine import resample
 from idid_cli.core.options import SolverOptions
 from idid_cli.core.pinv_cache import AxisMatrix, overshoots, pseudo_inverses, tolerance_for
 from idid_cli.core.samples import Array, is_integer
-from idid_cli.core.solvers import blockwise, conjugate_gradients, fixed_point, viewer_fit
 from idid_cli.core.solvers.task import Task
 
 BLEND_ROWS = 64
+"""Rows that are blended at a time, so that their floats stay in the cache."""
 
 
 def idid(task: Task, options: SolverOptions) -> Array:
@@ -25,13 +26,16 @@ def idid(task: Task, options: SolverOptions) -> Array:
         return np.pad(idid(replace(task, geometry=geometry), options), [*outside, (0, 0)], "edge")
     if options.strength == 0:
         return task.conventional()
-    if own := task.interpolator.solver:
+    if task.interpolator.solver:
+        own = import_module(f"{__package__}.{task.interpolator.solver}").solve
         found = [task.bounded(own(task, options))]
         if options.refine and options.strength < 1:
             found.append(task.bounded(own(task, replace(options, refine=False))))
     else:
         found = [corrected(task, least_squares(task, options), options)]
         if options.refine:
+            from idid_cli.core.solvers import viewer_fit
+
             found.append(viewer_fit.solve(task, found[0], viewer_fit.THOROUGH))
     # Judged after blending, since the better solution need not make the better blend.
     return task.best([weakened(small, task, options) for small in found])
@@ -39,12 +43,14 @@ def idid(task: Task, options: SolverOptions) -> Array:
 
 def least_squares(task: Task, options: SolverOptions) -> Array:
     interpolator = task.interpolator
+    if interpolator.matrix and options.solver == "exact":
+        return by_pseudo_inverse(task, interpolator.matrix)
+    from idid_cli.core.solvers import blockwise, conjugate_gradients, fixed_point
+
     if options.solver == "blockwise":
         solve = partial(blockwise.solve, task, options.block_size)
         if not interpolator.adaptive:
             return solve(task.filtered(NEAREST.shrinking))
-    elif interpolator.matrix:
-        return by_pseudo_inverse(task, interpolator.matrix)
     else:
         solve = partial(conjugate_gradients.solve, task)
         if not interpolator.adaptive:
@@ -64,16 +70,23 @@ def by_pseudo_inverse(task: Task, matrix: AxisMatrix) -> Array:
     better = task.best([small, task.conventional()])
     if better is small:
         return small
+    from idid_cli.core.solvers import viewer_fit
+
     return task.best([better, viewer_fit.solve(task, better, viewer_fit.SHORT)])
 
 
 def corrected(task: Task, small: Array, options: SolverOptions) -> Array:
     """Allow for what least squares on encoded, premultiplied samples leaves out."""
-    if task.weights is not None or task.bounds:
-        return viewer_fit.mend(task, small, viewer_fit.LONG)
-    if task.alpha_varies and (options.solver == "exact" or task.viewer.linear):
-        return viewer_fit.mend(task, small, viewer_fit.CUT_OUT)
-    return viewer_fit.mend(task, small, viewer_fit.QUICK) if task.viewer.linear else small
+    constrained = task.weights is not None or task.bounds
+    cut_out = task.alpha_varies and (options.solver == "exact" or task.viewer.linear)
+    if not (constrained or cut_out or task.viewer.linear):
+        return small
+    from idid_cli.core.solvers import viewer_fit
+
+    descent = (
+        viewer_fit.LONG if constrained else viewer_fit.CUT_OUT if cut_out else viewer_fit.QUICK
+    )
+    return viewer_fit.mend(task, small, descent)
 
 
 def weakened(small: Array, task: Task, options: SolverOptions) -> Array:

@@ -4,11 +4,9 @@ import numpy as np
 
 from idid_cli.core import patches
 from idid_cli.core.fill import bleed_colour
-from idid_cli.core.geometry import Geometry
 from idid_cli.core.kernels import LANCZOS3
 from idid_cli.core.linear.engine import resample
-from idid_cli.core.neural.network import network_patches
-from idid_cli.core.neural.pairs import Pair, fitted, groups, load_pair
+from idid_cli.core.neural.pairs import fitted, groups, pair_and_patches
 from idid_cli.core.options import SolverOptions
 from idid_cli.core.pinv_cache import pseudo_inverses, tolerance_for
 from idid_cli.core.samples import LEVELS, Array, Coding
@@ -21,19 +19,11 @@ STEPS = 30
 CLOSENESS = {(3, 2): 0.09, (1, 2): 0.02, (3, 4): 0.25, (1, 4): 0.02}
 
 
-def pair_and_patches(
-    version: int, channels: int, geometry: Geometry
-) -> tuple[Pair, list[patches.Patch]]:
-    """The halo is all that the networks can see, so the patches join exactly."""
-    pair = load_pair(version, channels, geometry.rows.step.denominator)
-    return pair, network_patches(geometry, pair.reach)
-
-
-def solve(version: int, task: Task, options: SolverOptions) -> Array:
+def solve(task: Task, options: SolverOptions) -> Array:
     geometry, coding = task.geometry, Coding(task.large.dtype)
     # Faint patterns would not survive premultiplying, so colour goes on under transparent pixels.
     colour = bleed_colour(task.large)[..., :-1] if task.alpha else task.large
-    pair, parts = pair_and_patches(version, colour.shape[2], geometry)
+    pair, parts = pair_and_patches(task.interpolator.version, colour.shape[2], geometry)
 
     alpha = []
     if task.alpha:

@@ -49,7 +49,7 @@ def enlarged(version: int, geometry: Geometry, small: Array) -> tuple[Array, Bac
     return kernel.apply(doubled), lambda slope: back(kernel.adjoint(slope))
 
 
-def descended(version: int, task: Task, start: Array, plain: Array, effort: Round) -> Array:
+def descended(task: Task, start: Array, plain: Array, effort: Round) -> Array:
     stored, channels = Coding(start.dtype), start.shape[2]
     large = bleed_colour(task.large) if task.alpha else task.large
     cell = float(1 / (task.geometry.rows.step * task.geometry.columns.step))
@@ -68,7 +68,9 @@ def descended(version: int, task: Task, start: Array, plain: Array, effort: Roun
             if np.ptp(target[group], axis=(1, 2)).any():
                 fit = Fit(target[group], weights, stored.dtype, effort.luma_share)
                 objective = fit.objective(
-                    partial(enlarged, version, patch.geometry), anchor[group], CLOSENESS * cell
+                    partial(enlarged, task.interpolator.version, patch.geometry),
+                    anchor[group],
+                    CLOSENESS * cell,
                 )
                 bounds = lows[group], highs[group]
                 small[group] = descend(objective, small[group], bounds, effort.steps, 2 * cell)
@@ -79,12 +81,12 @@ def descended(version: int, task: Task, start: Array, plain: Array, effort: Roun
     return task.finished(patches.assemble(work, parts, start, effort.stage, large=False))
 
 
-def solve(version: int, task: Task, options: SolverOptions) -> Array:
+def solve(task: Task, options: SolverOptions) -> Array:
     plain = task.filtered(START.shrinking)
     if not doublings(task.geometry):
         return plain
-    first = descended(version, task, plain, plain, FIRST)
+    first = descended(task, plain, plain, FIRST)
     if not options.refine:
         return first
-    refined = descended(version, task, first, plain, REFINING)
+    refined = descended(task, first, plain, REFINING)
     return refined if (task.errors(refined) <= task.errors(first)).all() else first

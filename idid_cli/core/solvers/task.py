@@ -2,42 +2,25 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
-from typing import TYPE_CHECKING
+from functools import cached_property
 
 import numpy as np
 
 from idid_cli.core import patches
-from idid_cli.core.fill import bleed_colour
 from idid_cli.core.geometry import Geometry
+from idid_cli.core.interpolators.base import Interpolator
 from idid_cli.core.kernels import LANCZOS3
-from idid_cli.core.labels import owners
 from idid_cli.core.linear.engine import resample
-from idid_cli.core.linear.operators import shifted
-from idid_cli.core.metrics import ImagePair, mean_squared_error
 from idid_cli.core.pinv_cache import AxisMatrix, axis_matrix
+from idid_cli.core.recipe import Recipe
 from idid_cli.core.samples import Array, Coding
-
-if TYPE_CHECKING:
-    from idid_cli.core.interpolators.base import Interpolator
-
-
-def leeway(least: Array, most: Array) -> tuple[Array, Array]:
-    """What planes span within a pixel of each place, and as much again on either side."""
-
-    def around(planes: Array) -> list[Array]:
-        padded = np.pad(planes, ((0, 0), (1, 1), (1, 1)), "edge")
-        return [shifted(padded, 1, (row - 1, column - 1)) for row, column in np.ndindex(3, 3)]
-
-    least, most = reduce(np.minimum, around(least)), reduce(np.maximum, around(most))
-    return 2 * least - most, 2 * most - least
 
 
 @dataclass(frozen=True)
 class Task:
     large: Array
     """(height, width, channels), as stored."""
-    interpolator: "Interpolator"
+    interpolator: Interpolator
     geometry: Geometry
     viewer: Coding
     """How the enlarging program treats the samples."""
@@ -46,6 +29,18 @@ class Task:
     """For the small image's colour samples, in their own units. The sample type can hold both."""
     slack: float = 1
     """How much more of a filter's tails may be dropped, where `large` is itself approximate."""
+
+    @classmethod
+    def of(
+        cls,
+        large: Array,
+        recipe: Recipe,
+        alpha: bool,
+        weights: Array | None = None,
+        bounds: tuple[float, float] | None = None,
+    ) -> "Task":
+        viewer = recipe.coding(large, alpha)
+        return cls(large, recipe.interpolator, recipe.geometry, viewer, weights, bounds)
 
     @property
     def alpha(self) -> bool:
@@ -79,23 +74,11 @@ class Task:
 
     @cached_property
     def limits(self) -> tuple[Array, Array]:
-        """With `bounds`, the lowest and highest for each small colour sample.
+        """With `bounds`, the lowest and highest for each small colour sample."""
+        from idid_cli.core.solvers.limits import local_limits
 
-        Held up from below, a solve would ring upward instead: bright dots around a sun. So each
-        sample also stays near the large pixels around it.
-        """
         assert self.bounds
-        colour = bleed_colour(self.large)[..., :-1] if self.alpha else self.large
-        least, most = colour, colour
-        for index, axis in enumerate(reversed(self.geometry)):
-            firsts = np.searchsorted(owners(axis), np.arange(axis.small)).clip(0, axis.large - 1)
-            least = np.minimum.reduceat(least, firsts, index)
-            most = np.maximum.reduceat(most, firsts, index)
-        near = leeway(*(np.moveaxis(side, 2, 0).astype(float) for side in (least, most)))
-        low, high = (
-            np.moveaxis(side.clip(*self.bounds), 0, 2).astype(colour.dtype) for side in near
-        )
-        return low, high
+        return local_limits(self.large, self.geometry, self.alpha, self.bounds)
 
     def bounded(self, small: Array) -> Array:
         if self.bounds:
@@ -104,25 +87,28 @@ class Task:
         return small
 
     def finished(self, small: Array) -> Array:
-        straight = self.alpha and not self.viewer.premultiply
-        return self.bounded(bleed_colour(small) if straight else small)
+        if self.alpha and not self.viewer.premultiply:
+            from idid_cli.core.fill import bleed_colour
 
-    def round_trip(self, small: Array) -> ImagePair:
-        """The real one, rounding and clipping included."""
+            small = bleed_colour(small)
+        return self.bounded(small)
+
+    def errors(self, small: Array, *, with_luma: bool = True) -> Array:
+        """Of the real round trip, rounding and clipping included.
+
+        Over all channels and, for RGB, in luma too: the networks trade one for the other.
+        """
+        from idid_cli.core.metrics import ImagePair, mean_squared_error
+
         restored = self.interpolator.enlarge(small, self.geometry, self.viewer)
-        return ImagePair(self.large, restored, self.alpha, self.alpha)
+        pair = ImagePair(self.large, restored, self.alpha, self.alpha)
+        lumas = sorted({False, with_luma and self.large.shape[2] - self.alpha == 3})
+        return np.array([mean_squared_error(pair, self.weights, luma) for luma in lumas])
 
     def best(self, candidates: Sequence[Array]) -> Array:
         if len(candidates) == 1:
             return candidates[0]
-        return min(candidates, key=lambda c: mean_squared_error(self.round_trip(c), self.weights))
-
-    def errors(self, small: Array) -> Array:
-        """Over all channels and, for RGB, in luma: the learned pair trades one for the other."""
-        pair, is_rgb = self.round_trip(small), self.large.shape[2] - self.alpha == 3
-        return np.array(
-            [mean_squared_error(pair, self.weights, luma) for luma in sorted({False, is_rgb})]
-        )
+        return min(candidates, key=lambda small: self.errors(small, with_luma=False).item())
 
     def in_runs(self, solve: Callable[["Task"], Array]) -> Array:
         """`solve` on the whole task, or piece by piece along a very long strip."""

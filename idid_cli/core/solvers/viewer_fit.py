@@ -19,7 +19,8 @@ from idid_cli.core.samples import (
     power,
 )
 from idid_cli.core.solvers.descent import Bounds, Objective, descend, in_levels, minimise
-from idid_cli.core.solvers.task import Task, leeway
+from idid_cli.core.solvers.limits import leeway
+from idid_cli.core.solvers.task import Task
 
 
 class Descent(NamedTuple):
