@@ -258,8 +258,16 @@ def test_pages_of_different_colour_become_frames_of_one():
 def test_a_pngs_code_points_overrule_its_profile():
     data = Path(with_profile("png", RGB, ADOBE_RGB)).read_bytes()
     written("a.png", data[:33] + png_chunk(b"cICP", bytes([12, 13, 0, 1])) + data[33:])
-    copied("a.png", "b.tif")
-    assert largest_difference(shown("b.tif"), by_formula(RGB, P3_POINTS)[MIDDLES]) <= 1
+    for path in ("b.tif", "b.jxl"):
+        assert "converted" not in copied("a.png", path)
+        assert largest_difference(shown(path), by_formula(RGB, P3_POINTS)[MIDDLES]) <= 1
+
+
+def test_a_pngs_profile_overrules_its_gamma():
+    data = Path(with_profile("png", RGB, PROFILE)).read_bytes()
+    written("a.png", data[:33] + png_chunk(b"gAMA", (100_000).to_bytes(4)) + data[33:])
+    copied("a.png", "b.jxl", "--quality", 100)
+    assert largest_difference(shown("b.jxl"), RGB[MIDDLES]) <= 1
 
 
 def test_videos_range_is_stretched_where_it_cannot_be_said():

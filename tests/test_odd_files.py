@@ -357,3 +357,9 @@ def test_a_box_with_a_64_bit_length():
     start = b"\0\0\0\x0cJXL \r\n\x87\n\0\0\0\x14ftypjxl \0\0\0\0jxl "
     path = written("a.jxl", start + struct.pack(">I4sQ", 1, b"jxlc", 16 + len(stream)) + stream)
     assert np.array_equal(pixels_of(path), photo(16, 16))
+
+
+def test_imagemagick_reads_a_tga_whose_recipe_has_40_bytes():
+    halved(save("a.png", photo()), "b.tga")
+    assert len(f"idid {read('b.tga').recipe}") == 40
+    assert np.array_equal(by_magick("b.tga", 32, 48)[0, ..., :3], pixels_of("b.tga"))

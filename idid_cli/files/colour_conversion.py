@@ -12,6 +12,7 @@ from idid_cli.files.metadata.colour import profile_space
 
 FLOAT = np.dtype(np.float32)
 STRIP_PIXELS = 1 << 20
+"""Enough to repay setting up a transform, in copies of 12 MB."""
 PROBE_LEVELS = 0, 8, 24, 64, 128, 192, 255
 """Closer in the dark, where the usual curves differ most."""
 

@@ -4,7 +4,8 @@ A description of colour is written in its own form where the format has that, an
 profile. Where no profile can go, the pixels are converted to sRGB.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -71,8 +72,7 @@ def camera_profile(metadata: Metadata, grey: bool) -> bytes | None:
     return colour.built_profile("adobergb") if is_marked and not (grey or metadata.colour) else None
 
 
-@dataclass(frozen=True)
-class ColourFitter:
+class ColourFitter(NamedTuple):
     picture: Picture
     target: Format
     tinted: bool
@@ -84,8 +84,8 @@ class ColourFitter:
 
     def fit(self, frame: Frame, metadata: Metadata) -> tuple[Frame, Metadata]:
         metadata, target = replace(metadata), self.target
-        self.settle_profile(frame, metadata)
-        if target.name != "png" and colour.is_narrow(metadata.colour) and self.is_light(frame):
+        self.choose_profile(frame, metadata)
+        if target.name != "png" and colour.is_narrow(metadata.colour) and self.may_convert(frame):
             frame = in_full_range(frame)
             metadata.colour = {**metadata.colour, b"cICP": metadata.colour[b"cICP"][:3] + b"\1"}
         kept = self.kept_chunks(frame, metadata)
@@ -104,7 +104,7 @@ class ColourFitter:
         metadata.colour = kept
         return frame, metadata
 
-    def settle_profile(self, frame: Frame, metadata: Metadata) -> None:
+    def choose_profile(self, frame: Frame, metadata: Metadata) -> None:
         """Leave the profile that viewers would apply, and no other."""
         grey = is_grey(frame)
         # Few programs look for the camera's mark, and those only in the formats that cameras write.
@@ -117,12 +117,17 @@ class ColourFitter:
                 f"its ICC profile is not one for {'grey' if grey else 'RGB'} pixels; it is dropped"
             )
             metadata.icc = None
-        elif self.target.name != "png" and b"cICP" in metadata.colour:
+        elif self.target.name != "png":
+            self.rank_beside_chunks(metadata, grey)
+
+    def rank_beside_chunks(self, metadata: Metadata, grey: bool) -> None:
+        """In a PNG, code points overrule a profile, and that overrules gamma and primaries."""
+        own = (b"cICP", *colour.LIGHT_LEVELS)
+        metadata.colour = {key: body for key, body in metadata.colour.items() if key in own}
+        if b"cICP" in metadata.colour and (named := colour.profile_for(metadata.colour, grey)):
             from idid_cli.files.colour_conversion import look_alike
 
-            # In a PNG the code points overrule the profile. Elsewhere the profile would win.
-            named = colour.profile_for(metadata.colour, grey)
-            if named and not look_alike(named, metadata.icc, grey):
+            if not (self.target.can_hold("icc") and look_alike(named, metadata.icc, grey)):
                 metadata.icc = None
                 metadata.leave_out("an ICC profile that its code points overrule")
 
@@ -133,8 +138,10 @@ class ColourFitter:
             return {}
         if name == "png":
             return chunks
+        if colour.is_narrow(chunks):
+            return {}
         if name == "hdr":
-            return colour.for_radiance(chunks) if not metadata.icc else {}
+            return colour.for_radiance(chunks)
         if name == "jxl":
             return colour.for_jpeg_xl(chunks)
         # Light levels are written only for a file's one main picture.
@@ -143,14 +150,15 @@ class ColourFitter:
         return {key: body for key, body in chunks.items() if key in held}
 
     def says_all(self, kept: dict[bytes, bytes]) -> bool:
-        """Browsers pass over primaries that come without a gamma."""
-        return b"cICP" in kept or b"gAMA" in kept
+        """Browsers pass over primaries without a gamma, so those suffice only from PNG to PNG."""
+        is_as_it_was = bool(kept) and self.picture.format == self.target.name == "png"
+        return b"cICP" in kept or b"gAMA" in kept or is_as_it_was
 
-    def is_light(self, frame: Frame) -> bool:
+    def may_convert(self, frame: Frame) -> bool:
         """Whether the samples are shades of a picture, which alone may be converted."""
         # A checksum in the recipe stands for patterns that need every pixel as it is.
         is_data = frame.labels or frame.alpha_is_data or "crc=" in (self.picture.recipe or "")
-        has_bands = frame.colours not in (1, 3) if not frame.spare else is_grey(frame)
+        has_bands = is_grey(frame) if frame.spare else frame.colours not in (1, 3)
         are_numbers = self.target.name == "npy" or frame.nodata is not None or has_bands
         return is_picture_type(frame.pixels) and not (is_data or are_numbers)
 
@@ -174,7 +182,7 @@ class ColourFitter:
         is_linear = not metadata.icc and colour.is_linear(metadata.colour)
         loses_depth = frame.pixels.dtype != BYTE and not target.is_deep
         holds_badly = target.name == "gif" != self.picture.format or (is_linear and loses_depth)
-        if can_hold and not (holds_badly and self.is_light(frame)):
+        if can_hold and not (holds_badly and self.may_convert(frame)):
             metadata.icc = profile
             return frame, kept
         from idid_cli.files.colour_conversion import is_usable, look_alike
@@ -184,7 +192,7 @@ class ColourFitter:
             metadata.icc = profile if can_hold else None
             metadata.leave_out(*[what] * (had_profile and not can_hold))
             return frame, kept
-        if profile and self.is_light(frame) and is_usable(profile, is_grey(frame)):
+        if profile and self.may_convert(frame) and is_usable(profile, is_grey(frame)):
             self.warn(f"{target} is written without its {what}; colours are converted to sRGB")
             metadata.exif = exif.marked_srgb(metadata.exif)
             return converted(frame, profile), {}

@@ -12,6 +12,7 @@ from idid_cli.files.picture import Frame
 Colour = tuple[int, int, int]
 BYTE, WORD = np.dtype(np.uint8), np.dtype(np.uint16)
 STRIP_ROWS = 64
+"""Worked on at a time, so that no float copy of the whole picture is made."""
 SHORTEST_GIF_DELAY, DEFAULT_GIF_DELAY = 20, 100
 """In milliseconds. Browsers play any shorter delay as the default."""
 

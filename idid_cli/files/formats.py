@@ -10,6 +10,11 @@ from typing import BinaryIO, Protocol, cast
 from idid_cli.files.picture import VIDEO, Metadata, Picture, Reading, SeveralImages
 
 HEADER_BYTES = 64
+"""Enough for every signature, with the list of brands in AVIF's."""
+DEFAULT_QUALITIES = {"jpeg": 92, "webp": 90, "jxl": 90, "avif": 85, "heic": 85}
+"""High on each encoder's own scale, since the result will be enlarged, and its flaws with it."""
+JPEG_SEGMENT = 65533
+"""The bytes that one can hold."""
 # TIFF inside, but the page that a TIFF reader finds is only a preview.
 RAW_SUFFIXES = {".arw", ".cr2", ".dng", ".nef", ".nrw", ".pef", ".srw"}
 

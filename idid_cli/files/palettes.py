@@ -15,11 +15,15 @@ from idid_cli.files.picture import Frame, Picture, Reading
 ALLOWED_GROWTH = 2
 """How many times its source's bytes a shrunk palette picture may take."""
 TOO_SMALL_TO_MATTER = 1024
+"""In bytes. A file below this is left in full colour, however it grew."""
 LEAST_PSNR = 38
+"""In dB, for a palette of under 256 colours: an error of about 3 levels."""
 LARGEST_SAMPLE = 1 << 15
-PIXELS_AT_ONCE = 1 << 20
-COLOURS_AT_ONCE = 4096
+"""The distinct colours that a palette is chosen from, which leaves 128 for each entry."""
+PIXELS_AT_ONCE, COLOURS_AT_ONCE = 1 << 20, 4096
+"""Each keeps a temporary array to 8 MB."""
 REFINEMENTS = 3
+"""Rounds of k-means after the first split. Each costs a pass over the sample."""
 
 
 def rgba(frame: Frame) -> Array:

@@ -7,13 +7,13 @@ import numpy as np
 from PIL import Image
 
 from idid_cli.core.samples import Array, with_depth
-from idid_cli.files import palettes
 from idid_cli.files.metadata import exif
 from idid_cli.files.picture import Frame, Metadata, Reading
 
 # --max-pixels takes the place of Pillow's own limit.
 Image.MAX_IMAGE_PIXELS = None
 STRIP_PIXELS = 1 << 20
+"""Enough to make the cost of a call small, in copies of a few megabytes."""
 
 
 def open_image(data: bytes, plugin: str) -> Image.Image:
@@ -37,6 +37,8 @@ def to_array(image: Image.Image, mode: str) -> Array:
 def to_frame(image: Image.Image, reading: Reading) -> Frame:
     image.load()
     if image.mode == "P":
+        from idid_cli.files import palettes
+
         palette = np.array(image.getpalette("RGBA"), np.uint8).reshape(-1, 4)
         return palettes.indexed_frame(to_array(image, "P")[..., 0], palette, 8, reading)
     if image.mode == "1" and reading.labels:

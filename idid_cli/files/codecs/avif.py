@@ -13,13 +13,15 @@ from idid_cli.files import pillow_bridge
 from idid_cli.files.codecs import boxes, heif_metadata
 from idid_cli.files.codecs.heif_items import HeifItems
 from idid_cli.files.codecs.samples import frame_of, narrowed
+from idid_cli.files.formats import DEFAULT_QUALITIES
 from idid_cli.files.metadata import exif
 from idid_cli.files.metadata.directories import MAIN, Block
 from idid_cli.files.picture import NO_TUNING, Frame, Metadata, Picture, Reading, Tuning
 
-DEFAULT_QUALITY = 85
 FULL_CHROMA_FROM = 85
+"""The default keeps full chroma, since halving it would undo IDID's work on colour."""
 DEFAULT_SPEED = 6
+"""Pillow's default, so that both encoders work alike."""
 HIGH_DEPTH, TWELVE_BIT = 0x40, 0x20
 
 
@@ -79,7 +81,11 @@ def loops_for_ever(data: bytes) -> bool:
 def encode(
     picture: Picture, file: BinaryIO, quality: int | None, tuning: Tuning = NO_TUNING
 ) -> None:
-    first, metadata, quality = picture.frames[0], picture.metadata, quality or DEFAULT_QUALITY
+    first, metadata, quality = (
+        picture.frames[0],
+        picture.metadata,
+        quality or DEFAULT_QUALITIES["avif"],
+    )
     options: dict[str, Any] = {
         "quality": quality,
         "subsampling": "4:4:4" if quality >= FULL_CHROMA_FROM else "4:2:0",

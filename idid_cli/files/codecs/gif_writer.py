@@ -20,7 +20,10 @@ from idid_cli.files.picture import Frame, Picture
 
 GREYS = palettes.opaque(np.arange(256, dtype=np.uint8)[:, None].repeat(3, axis=1))
 OWN_PALETTE_FROM_PIXELS, OWN_PALETTE_FROM_ERROR = 4096, 12
+"""A frame's own palette costs 768 bytes and may flicker, so it is tried only for this many
+changed pixels with this mean squared error, which is about 37 dB."""
 SAMPLE_PIXELS = 1 << 21
+"""Of all frames together, for choosing the shared palette. It bounds the time and memory."""
 
 
 def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:

@@ -11,10 +11,10 @@ from idid_cli.files import pillow_bridge
 from idid_cli.files.codecs import boxes, heif_metadata
 from idid_cli.files.codecs.heif_items import HeifItems
 from idid_cli.files.codecs.samples import frame_of, narrowed
+from idid_cli.files.formats import DEFAULT_QUALITIES
 from idid_cli.files.metadata.colour import LIGHT_LEVELS, code_points
 from idid_cli.files.picture import Frame, Metadata, Picture, Reading
 
-DEFAULT_QUALITY = 85
 MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 
 
@@ -51,7 +51,7 @@ def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
     images = require("pillow_heif", "heic", "HEIC").HeifFile()
     for frame in picture.frames:
         add(images, frame, frame.metadata or picture.metadata)
-    images.save(buffer := io.BytesIO(), quality=quality or DEFAULT_QUALITY)
+    images.save(buffer := io.BytesIO(), quality=quality or DEFAULT_QUALITIES["heic"])
     if any(name in picture.metadata.colour for name in LIGHT_LEVELS):
         heif_metadata.add_light_levels(items := HeifItems(buffer.getvalue()), picture.metadata)
         file.writelines(items.serialised())

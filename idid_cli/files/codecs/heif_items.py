@@ -8,6 +8,7 @@ from idid_cli.files.picture import Chunk, Truncated
 
 ESSENTIAL = 0x8000
 MOST_EXTENTS = 1 << 17
+"""Twice the tiles of the largest grid, which is 256×256."""
 
 
 class Fields:

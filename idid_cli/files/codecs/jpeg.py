@@ -10,19 +10,21 @@ import simplejpeg
 from idid_cli.core.geometry import Size
 from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError, keep_quiet
+from idid_cli.files import read_ahead
 from idid_cli.files.codecs import jpeg_metadata, jpeg_stream
 from idid_cli.files.codecs.jpeg_bands import coded_in_bands
 from idid_cli.files.codecs.jpeg_metadata import header
 from idid_cli.files.codecs.jpeg_stream import Stream
 from idid_cli.files.codecs.samples import frame_of
+from idid_cli.files.formats import DEFAULT_QUALITIES
 from idid_cli.files.metadata.change import TRANSPOSING
 from idid_cli.files.metadata.normalising import normalised
 from idid_cli.files.picture import NO_TUNING, Frame, Picture, Reading, Truncated, Tuning
 
 __all__ = ["decode", "encode", "header"]
 
-DEFAULT_QUALITY = 92
 FULL_CHROMA_FROM = 90
+"""The same rule as in ImageMagick and libvips."""
 # Huffman optimisation saves a few percent, but triples the time and holds all coefficients in
 # memory. It is for pictures of screen size, where bytes matter most.
 LARGEST_OPTIMISED = 1920 * 1200
@@ -34,7 +36,9 @@ def decode(data: bytes, reading: Reading) -> Picture:
     stream = jpeg_stream.parse(data)
     reading.admit(stream.width * stream.height)
     picture = jpeg_metadata.read(data, stream, reading)
-    pixels = decode_pixels(stream, allowed_reduction(stream, picture, reading))
+    reduction = allowed_reduction(stream, picture, reading)
+    if reduction > 1 or (pixels := read_ahead.take(data)) is None:
+        pixels = decode_pixels(stream, reduction)
     frame = frame_of(pixels, stream.bits, False, reading)
     frame.reduction = stream.width // pixels.shape[1]
     if not stream.has_end_marker:
@@ -132,6 +136,6 @@ def encode(
     picture: Picture, file: BinaryIO, quality: int | None, tuning: Tuning = NO_TUNING
 ) -> None:
     segments = list(header(picture))
-    data = memoryview(coded(picture.frames[0], quality or DEFAULT_QUALITY, tuning))
+    data = memoryview(coded(picture.frames[0], quality or DEFAULT_QUALITIES["jpeg"], tuning))
     # Both encoders start with the start mark and a JFIF segment, which ours replaces.
     file.writelines([data[:2], *segments, data[4 + int.from_bytes(data[4:6]) :]])

@@ -15,13 +15,12 @@ from idid_cli.core.jpeg.markers import (
 from idid_cli.errors import IdidError
 from idid_cli.files.codecs import comments
 from idid_cli.files.codecs.jpeg_stream import Stream
-from idid_cli.files.formats import check_trailer
+from idid_cli.files.formats import JPEG_SEGMENT, check_trailer
 from idid_cli.files.metadata import exif, photoshop
 from idid_cli.files.metadata.directories import MAIN, Block, DamagedDirectory, as_ratio
 from idid_cli.files.picture import GAIN_MAP, VIDEO, Metadata, Picture, Reading
 
 APP1, APP2, APP11, APP13 = (APP_MARKERS[n] for n in (1, 2, 11, 13))
-LARGEST_SEGMENT = 65533
 JFIF, ICC, PHOTOSHOP, PICTURE_INDEX = b"JFIF\0", b"ICC_PROFILE\0", b"Photoshop 3.0\0", b"MPF\0"
 XMP, EXTENDED_XMP = b"http://ns.adobe.com/xap/1.0/\0", b"http://ns.adobe.com/xmp/extension/\0"
 ISO_GAIN_MAP = b"urn:iso:std:iso:ts:21496"
@@ -149,7 +148,7 @@ def read_xmp(
 
 
 def pieces_of(data: bytes, overhead: int) -> list[tuple[int, bytes]]:
-    room = LARGEST_SEGMENT - overhead
+    room = JPEG_SEGMENT - overhead
     return [(at, data[at : at + room]) for at in range(0, len(data), room)]
 
 
@@ -169,7 +168,7 @@ def header(picture: Picture) -> Iterator[bytes]:
     block = metadata.exif
     if metadata.shown and metadata.shown != stored:
         block = exif.with_shown_size(block, stored, metadata.shown)
-    if block and len(exif.PREFIX + block) > LARGEST_SEGMENT:
+    if block and len(exif.PREFIX + block) > JPEG_SEGMENT:
         raise IdidError(f"JPEG cannot hold its {len(block):,} bytes of EXIF; use --strip")
     if block:
         yield segment(APP1, exif.PREFIX + block)

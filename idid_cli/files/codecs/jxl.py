@@ -16,13 +16,12 @@ from idid_cli.files.codecs.boxes import IsoBox, box
 from idid_cli.files.codecs.jxl_header import JxlHeader
 from idid_cli.files.codecs.libjxl import Layer
 from idid_cli.files.codecs.samples import frame_of
-from idid_cli.files.formats import stays_lossless
+from idid_cli.files.formats import DEFAULT_QUALITIES, stays_lossless
 from idid_cli.files.metadata import colour
 from idid_cli.files.picture import GAIN_MAP, Frame, Metadata, Picture, Reading, SeveralImages
 
-DEFAULT_QUALITY = 90
 EFFORT = 5
-"""Of libjxl's 1 to 10, where its own default of 7 is several times slower."""
+"""Of libjxl's 1 to 10. It is below the default of 7 for the sake of speed."""
 LARGEST_PEAK = 65504
 """In nits, as a half float."""
 SRGB = colour.BT709, colour.SRGB_CURVE
@@ -33,7 +32,9 @@ STREAMS = (b"jxlc", b"jxlp")
 STRUCTURE = (b"JXL ", b"ftyp", b"jxll", *STREAMS, b"jxli", b"jbrd", RECIPE)
 NAMES = {b"jhgm": GAIN_MAP, b"jumb": "content credentials"}
 LARGEST_INFLATED = 16 << 20
+"""In bytes, for one box of metadata. It stops a small file from filling the memory."""
 ASSUMED_MILLISECONDS = 100
+"""What browsers give a frame that has no delay."""
 MOST_FRAMES = 1_000_000
 
 
@@ -201,7 +202,7 @@ def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
             pixels[..., : frame.colours] = to_linear(pixels[..., : frame.colours])
     coded = imagecodecs.jpegxl_encode(
         np.ascontiguousarray(pixels[..., 0] if pixels.shape[2] == 1 else pixels),
-        None if lossless else min(quality or DEFAULT_QUALITY, 99),
+        None if lossless else min(quality or DEFAULT_QUALITIES["jxl"], 99),
         lossless=lossless,
         effort=EFFORT,
         usecontainer=True,

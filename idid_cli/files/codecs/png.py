@@ -10,7 +10,6 @@ import numpy as np
 
 from idid_cli.core.samples import Coding, peak
 from idid_cli.errors import IdidError
-from idid_cli.files import animation, palettes
 from idid_cli.files.codecs import png_metadata, png_pixels
 from idid_cli.files.codecs.png_chunks import PALETTE, Body, Part, PngHeader, chunks, serialised
 from idid_cli.files.formats import check_trailer
@@ -71,6 +70,8 @@ def stored_frame(
 ) -> Frame:
     pixels = png_pixels.decode_stored(header, stream)
     if header.kind == PALETTE:
+        from idid_cli.files import palettes
+
         return palettes.indexed_frame(
             pixels[..., 0], png_pixels.palette_of(tables), header.depth, reading
         )
@@ -139,6 +140,8 @@ def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
 
 
 def animation_chunks(frames: list[Frame], header: PngHeader, after_poster: bool) -> Iterator[Part]:
+    from idid_cli.files import animation
+
     sequence = 0
     for frame, subframe in zip(
         frames, animation.subframes([f.pixels for f in frames]), strict=True

@@ -13,6 +13,7 @@ from idid_cli.core.samples import Array
 UP = 2
 ZLIB_HEADER = b"\x78\x5e"
 BAND_BYTES = 1 << 17
+"""Filtered at a time, so that the five candidates stay in a core's cache."""
 SMALL_BYTES, LARGEST_AT_ONCE = 1 << 22, 1 << 26
 """libdeflate is twice as fast as zlib and packs better, but takes its whole input at once."""
 

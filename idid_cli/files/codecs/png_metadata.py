@@ -27,6 +27,7 @@ RAW_PROFILE = b"Raw profile type "
 """ImageMagick's hexadecimal form of other formats' metadata."""
 INCHES_PER_METRE = 1 / 0.0254
 LARGEST_INFLATED = 64 << 20
+"""In bytes. It stops a small file from filling the memory."""
 
 
 @dataclass

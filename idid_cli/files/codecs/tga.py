@@ -14,6 +14,7 @@ from idid_cli.files.picture import Frame, Metadata, Picture, Reading, Text, Trun
 
 HEADER = struct.Struct("<3B2HB4x2H2B")
 GREY, RUN_LENGTHS = 3, 8
+BMP_HEADER_BYTES = 40
 FROM_RIGHT, FROM_TOP = 0x10, 0x20
 SIGNATURE, EXTENSION_BYTES = b"TRUEVISION-XFILE.\0", 495
 TEXTS = {
@@ -34,7 +35,7 @@ def decode(data: bytes, reading: Reading) -> Picture:
     )
     reading.admit(width * height)
     picture = Picture([], lossless=True, paletted=bool(mapped) or bits == 1)
-    comments.read([data[HEADER.size :][:label]], picture)
+    comments.read([data[HEADER.size :][:label].rstrip(b"\0")], picture)
     if bits == 1:
         picture.frames = pillow_bridge.read_frames(pillow_bridge.open_image(data, "Tga"), reading)
         return picture
@@ -123,4 +124,6 @@ def read_extension(data: bytes, metadata: Metadata) -> int | None:
 
 def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:
     label = recipes.marked(picture.recipe) if picture.recipe else b""
+    # The length is the file's first byte, and with this one ImageMagick takes it for a bare BMP.
+    label += b"\0" * (len(label) == BMP_HEADER_BYTES)
     pillow_bridge.to_image(picture.frames[0]).save(file, "TGA", id_section=label)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from idid_cli.files import animation, palettes, pillow_bridge
-from idid_cli.files.formats import check_trailer, stays_lossless
+from idid_cli.files.formats import DEFAULT_QUALITIES, check_trailer, stays_lossless
 from idid_cli.files.picture import (
     NO_TUNING,
     Chunk,
@@ -18,7 +18,6 @@ from idid_cli.files.picture import (
     Tuning,
 )
 
-DEFAULT_QUALITY = 90
 RECIPE_CHUNK = b"IDID"
 FRAME_HEADER = 16
 FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04, b"ANIM": 0x02}
@@ -111,7 +110,10 @@ def encode(
     picture: Picture, file: BinaryIO, quality: int | None, tuning: Tuning = NO_TUNING
 ) -> None:
     first = picture.frames[0]
-    options: dict[str, Any] = {"quality": quality or DEFAULT_QUALITY, "exact": first.alpha_is_data}
+    options: dict[str, Any] = {
+        "quality": quality or DEFAULT_QUALITIES["webp"],
+        "exact": first.alpha_is_data,
+    }
     if stays_lossless(picture, quality):
         options = {"lossless": True, "exact": True}
     options |= tuning

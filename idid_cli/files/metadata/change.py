@@ -1,6 +1,5 @@
 """Where the points of a picture go when it is turned, cropped or resized."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from idid_cli.core.geometry import Size
@@ -21,8 +20,7 @@ class Crop(NamedTuple):
     height: float
 
 
-@dataclass(frozen=True)
-class Change:
+class Change(NamedTuple):
     """`crop` of a picture of size `old` is turned, and then fills size `new`."""
 
     old: Size

@@ -51,7 +51,7 @@ def for_jpeg_xl(chunks: Chunks) -> dict[bytes, bytes]:
     if not points and described(chunks) == (PRIMARIES[BT709], 1):
         points = bytes([BT709, LINEAR_CURVE, 0, 1])
     kept = peak_level(nits) if (nits := peak_of(chunks)) else {}
-    if len(points) == 4 and points[0] in (BT709, 9, 12) and points[3] and not is_srgb(chunks):
+    if len(points) == 4 and points[0] in (BT709, 9, 12) and not is_srgb(chunks):
         curve = SRGB_CURVE if points[1] in LIKE_SRGB else points[1]
         if curve in (LINEAR_CURVE, SRGB_CURVE, PQ, DCI_CURVE, HLG):
             kept |= code_points(points[0], curve)

@@ -37,8 +37,7 @@ class Entry(NamedTuple):
         return self.items * struct.calcsize("<" + LAYOUTS.get(self.kind, "0s"))
 
 
-@dataclass(frozen=True)
-class Structure:
+class Structure(NamedTuple):
     """Reads a TIFF or an EXIF block."""
 
     data: bytes | bytearray

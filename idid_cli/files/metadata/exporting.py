@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 
 from idid_cli.errors import Warn
 from idid_cli.files.fitting import needs_big_tiff
-from idid_cli.files.formats import Format
+from idid_cli.files.formats import JPEG_SEGMENT, Format
 from idid_cli.files.metadata import exif, photoshop
 from idid_cli.files.metadata.directories import Block
 from idid_cli.files.picture import Metadata, Picture
@@ -21,7 +21,6 @@ TEXT_PROPERTIES = {
 }
 FILE_DATES = ("date:create", "date:modify", "date:timestamp")
 """ImageMagick's notes of when it wrote the file."""
-JPEG_SEGMENT = 65533
 
 
 def fit_metadata(picture: Picture, target: Format, strip: bool, warn: Warn) -> Picture:

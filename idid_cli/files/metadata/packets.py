@@ -37,6 +37,7 @@ EMPTY = (
     "</rdf:RDF></x:xmpmeta>"
 ).encode()
 DEEPEST = 100
+"""Levels of elements. Real packets have about ten."""
 
 START_TAG = re.compile(rb"""<[^\s/>]++((?:[^"'>]++|"[^"]*+"|'[^']*+')*+)>""")
 ATTRIBUTE = re.compile(rb"""\s++([^\s=]++)\s*+=\s*+("[^"]*+"|'[^']*+')""")

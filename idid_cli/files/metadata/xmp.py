@@ -23,6 +23,7 @@ STALE = (
 """Copies of EXIF's values, and previews."""
 EXTENSION_POINTER = "xmpNote:HasExtendedXMP"
 JPEG_ROOM = 65502
+"""The longest packet that XMP's specification allows in one JPEG segment."""
 ATTACHMENTS = {
     "GCamera:MotionPhoto": VIDEO,
     "GCamera:MicroVideo": VIDEO,
