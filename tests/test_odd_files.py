@@ -362,4 +362,6 @@ def test_a_box_with_a_64_bit_length():
 def test_imagemagick_reads_a_tga_whose_recipe_has_40_bytes():
     halved(save("a.png", photo()), "b.tga")
     assert len(f"idid {read('b.tga').recipe}") == 40
-    assert np.array_equal(by_magick("b.tga", 32, 48)[0, ..., :3], pixels_of("b.tga"))
+    assert np.array_equal(
+        by_magick("b.tga", 32, 48, "-auto-orient")[0, ..., :3], pixels_of("b.tga")
+    )
