@@ -9,6 +9,8 @@ never clipped. `alpha` says whether the last channel is opacity; left out, it is
 from collections.abc import Mapping
 from typing import Any, Literal, TypedDict, Unpack, overload
 
+import numpy as np
+
 from idid_cli.arguments import Given, ImageLike, checked_weights, warn
 from idid_cli.core import detect as detection
 from idid_cli.core import labels as classes
@@ -30,6 +32,7 @@ from idid_cli.core.planning import EnlargeRequest, ShrinkRequest
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.samples import Array
 from idid_cli.core.shrink import Shrunk, shrink
+from idid_cli.errors import IdidError, OptionError
 from idid_cli.settings import from_options
 
 
@@ -81,6 +84,7 @@ def _shrink(
 ) -> tuple[Given, Shrunk]:
     _check_keywords(options, ShrinkOptions.__optional_keys__)
     given = Given.of(image, options.get("alpha"), options.get("channel_axis"), labels)
+    given.warn_of_gaps()
     settings = {**options, "alpha": given.alpha_use, "labels": labels}
     request = ShrinkRequest.of(options.get("method", "idid"), interpolator, settings)
     mask = checked_weights(options.get("mask"))
@@ -128,6 +132,7 @@ def upsample(
     if not isinstance(recipe, Recipe | None):
         raise wrong_type("recipe", recipe, "a Recipe, as from Recipe.parse")
     given = Given.of(image, alpha, channel_axis, labels or bool(recipe and recipe.labels))
+    given.warn_of_gaps()
     layout = from_options(Layout, {**options, "alpha": given.alpha_use, "labels": labels})
     request = EnlargeRequest(interpolator, layout)
     chosen = request.plan(given.pixels, given.alpha, recipe, warn, past_is_known=bool(recipe))
@@ -140,6 +145,7 @@ def roundtrip(
     interpolator: InterpolatorLike | None = None,
     *,
     luma: bool = False,
+    ssimulacra2: bool = False,
     crop: int = 0,
     labels: Literal[False] = False,
     **options: Unpack[ShrinkOptions],
@@ -158,6 +164,7 @@ def roundtrip(
     interpolator: InterpolatorLike | None = None,
     *,
     luma: bool = False,
+    ssimulacra2: bool = False,
     crop: int = 0,
     labels: bool = False,
     **options: Unpack[ShrinkOptions],
@@ -172,7 +179,7 @@ def roundtrip(
     given, (small, recipe, kept) = _shrink(image, interpolator, labels, options)
     restored = enlarge(small, recipe, given.alpha)
     pair = metrics.ImagePair(given.pixels[kept.region], restored, given.opacity, given.opacity)
-    return _scores(pair, luma, crop, labels)
+    return _scores(pair, [], luma, ssimulacra2, crop, labels)
 
 
 @overload
@@ -181,6 +188,7 @@ def compare(
     test: ImageLike,
     *,
     luma: bool = False,
+    ssimulacra2: bool = False,
     crop: int = 0,
     alpha: bool | AlphaUse | None = None,
     channel_axis: int | None = None,
@@ -200,14 +208,20 @@ def compare(
     test: ImageLike,
     *,
     luma: bool = False,
+    ssimulacra2: bool = False,
     crop: int = 0,
     alpha: bool | AlphaUse | None = None,
     channel_axis: int | None = None,
     labels: bool = False,
 ) -> metrics.Scores | classes.LabelScores:
-    """Score `test` against `reference`. Depths may differ, and grey may meet RGB."""
+    """Score `test` against `reference`. Depths may differ, and grey may meet RGB.
+
+    Pixels that a masked array, or a TIFF's no-data value, marks in either image are not scored.
+    """
     a, b = (Given.of(image, alpha, channel_axis, labels) for image in (reference, test))
-    return _scores(metrics.ImagePair(a.pixels, b.pixels, a.opacity, b.opacity), luma, crop, labels)
+    pair = metrics.ImagePair(a.pixels, b.pixels, a.opacity, b.opacity)
+    gaps = [given.gaps for given in (a, b) if given.gaps is not None]
+    return _scores(pair, gaps, luma, ssimulacra2, crop, labels)
 
 
 def detect(
@@ -222,8 +236,29 @@ def detect(
 
 
 def _scores(
-    pair: metrics.ImagePair, luma: bool, crop: Any, labels: bool
+    pair: metrics.ImagePair,
+    gaps: list[Array],
+    luma: bool,
+    ssimulacra2: bool,
+    crop: Any,
+    labels: bool,
 ) -> metrics.Scores | classes.LabelScores:
     check_switch("luma", luma)
-    pair = pair.cropped(whole_number("crop", crop))
-    return classes.score([(pair.reference, pair.test)]) if labels else metrics.score(pair, luma)
+    check_switch("ssimulacra2", ssimulacra2)
+    if labels and ssimulacra2:
+        raise OptionError("labels have no ssimulacra2")
+    margin = whole_number("crop", crop)
+    pair = pair.cropped(margin)
+    images: Any = pair.reference, pair.test
+    if not gaps:
+        return classes.score([images]) if labels else metrics.score(pair, luma, ssimulacra2)
+    missing = np.any(gaps, axis=0)[margin:, margin:][: len(pair.test), : pair.test.shape[1]]
+    if missing.all():
+        raise IdidError("no pixel can be compared: each has no data in one image or in both")
+    if labels:
+        return classes.score([(pair.reference[~missing][:, None], pair.test[~missing][:, None])])
+    from idid_cli.work.compare import FramePair
+
+    a, b = (np.where(missing[..., None], 0, image) for image in images)
+    scored = FramePair(a, b, pair.reference_alpha, pair.test_alpha, int(missing.sum()))
+    return scored.scores(luma, ssimulacra2)

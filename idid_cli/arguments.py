@@ -3,13 +3,14 @@
 import os
 import sys
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from idid_cli.core.options import ALPHA_USES, AlphaUse, check_switch, whole_number, wrong_type
-from idid_cli.core.samples import Array, as_channels, has_alpha
+from idid_cli.core.samples import Array, as_channels, has_alpha, holds_value
 from idid_cli.errors import OptionError
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 ImageLike: TypeAlias = "Array | Image"
 
 MOST_CHANNELS = 4
+GDAL_NODATA = 42113
 PILLOW_PLAIN = "L", "LA", "RGB", "RGBA", "F", "I", "I;16", "I;16B", "I;16L", "I;16N"
 
 
@@ -38,6 +40,8 @@ class Given:
     alpha_use: AlphaUse | None
     channel_axis: int | None
     """None for an image without one."""
+    gaps: Array | None
+    """Which pixels a masked array or a TIFF's no-data value marks, if any."""
 
     @classmethod
     def of(cls, image: Any, alpha: Any, channel_axis: int | None, labels: bool) -> "Given":
@@ -48,7 +52,7 @@ class Given:
             alpha = None if alpha is None else "opacity" if alpha else "data"
         from_pillow = is_pillow_image(image)
         array = pillow_samples(image, labels) if from_pillow else numeric_array(image)
-        axis = -1
+        axis, missing = -1, missing_samples(image, array)
         if channel_axis is not None:
             axis = checked_axis(channel_axis, array, from_pillow)
             array = np.moveaxis(array, axis, -1) if array.ndim == 3 else array
@@ -61,16 +65,29 @@ class Given:
         if not labels and looks_like_levels(pixels):
             warn(f"floats reach {pixels.max():g} and white is 1; if they are 0..255, divide by 255")
         present = has_alpha(pixels, True if alpha == "opacity" else None) and not labels
-        return cls(pixels, present, alpha, axis if array.ndim == 3 else None)
+        gaps = missing if missing is None or missing.ndim == 2 else np.asarray(missing.any(axis))
+        return cls(pixels, present, alpha, axis if array.ndim == 3 else None, gaps)
 
     @property
     def opacity(self) -> bool:
         return self.alpha and self.alpha_use != "data"
 
+    def warn_of_gaps(self) -> None:
+        if self.gaps is not None:
+            warn(f"{self.gaps.sum():,} pixels have no data, and their stored values are resized")
+
     def shaped(self, result: Array) -> Array:
         if self.channel_axis is None:
             return result[..., 0]
         return np.ascontiguousarray(np.moveaxis(result, -1, self.channel_axis))
+
+
+def missing_samples(image: Any, array: Array) -> Array | None:
+    missing = getattr(image, "mask", None) if isinstance(image, np.ndarray) else None
+    if is_pillow_image(image):
+        with suppress(AttributeError, KeyError, TypeError, ValueError):
+            missing = holds_value(array, float(image.tag_v2[GDAL_NODATA]))
+    return missing if missing is not None and missing.any() else None
 
 
 def checked_axis(channel_axis: int, array: Array, from_pillow: bool) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from idid_cli import OptionError, compare, downsample, roundtrip, upsample
+from idid_cli import IdidError, OptionError, compare, downsample, roundtrip, upsample
 from idid_cli.api import ShrinkOptions
 from support import largest_difference, noise, photo, sprite
 
@@ -95,3 +95,40 @@ def test_lists_and_numpy_numbers_are_taken():
     expected = downsample(photo(), size=(48, 32))
     for options in ({"size": [48, 32]}, {"size": np.array([48.0, 32])}, {"factor": np.int64(2)}):
         assert np.array_equal(downsample(photo(), **options), expected)
+
+
+def test_ssimulacra2_is_scored_on_request():
+    image = photo()
+    assert compare(image, image).ssimulacra2 is None
+    assert compare(image, image, ssimulacra2=True).ssimulacra2 == 100
+    restored = upsample(downsample(image))
+    expected = compare(image, restored, ssimulacra2=True).ssimulacra2
+    assert roundtrip(image, ssimulacra2=True).ssimulacra2 == expected < 100
+    with pytest.raises(OptionError, match="labels"):
+        compare(image, image, labels=True, ssimulacra2=True)
+
+
+@pytest.mark.parametrize("labels", [False, True])
+def test_images_without_a_valid_pixel_are_not_perfect(labels):
+    image, left = photo(8, 8, "L"), np.indices((8, 8))[1] < 4
+    with pytest.raises(IdidError, match="no pixel can be compared"):
+        compare(np.ma.array(image, mask=left), np.ma.array(image, mask=~left), labels=labels)
+
+
+def test_a_pillow_tiffs_no_data_value_counts():
+    Image.fromarray(np.full((8, 8), -9999, "f4")).save("a.tif", tiffinfo={42113: "-9999"})
+    with Image.open("a.tif") as tiff, pytest.raises(IdidError, match="no pixel"):
+        compare(tiff, tiff)
+
+
+def test_masked_pixels_are_not_scored_and_resizing_them_is_said():
+    image = np.moveaxis(photo(20, 20), 2, 0)
+    test = np.ma.array(image ^ 2, mask=False)
+    test[1, :7] = np.ma.masked
+    test.data[:, :7] = 0
+    assert compare(image, test, crop=3, channel_axis=0).mse == pytest.approx(4, rel=1e-4)
+    same = np.ma.array(np.where(test.mask, 0, image), mask=test.mask)
+    assert compare(image, same, channel_axis=0, labels=True).accuracy == 1
+    for resize in (downsample, upsample):
+        with pytest.warns(UserWarning, match="140 pixels have no data"):
+            resize(test, channel_axis=0)

@@ -12,6 +12,7 @@ from scipy import ndimage, optimize
 
 from idid_cli import compare, downsample, downsample_with_recipe, roundtrip, upsample
 from idid_cli.core import labels
+from idid_cli.core.labels import looks_like_classes
 from support import error_line, idid, load, noise, photo, read, rows, save, text
 
 
@@ -210,3 +211,20 @@ def test_data_never_turns_into_a_gap_and_gaps_are_not_scored():
     assert not small[:4, :4].any() and small[5:].min() == 1
     image[:9, :9] = 200
     assert rows("compare", "a.tif", save("b.png", image))[0]["mse"] == 0
+
+
+@pytest.mark.parametrize(
+    ("ground", "inks", "paletted", "expected"),
+    [
+        (255, (0, 128), False, False),
+        (255, (0, 1), False, True),
+        (0, (3, 128), False, True),
+        ((255, 255, 255), ((200, 20, 30), (10, 40, 160)), True, False),
+        ((0, 0, 0), ((128, 0, 0), (0, 128, 0)), True, True),
+        ((68, 1, 84), ((33, 145, 140), (253, 231, 37)), True, True),
+    ],
+)
+def test_shapes_on_white_are_a_logo_unless_they_are_small_ids(ground, inks, paletted, expected):
+    image = np.full((64, 96, np.size(ground)), ground, np.uint8)
+    image[10:40, 10:40], image[20:50, 50:80] = inks
+    assert looks_like_classes(image, paletted) == expected

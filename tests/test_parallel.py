@@ -30,3 +30,16 @@ def test_results_keep_their_order_and_progress_counts_up():
 def test_an_error_in_any_thread_reaches_the_caller():
     with running(threads=3), pytest.raises(ZeroDivisionError):
         parallel.parallel_map(lambda number: 1 / number, range(-20, 20))
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_steps_within_parts_count_up_whether_too_few_or_too_many_are_taken(threads):
+    def work(steps):
+        for _ in range(steps):
+            parallel.parallel_map(lambda _: parallel.report_step(), [0])
+
+    seen = []
+    with running(threads, lambda _, done, total: seen.append((done, total))):
+        parallel.parallel_map(work, [2, 5, 9], "stage", steps=5)
+    assert seen == sorted(set(seen))
+    assert (len(seen), seen[-1]) == (3 + 5 + 5, (15, 15))

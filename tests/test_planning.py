@@ -230,3 +230,19 @@ def test_a_new_interpolator_brings_its_own_edge_rule():
     assert np.array_equal(theirs, upsample(small, "bicubic", edge="renorm"))
     fixed = downsample(photo(), "bilinear", method="idid-for-pillow-bicubic")
     assert np.array_equal(fixed, downsample(photo(), "pillow-bicubic"))
+
+
+@pytest.mark.parametrize(
+    ("limit", "shape"), [({"fit": 602}, (82, 602)), ({"short_side": 82}, (82, 602))]
+)
+def test_enlarging_to_a_limit_keeps_the_originals_aspect_ratio(limit, shape):
+    small, recipe = downsample_with_recipe(photo(41, 301, "L"), factor=8)
+    assert small.shape == (5, 38)
+    assert upsample(small, recipe=recipe, **limit).shape == shape
+
+
+@pytest.mark.parametrize("method", ["idid", "lanczos3"])
+def test_the_range_holds_for_an_image_that_keeps_its_size(method):
+    image = np.dstack([photo(20, 20), noise((20, 20)) | 1])
+    kept = downsample(image, fit=100, range=(50, 150), method=method)
+    assert np.array_equal(kept, np.dstack([image[..., :3].clip(50, 150), image[..., 3]]))

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from PIL import Image
 from scipy import ndimage
 
-from idid_cli import downsample, downsample_with_recipe, roundtrip, upsample
+from idid_cli import downsample, downsample_with_recipe, roundtrip, running, upsample
 from idid_cli.core.neural import doubler, network
 from idid_cli.core.neural.weights import shipped_weights
-from idid_cli.core.parallel import running
 from idid_cli.core.solvers import superres
 from idid_cli.core.solvers.network_fit import Fit
+from idid_cli.core.solvers.task import Task
 from support import (
     coffee,
     error_line,
@@ -270,3 +270,23 @@ def test_idid_heeds_a_range_and_a_mask():
 def test_what_it_cannot_take_is_refused(flags, cause):
     source = save("a.png", photo(16, 16))
     assert cause in error_line("downsample", source, "--for", "superres", *flags.split(), status=2)
+
+
+def test_a_lone_patch_shows_its_progress():
+    seen = []
+    with running(progress=lambda *report: seen.append(report)):
+        downsample(photo(24, 32), "superres")
+    assert [done for stage, done, _ in seen if stage == "solving"] == list(range(1, 25))
+
+
+@pytest.mark.parametrize(("luma", "all_channels"), [(1.01, 0.9), (0.9, 1.01), (0.9, 0.9)])
+def test_refining_is_kept_only_if_both_errors_fall(luma, all_channels, monkeypatch):
+    def descended(task, start, plain, effort):
+        return np.full_like(start, effort is superres.REFINING)
+
+    def errors(task, small, **_):
+        return np.array([all_channels, luma]) if small.any() else np.ones(2)
+
+    monkeypatch.setattr(superres, "descended", descended)
+    monkeypatch.setattr(Task, "errors", errors)
+    assert downsample(photo(8, 8), "superres", refine=True).any() == (max(luma, all_channels) < 1)

@@ -6,6 +6,8 @@ import numpy as np
 from PIL import Image
 
 from idid_cli import compare, downsample, upsample
+from idid_cli.core.interpolators import find_interpolator
+from idid_cli.core.samples import to_encoded, to_linear
 from sets import kodak, table_head, table_row
 from viewers.programs import BROWSERS, PROGRAMS, pillow
 
@@ -19,6 +21,15 @@ def least_gain(name: str) -> float:
     if name in BROWSERS or "linear" in name:
         return 1.2
     return 1.0 if name == "imagemagick" else 0.4
+
+
+def baseline(name: str, image: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """Pillow's Lanczos shrink, in the light that the viewer filters in."""
+    if not find_interpolator(name).linear_light:
+        return pillow(Image.Resampling.LANCZOS, image, size)
+    planes = to_linear(np.moveaxis(image, 2, 0) / np.float32(255))
+    light = np.dstack([Image.fromarray(p).resize(size, Image.Resampling.LANCZOS) for p in planes])
+    return np.rint(255 * to_encoded(light.clip(0, 1))).astype(np.uint8)
 
 
 def measure(name: str, images: list[np.ndarray], factor: float) -> np.ndarray:
@@ -35,14 +46,14 @@ def measure_alike(
     name: str, images: list[np.ndarray], size: tuple[int, int], factor: float
 ) -> list:
     ours = [downsample(image, name, factor=factor) for image in images]
-    lanczos = [pillow(Image.Resampling.LANCZOS, image, ours[0].shape[1::-1]) for image in images]
+    lanczos = [baseline(name, image, ours[0].shape[1::-1]) for image in images]
     shown = PROGRAMS[name].shown(ours + lanczos, size)
     return [
         (
             np.abs(large.astype(int) - upsample(small, name, size=size)).mean(),
-            compare(image, large).psnr - compare(image, baseline).psnr,
+            compare(image, large).psnr - compare(image, plain).psnr,
         )
-        for image, small, large, baseline in zip(
+        for image, small, large, plain in zip(
             images, ours, shown[: len(ours)], shown[len(ours) :], strict=True
         )
     ]

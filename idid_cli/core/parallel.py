@@ -13,10 +13,11 @@ import numpy as np
 Part = TypeVar("Part")
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
-"""Called with the name of a stage, the parts done and the parts in all."""
+"""Called with the name of a stage, the steps done and the steps in all."""
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
+_step: ContextVar[Callable[[], None] | None] = ContextVar("step", default=None)
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
 
@@ -45,6 +46,12 @@ def running(threads: int | None = None, progress: Progress | None = None) -> Ite
 def report_progress(stage: str, done: int, total: int) -> None:
     if progress := _progress.get():
         progress(stage, done, total)
+
+
+def report_step() -> None:
+    """From within a part of a `parallel_map` that was told how many steps each part takes."""
+    if step := _step.get():
+        step()
 
 
 @cache
@@ -82,30 +89,45 @@ def _keep_freed_memory() -> None:
 
 
 def parallel_map(
-    work: Callable[[Part], Result], parts: Sequence[Part], stage: str | None = None
+    work: Callable[[Part], Result], parts: Sequence[Part], stage: str | None = None, steps: int = 1
 ) -> list[Result]:
-    """`work` on every part, in order. Progress is reported when the stage has a name."""
+    """`work` on every part, in order. Progress is reported when the stage has a name.
+
+    Work that is slow and in few parts calls `report_step`, up to `steps` times for each.
+    """
     _keep_freed_memory()
     threads = min(thread_count(), len(parts))
     progress = _progress.get()
     results: list[Any] = [None] * len(parts)
     pending = list(range(len(parts)))[::-1]
     lock = threading.Lock()
-    done = 0
+    done = [0] * len(parts)
+
+    def reach(index: int, step: int) -> None:
+        assert stage and progress
+        with lock:
+            if step > done[index]:
+                done[index] = step
+                progress(stage, sum(done), steps * len(parts))
+
+    def reported(index: int) -> Result:
+        # A part's last step counts only when the part is over.
+        token = _step.set(lambda: reach(index, min(done[index] + 1, steps - 1)))
+        try:
+            result = work(parts[index])
+        finally:
+            _step.reset(token)
+        reach(index, steps)
+        return result
 
     def drain() -> None:
-        nonlocal done
         try:
             while True:
                 with lock:
                     if not pending:
                         return
                     index = pending.pop()
-                results[index] = work(parts[index])
-                if stage and progress:
-                    with lock:
-                        done += 1
-                        progress(stage, done, len(parts))
+                results[index] = reported(index) if stage and progress else work(parts[index])
         finally:
             # After an error or Ctrl-C the other threads stop at their next part.
             with lock:

@@ -13,9 +13,11 @@ from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import Array
 
 PERIOD = 6
+"""Patches start in step with the wavelets (period 2) and the polynomial segments (up to 3)."""
 HALO = 5 * PERIOD
 """Small pixels. From further off, a pixel moves a solution by far less than a level."""
 LARGE_SIDE = 768
+"""Of a patch. At 2× its halo then adds a third to the work, and its planes take a few megabytes."""
 LONG_SIDE, RUN = 1 << 17, 1 << 13
 """Each pixel along a side has its own weights, so longer sides are taken in runs of this length."""
 
@@ -69,7 +71,6 @@ def cut_axis(axis: Axis, halo: int, side: int) -> list[Cut]:
     # Unless both images repeat in step, a halo cannot be fetched from the far end.
     if wraps and (axis.large * axis.step != axis.small or axis.window_start):
         count = 1
-    # Patches start in step with the wavelets (period 2) and the polynomial segments (up to 3).
     length = PERIOD * math.ceil(axis.small / count / PERIOD)
     unrolled = wraps and length < axis.small
 
@@ -104,6 +105,7 @@ def assemble(
     stage: str,
     *,
     large: bool,
+    steps: int = 1,
 ) -> Array:
     """Join what `work` makes of each patch, less its halo, into a large or a small image."""
 
@@ -116,5 +118,5 @@ def assemble(
         rows, columns = runs(patch)
         out[rows.kept, columns.kept] = work(patch)[rows.inner, columns.inner]
 
-    parallel_map(fill, parts, stage)
+    parallel_map(fill, parts, stage, steps)
     return out

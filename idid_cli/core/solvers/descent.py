@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from idid_cli.core.linear.operators import inner_product
+from idid_cli.core.parallel import report_step
 from idid_cli.core.samples import LEVELS, Array, limits, peak
 
 Objective = Callable[[Array], tuple[float, Array]]
@@ -15,8 +16,11 @@ Bounds = tuple[Array | float, Array | float]
 """The lowest and the highest level, for all planes or for each."""
 
 MEMORY = 8
+"""Past steps that shape the next: within the 3 to 20 that is usual for L-BFGS."""
 ROUNDING_STEPS = 4
+"""After each quarter is rounded. Rounding moves a pixel by half a level, so few are needed."""
 LEAST_GAIN = 1e-5
+"""The share of the error that a step must remove, which is 0.00004 dB."""
 
 
 def descend(
@@ -33,6 +37,7 @@ def descend(
     history: deque[tuple[Array, Array, float]] = deque(maxlen=MEMORY)
     length = 1.0
     for _ in range(steps):
+        report_step()
         free = ~(((x <= low) & (gradient > 0)) | ((x >= high) & (gradient < 0)))
         direction = free * newton_step(free * gradient, history, curvature)
         trial = np.clip(x - length * direction, low, high)

@@ -51,7 +51,7 @@ def solve(task: Task, options: SolverOptions) -> Array:
             return coding.from_planes(np.concatenate([shrink(t, patch, steps) for t in targets]))
 
         stage = "refining" if steps else "shrinking"
-        small = patches.assemble(work, parts, colour, stage, large=False)
+        small = patches.assemble(work, parts, colour, stage, large=False, steps=max(steps, 1))
         return np.dstack([small, *alpha])
 
     first = small_image(0)

@@ -78,7 +78,9 @@ def descended(task: Task, start: Array, plain: Array, effort: Round) -> Array:
 
     times = doublings(task.geometry)
     parts = network_patches(task.geometry, HALO, 2 ** (times - 1))
-    return task.finished(patches.assemble(work, parts, start, effort.stage, large=False))
+    steps = effort.steps * len(channel_groups(channels, task.alpha))
+    small = patches.assemble(work, parts, start, effort.stage, large=False, steps=steps)
+    return task.finished(small)
 
 
 def solve(task: Task, options: SolverOptions) -> Array:

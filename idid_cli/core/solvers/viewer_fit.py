@@ -201,7 +201,7 @@ def solve(
         return improve(task.within(patch), guess[patch.small], descent)
 
     parts = patches.cover(task.geometry, descent.halo, descent.side)
-    return patches.assemble(work, parts, guess, "refining", large=False)
+    return patches.assemble(work, parts, guess, "refining", large=False, steps=descent.steps)
 
 
 def mend(task: Task, guess: Array, descent: Descent) -> Array:
