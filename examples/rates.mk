@@ -20,11 +20,11 @@ $(call stamp,rates/results.txt,echo $(RESULTS) $(SUMMARY))
 .DELETE_ON_ERROR:
 
 all: rates/summary.md rates/curves.png
-	@idid summarize rates/all.csv --quiet $(SUMMARY)
+	@idid summarize rates/all.csv $(SUMMARY)
 	@cat rates/passed-over.txt
 
 rates/summary.md: rates/all.csv
-	idid summarize $< --markdown $(SUMMARY) > $@
+	idid summarize $< --quiet --markdown $(SUMMARY) > $@
 
 rates/curves.png: rates/summary.md
 	idid summarize rates/all.csv --quiet --plot $@ $(SUMMARY) > /dev/null

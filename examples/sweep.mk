@@ -22,11 +22,11 @@ $(call stamp,sweep/results.txt,echo $(RESULTS) $(SUMMARY))
 .DELETE_ON_ERROR:
 
 all: sweep/summary.md sweep/gains.png
-	@idid summarize sweep/all.csv --quiet $(SUMMARY)
+	@idid summarize sweep/all.csv $(SUMMARY)
 	@cat sweep/passed-over.txt
 
 sweep/summary.md: sweep/all.csv
-	idid summarize $< --markdown $(SUMMARY) > $@
+	idid summarize $< --quiet --markdown $(SUMMARY) > $@
 
 sweep/gains.png: sweep/summary.md
 	idid summarize sweep/all.csv --quiet --plot $@ $(SUMMARY) > /dev/null

@@ -112,6 +112,12 @@ def test_the_time_is_a_key_only_on_request():
     assert all(0 < row["seconds"] < 60 for row in rows("roundtrip", "a.png", "--time"))
 
 
+def test_ssimulacra2_comes_after_the_other_keys_and_is_averaged():
+    (row,) = rows("roundtrip", save("a.png", photo()), "--down", "idid", "--ssimulacra2")
+    assert list(row)[-1] == "ssimulacra2" and 20 < row["ssimulacra2"] < 95
+    assert rows("summarize", write("r.csv", [row]))[0]["ssimulacra2"] == row["ssimulacra2"]
+
+
 def test_gains_pair_the_same_images_in_any_order():
     found = scored("box", [20, 30, 40, 50]) + scored("idid", [21, 33, 39, 50])[::-1]
     box, ours = rows("summarize", write("r.csv", found))
@@ -186,6 +192,8 @@ def test_runs_that_do_not_state_their_settings_are_never_mixed():
     assert "both.csv, row 4: the same image and settings as both.csv, row 2" in line
     assert picked(rows("summarize", "both.csv", "--by", "Run"), "run", "gain")[1] == ("y", 2)
     assert "did you mean run?" in error_line("summarize", "both.csv", "--by", "runs", status=2)
+    assert "is a result" in error_line("summarize", "both.csv", "--by", "psnr", status=2)
+    assert len(rows("summarize", "a.csv", "--by", "image,factor")) == 2
     assert picked(rows("summarize", write("c.csv", first + first[:1])), "psnr") == [(25,)]
     assert "1 of the rows repeat" in warnings("c.csv")
 

@@ -1,8 +1,9 @@
 """Rows sorted into groups of equal settings, with one value for each image."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -30,10 +31,10 @@ class Group:
         return replace(self, images=self.images[kept], values=values)
 
 
-def some(names: Iterable[str], separator: str = ", ") -> str:
-    listed = list(names)
+def some(items: Iterable[Any], name: Callable[[Any], str] = str) -> str:
+    listed = list(items)
     rest = len(listed) - NAMED
-    return separator.join(listed[:NAMED]) + f" and {rest} more" * (rest > 0)
+    return ", ".join(map(name, listed[:NAMED])) + f" and {rest} more" * (rest > 0)
 
 
 def numbered(items: Iterable[Hashable]) -> Array:
@@ -146,24 +147,29 @@ def on_common_images(groups: list[Group], names: list[str], score: str, warn: Wa
 
 
 def say_what_means_lack(groups: list[Group], names: list[str], warn: Warn) -> None:
+    def say(lead: str, cases: list[Group], places: Callable[[Group], Array], end: str = "") -> None:
+        def case(group: Group) -> str:
+            first, *rest = places(group).tolist()
+            others = f" and {len(rest)} other{'s' * (len(rest) > 1)}" * bool(rest)
+            return f"{names[first]}{others} in [{group.name}]"
+
+        if cases:
+            warn(f"{lead} {some(cases, case)}{end}")
+
+    def say_of(key: str, fault: str, has: Callable[[Array], Array], among: list[Group]) -> None:
+        cases = [group for group in among if has(group.values[key]).any()]
+        lead = f"{key} is {fault}, and left out of means and gains, for"
+        say(lead, cases, lambda group: group.images[has(group.values[key])])
+
     everything = np.unique(np.concatenate([group.images for group in groups]))
-
-    def images(places: Array) -> str:
-        rest = len(places) - 1
-        return names[int(places[0])] + f" and {rest} other{'s' * (rest > 1)}" * (rest > 0)
-
-    def say(lead: str, found: list[tuple[Group, Array]], advice: str = "") -> None:
-        if cases := [f"{images(places)} in [{g.name}]" for g, places in found if len(places)]:
-            warn(f"{lead} {some(cases, '; ')}{advice}")
-
-    partial = [group for group in groups if len(group.images) < len(everything)]
-    absent = [(group, np.setdiff1d(everything, group.images, True)) for group in partial]
-    advice = "; --common keeps the images that all have"
-    say("the groups cover different images, so their means do not compare: no", absent, advice)
+    say(
+        "the groups cover different images, so their means do not compare: there is no",
+        [group for group in groups if len(group.images) < len(everything)],
+        lambda group: np.setdiff1d(everything, group.images),
+        "; --common keeps the images that all have",
+    )
     for key in groups[0].values:
-        infinite = [(group, group.images[np.isinf(group.values[key])]) for group in groups]
-        say(f"{key} is infinite, and left out of means and gains, for", infinite)
-        gaps = ((group, np.isnan(group.values[key])) for group in groups)
-        partly = [(group, group.images[gap]) for group, gap in gaps if not gap.all()]
-        if key != "plain_bytes":
-            say(f"{key} is missing, and left out of means and gains, for", partly)
+        say_of(key, "infinite", np.isinf, groups)
+        if key != "plain_bytes":  # plain_psnr is missing with it
+            scored = [group for group in groups if not np.isnan(group.values[key]).all()]
+            say_of(key, "missing", np.isnan, scored)

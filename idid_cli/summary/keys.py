@@ -41,6 +41,9 @@ MAIN_SCORES = "psnr", "mean_iou"
 """Every row has one of these."""
 QUALITIES = "psnr", "ssimulacra2", "butteraugli"
 """The scores that are set against the rate."""
+GAIN_KEYS = "baseline", "pairs", "gain", "gain_low", "gain_high", "wins", "losses"
+RESULT_KEYS = (*MEASURES, *GAIN_KEYS, "count", "infinite", "interval")
+"""What a summary works out, and so cannot be grouped by."""
 IMAGE_KEYS = "image", "reference"
 
 SETTINGS: dict[str, type] = {
@@ -82,4 +85,4 @@ def short_names(groups: list[Settings]) -> list[str]:
         if count > distinct:
             keys, distinct = [*keys, key], count
     keys = keys or list(groups[0])[:2]
-    return [in_words({key: settings[key] for key in keys}) or "others" for settings in groups]
+    return [in_words({key: settings[key] for key in keys}) or "default" for settings in groups]

@@ -13,7 +13,7 @@ from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError, OptionError
 from idid_cli.files.formats import BY_SUFFIX, suffix_of
 from idid_cli.summary.cells import Cells, tidy_text
-from idid_cli.summary.keys import MAIN_SCORES, MEASURES, SETTINGS, Setting
+from idid_cli.summary.keys import MAIN_SCORES, MEASURES, RESULT_KEYS, SETTINGS, Setting
 from idid_cli.summary.sheets import Sheet
 from idid_cli.text import printable
 
@@ -58,6 +58,10 @@ def combined(sheets: list[Sheet], by: Sequence[str]) -> Results:
     for sheet in sheets:
         if (command := command_of(sheet)) != (first := command_of(sheets[0])):
             raise IdidError(f"{sheet.place(0)}: rows of {command} do not go with rows of {first}")
+    # Rows of roundtrip are grouped by their factor already, through `sizing`.
+    by = [key for key in by if key != "factor" or "bpp" in sheets[0].columns]
+    for key in filter(RESULT_KEYS.__contains__, by):
+        raise OptionError(f"--by: {key} is a result, not a setting")
     parts = [typed(sheet, by) for sheet in sheets]
 
     def joined(columns: list[dict[str, Any]], keys: Sequence[str]) -> Columns:

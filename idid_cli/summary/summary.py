@@ -10,6 +10,7 @@ from idid_cli.errors import OptionError, Warn
 from idid_cli.summary.baselines import PLAIN, default_baseline, named_baseline, partners
 from idid_cli.summary.groups import Group, grouped, on_common_images, say_what_means_lack, some
 from idid_cli.summary.keys import (
+    GAIN_KEYS,
     MEASURES,
     QUALITIES,
     SCORES,
@@ -20,8 +21,6 @@ from idid_cli.summary.keys import (
 )
 from idid_cli.summary.results import Results
 from idid_cli.summary.statistics import bd_rates, bootstrap_interval, finite_mean, rising_points
-
-GAIN_KEYS = "baseline", "pairs", "gain", "gain_low", "gain_high", "wins", "losses"
 
 
 @dataclass(frozen=True)
