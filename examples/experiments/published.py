@@ -105,6 +105,7 @@ SURVEY_3 = {
     "a-bicubic:alpha=0.05": (24.0, 29.8, 29.6),
     "carrato": (23.6, 28.9, 28.8),
     "edi": (26.4, 31.1, 32.2),
+    "hong": (None, None, None),
 }
 SURVEY_4 = {
     "bilinear": (2.57, 1.62, 1.55),
@@ -125,13 +126,14 @@ SURVEY_4 = {
     "a-bicubic:alpha=0.05": (2.92, 1.76, 1.74),
     "carrato": (3.05, 1.91, 1.81),
     "edi": (1.91, 1.23, 1.07),
+    "hong": (None, None, None),
 }
 
-# Ding and Li, Table 1. Their cubic convolution has 6×6 taps.
+# Ding and Li, Table 1. They do not give the taps of their 6×6 cubic convolution.
 APDCT_IMAGES = "cameraman", "lena", "barbara", "baboon"
 APDCT = {
     "cubic-spline": (25.14, 33.89, 24.02, 22.15),
-    "bicubic": (25.33, 34.02, 24.11, 22.24),
+    "cubic6": (25.33, 34.02, 24.11, 22.24),
     "apdct": (25.51, 33.95, 23.90, 22.13),
     "apnsct": (27.80, 33.50, 24.58, 22.57),
 }

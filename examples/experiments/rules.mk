@@ -61,7 +61,7 @@ $(OUT)/unpinned/%.json: $(IMAGES)/classic/boat.png $(IMAGES)/classic/elaine.png 
 	$(IDID) compress $(IMAGES)/classic/$(call part,1).png -o $(@:.json=.jpg) --bpp $(call part,2) --tune $(call part,3) $(ONE_CORE) > $@
 
 # Acharya and Tsai: Tables II to IV.
-SURVEYED := bilinear,bicubic,triangle,bell,bspline,hermite,mitchell,lanczos3,dwt97,dwt53,carrato,edi
+SURVEYED := bilinear,bicubic,triangle,bell,bspline,hermite,mitchell,lanczos3,dwt97,dwt53,carrato,edi,hong
 SURVEYED := $(SURVEYED),a-bilinear:alpha=0.1,a-bilinear:alpha=0.5,a-bilinear:alpha=1
 SURVEYED := $(SURVEYED),a-bicubic:alpha=0.01,a-bicubic:alpha=0.03,a-bicubic:alpha=0.05
 $(OUT)/survey_3.md $(OUT)/survey_4.md: $(OUT)/survey.json
@@ -78,7 +78,7 @@ $(OUT)/times.json: $(IMAGES)/kodak/kodim03.png | $(VENV)/has-plot
 $(OUT)/apdct.md: $(OUT)/apdct.json
 $(OUT)/apdct.json: $(foreach name,cameraman lena barbara baboon,$(IMAGES)/classic/$(name).png) | $(VENV)/has-plot
 	mkdir -p $(@D)
-	$(IDID) roundtrip $^ --down direct --up cubic-spline,bicubic,apdct,apnsct $(ONE_CORE) > $@
+	$(IDID) roundtrip $^ --down direct --up cubic-spline,cubic6,apdct,apnsct $(ONE_CORE) > $@
 
 # Hsieh et al.: Tables 1 and 3.
 POLYNOMIALS := pi:order=1 pi:order=2 pi:order=3 gpi:order=1 gpi:order=2 gpi:order=3 nearest bilinear bicubic

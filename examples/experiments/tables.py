@@ -15,6 +15,10 @@ def title(text: str, note: str) -> None:
     print(f"\n### {text}\n\n{note}")
 
 
+def beside(ours: float, paper: float | None) -> str:
+    return f"{ours:.2f} / {'-' if paper is None else f'{paper:.2f}'}"
+
+
 def idid_2(files: Files) -> None:
     title(
         "IDID paper, Table II",
@@ -25,12 +29,12 @@ def idid_2(files: Files) -> None:
         ours = {(row["down"], row["up"]): row["psnr"] for row in files[f"exact/{image}"]}
         for down, line in zip(published.IDID_DOWNS, lines, strict=True):
             cells = zip(published.IDID_UPS, line, strict=True)
-            table_row(image, down, *(f"{ours[down, up]:.2f} / {paper:.2f}" for up, paper in cells))
+            table_row(image, down, *(beside(ours[down, up], paper) for up, paper in cells))
         blocks = enumerate(files[f"blockwise/{image}"])
         table_row(
             image,
             "idid, blockwise",
-            *(f"{row['psnr']:.2f} / {lines[2 + i][i]:.2f}" for i, row in blocks),
+            *(beside(row["psnr"], lines[2 + i][i]) for i, row in blocks),
         )
 
 
@@ -46,7 +50,7 @@ def idid_3(files: Files) -> None:
         cells = zip([pinned[0]["plain_psnr"], *(row["psnr"] for row in pinned)], line, strict=True)
         table_row(
             name.replace("_", ", "),
-            *(f"{ours:.2f} / {paper:.2f}" for ours, paper in cells),
+            *(beside(ours, paper) for ours, paper in cells),
             *(f"{files[f'unpinned/{name}_{tune}'][0]['psnr']:.2f}" for tune in UNPINNED),
         )
 
@@ -63,7 +67,7 @@ def by_interpolator(
     table_head(f"{small} enlarged by", *images)
     for up, line in figures.items():
         cells = zip(images, line, strict=True)
-        table_row(up, *(f"{ours[up, image]:.2f} / {paper:.2f}" for image, paper in cells))
+        table_row(up, *(beside(ours[up, image], paper) for image, paper in cells))
 
 
 def survey_2(files: Files) -> None:
@@ -95,7 +99,7 @@ def survey_4(files: Files) -> None:
 def apdct(files: Files) -> None:
     title(
         "APDCT paper, Table 1",
-        "PSNR, ours / published. The paper's cubic has 6×6 taps, and its cameraman differs.",
+        "PSNR, ours / published. The paper's cameraman differs from ours.",
     )
     by_interpolator(files, published.APDCT_IMAGES, published.APDCT)
 
