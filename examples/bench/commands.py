@@ -23,6 +23,10 @@ METER = (
 )
 
 
+# An installed package has its bytecode, so no run is to compile the source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+
 def shell(command: str):
     return partial(subprocess.run, command, shell=True, check=True, stdout=subprocess.DEVNULL)
 
@@ -91,10 +95,10 @@ def folders() -> None:
     table_head("24 JPEGs of 12 MP", "idid, s", "peer", "ratio")
     cores = usable_cores()
     for title, ours, width in ("halved", "", 2000), ("800 wide", "--fit 800x", 800):
-        # One process a core, and our quality. The output's path counts from the input's folder.
+        # One process a core, and our quality. It takes a path that starts with a dot for stdout.
         theirs = (
             f"ls photos/* | VIPS_CONCURRENCY=1 xargs -P{cores} -n{-(-24 // cores)} "
-            f"{{}} -s {width}x -o '../thumbnails/%s.jpg[Q=92]'"
+            f'{{}} -s {width}x -o "$PWD/thumbnails/%s.jpg[Q=92]"'
         )
         peers = {"vipsthumbnail": (("vipsthumbnail",), theirs)}
         race(title, idid(f"downsample photos -o out --overwrite {ours}"), peers, 5)

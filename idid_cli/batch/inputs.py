@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from pathlib import PurePath
+from typing import NamedTuple
 
-from idid_cli.batch import lists
 from idid_cli.errors import OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
 from idid_cli.files.formats import READ_BY_SUFFIX, sniff_file, suffix_of
@@ -15,8 +15,7 @@ from idid_cli.files.formats import READ_BY_SUFFIX, sniff_file, suffix_of
 WILDCARD = re.compile(r"[*?\[]")
 
 
-@dataclass(frozen=True, slots=True)
-class Source:
+class Source(NamedTuple):
     path: str
     relative: str
     """Its place in a mirrored tree."""
@@ -72,6 +71,8 @@ class FoundInputs:
 
     def add_list(self, list_path: str) -> None:
         """Its entries are files, not patterns. `find` lists the folders too, which are left out."""
+        from idid_cli.batch import lists
+
         self.only_files, count = False, len(self.sources)
         for entry in lists.read_list(list_path):
             path = os.path.join(".", entry) if entry == STANDARD_STREAM else entry

@@ -4,8 +4,8 @@ import os
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from idid_cli.batch import reruns
 from idid_cli.batch.inputs import FoundInputs, Source
 from idid_cli.batch.jobs import Item
 from idid_cli.batch.templates import Template, without_numbers
@@ -84,8 +84,7 @@ class Destination:
         return "{name}" in last or bool(self.format_named_by(last))
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     items: list[Item]
     skipped: int
     """Outputs that exist and are left."""
@@ -161,6 +160,8 @@ def earlier_results(
     """A second run finds the first run's results, where they lie among the inputs."""
     if len(items) < 2 or (destination.output and not destination.template):
         return set()
+    from idid_cli.batch import reruns
+
     if destination.template and destination.template.has_size:
         return reruns.named_by_size(items)
     found = reruns.named_as_outputs(items)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from idid_cli.batch.jobs import Item, Row, Skipped
 from idid_cli.core.geometry import Size
 from idid_cli.core.interpolators.base import Interpolator
-from idid_cli.core.labels import looks_like_classes
 from idid_cli.core.planning import EnlargeRequest, ShrinkRequest, flags_for, short_name
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.reduced import harmless_reduction
@@ -75,6 +74,8 @@ def hint_at_labels(picture: Picture, request: ShrinkRequest, warn: Warn) -> bool
     first = picture.frames[0]
     if request.layout.labels or not picture.lossless or first.alpha or first.milliseconds:
         return False
+    from idid_cli.core.labels import looks_like_classes
+
     if is_mask := looks_like_classes(first.pixels, picture.paletted):
         warn("it looks like a mask of class ids, which filtering mixes; --labels keeps them")
     return is_mask
