@@ -13,22 +13,28 @@ ALPHA, OPTIONAL = 0, 16
 REPLACE, ADD, BLEND, MULTIPLY = 0, 1, 2, 4
 
 
-def jxl_file(frames, extras=(), profile=None, primaries=1, transfer=13, peak=0, ticks=0, blend=0):
+def library():
+    return libjxl.library() or pytest.skip("libjxl's own functions are out of reach")
+
+
+def jxl_file(
+    frames, extras=(), profile=None, primaries=1, transfer=13, nits=(0, 0), ticks=0, blend=0
+):
     """Lossless, from RGB frames. An extra channel is a type, a name and a plane.
 
-    The first frame lasts `ticks` of 10 ms, the second twice that, and so on.
+    `nits` are the peak and the black level. The first frame lasts `ticks` of 10 ms, the second twice that, and so on.
     """
-    library = libjxl.library() or pytest.skip("libjxl's own functions are out of reach")
-    library.JxlEncoderCreate.restype = ctypes.c_void_p
-    library.JxlEncoderFrameSettingsCreate.restype = ctypes.c_void_p
-    encoder, size = ctypes.c_void_p(library.JxlEncoderCreate(None)), ctypes.c_size_t
+    jxl = library()
+    jxl.JxlEncoderCreate.restype = ctypes.c_void_p
+    jxl.JxlEncoderFrameSettingsCreate.restype = ctypes.c_void_p
+    encoder, size = ctypes.c_void_p(jxl.JxlEncoderCreate(None)), ctypes.c_size_t
 
     def call(name, *arguments):
-        assert getattr(library, f"JxlEncoder{name}")(*arguments) == 0, name
+        assert getattr(jxl, f"JxlEncoder{name}")(*arguments) == 0, name
 
     height, width, _ = frames[0].shape
     alpha_bits = 8 * any(kind == ALPHA for kind, _, _ in extras)
-    info = struct.pack("<5If12x3I", 0, width, height, 8, 0, peak, True, 0, ticks > 0)
+    info = struct.pack("<5I2f8x3I", 0, width, height, 8, 0, *nits, True, 0, ticks > 0)
     info += struct.pack("<4I16x2I", 1, 3, len(extras), alpha_bits, 100, 1)
     call("SetBasicInfo", encoder, info + bytes(200))
     if profile:
@@ -42,7 +48,7 @@ def jxl_file(frames, extras=(), profile=None, primaries=1, transfer=13, peak=0, 
     for index, (kind, name, _) in enumerate(extras):
         call("SetExtraChannelInfo", encoder, size(index), struct.pack("<2I36x", kind, 8))
         call("SetExtraChannelName", encoder, size(index), name, size(len(name)))
-    settings = ctypes.c_void_p(library.JxlEncoderFrameSettingsCreate(encoder, None))
+    settings = ctypes.c_void_p(jxl.JxlEncoderFrameSettingsCreate(encoder, None))
     call("SetFrameLossless", settings, True)
     layout = struct.pack("<3I12x", 3, 2, 0)
     for number, pixels in enumerate(frames):
@@ -53,9 +59,9 @@ def jxl_file(frames, extras=(), profile=None, primaries=1, transfer=13, peak=0, 
             call(
                 "SetExtraChannelBuffer", settings, layout, plane.tobytes(), size(plane.size), index
             )
-    library.JxlEncoderCloseInput(encoder)
+    jxl.JxlEncoderCloseInput(encoder)
     out = np.zeros(1 << 18, np.uint8)
     at, room = ctypes.c_void_p(out.ctypes.data), size(len(out))
     call("ProcessOutput", encoder, ctypes.byref(at), ctypes.byref(room))
-    library.JxlEncoderDestroy(encoder)
+    jxl.JxlEncoderDestroy(encoder)
     return written("a.jxl", out[: len(out) - room.value].tobytes())

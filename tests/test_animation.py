@@ -261,3 +261,10 @@ def test_gif_delays_that_browsers_would_not_play_are_raised_and_said(source, rai
     delays = [frame.info["duration"] for frame in ImageSequence.Iterator(Image.open("b.gif"))]
     assert delays == [raised, 20, 50]
     assert " ms" not in halved("b.gif", "c.gif")
+
+
+def test_pages_get_the_delay_that_browsers_would_give_them():
+    first, second = map(Image.fromarray, noise((2, 8, 8, 3)))
+    first.save("a.tif", save_all=True, append_images=[second])
+    assert "get 100 ms" in halved("a.tif", "b.gif")
+    assert Image.open("b.gif").info["duration"] == 100

@@ -124,6 +124,7 @@ def tiff_with(tag, value, **options):
     [
         (lambda: jp2(RGB, 14), "Lab"),
         (lambda: jp2(RGB, 24), "e-sYCC"),
+        (lambda: jp2(RGB, 17, [(0, 1), (1, 1), (1, 2)]), "an opacity for each"),
         (lambda: edited("a.bmp", 30, b"\5"), "PNG-coded"),
         (lambda: edited("a.bmp", 28, b"\x40"), "64-bit"),
         (lambda: edited("a.pcx", 65, b"\4"), "4 planes"),

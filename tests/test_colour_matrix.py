@@ -296,3 +296,9 @@ def test_compare_says_when_profiles_differ():
         assert "profile differs" in idid("compare", a, b).stderr
     for a, b in (plain, srgb), (wide, same), (with_camera_mark(), wide), (pq, pq):
         assert not idid("compare", a, b).stderr
+
+
+def test_a_grid_with_a_no_data_value_is_never_converted():
+    tifffile.imwrite("a.tif", GREY, iccprofile=LINEAR_GREY, extratags=[(42113, "s", 0, "60")])
+    assert "the values stay" in copied("a.tif", "b.pgm")
+    assert np.array_equal(load("b.pgm"), GREY)

@@ -61,6 +61,8 @@ def test_signed_bc4_has_zero_at_mid_grey():
     block = struct.pack("<bb6x", -100, -120)
     assert "signed" in copied(dx10("BC4_SNORM", block * 6), "b.png")
     assert (load("b.png") == 28).all()
+    # -128 stands for -1, as -127 does.
+    assert (pixels_of(dx10("BC4_SNORM", struct.pack("<bb6x", -128, 0) * 6)) == 1).all()
 
 
 @pytest.mark.parametrize(
@@ -126,6 +128,13 @@ def test_a_palette_and_padded_rows():
     table, indices = noise((256, 4)), noise((HEIGHT, 12))
     path = dds(table.tobytes() + indices.tobytes(), 0x20, bits=8, pitch=12)
     assert np.array_equal(pixels_of(path), table[indices[:, :WIDTH]])
+
+
+def test_a_padded_pitch_is_not_believed_of_rows_that_are_not_padded():
+    grey = noise((HEIGHT, WIDTH, 1))
+    body = grey.tobytes() + bytes(4 * 3 + 2 + 1 + 9)
+    path = dds(body, LUMINANCE, bits=8, masks=(255, 0, 0, 0), pitch=12, levels=4)
+    assert np.array_equal(pixels_of(path), grey)
 
 
 def test_alpha_modes():

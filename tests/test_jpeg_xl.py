@@ -11,7 +11,7 @@ from PIL import Image
 
 from file_support import copied, jpeg_bytes, png_bytes, png_chunk, written
 from idid_cli.files.codecs import libjxl
-from jxl_support import ADD, ALPHA, BLEND, MULTIPLY, OPTIONAL, jxl_file
+from jxl_support import ADD, ALPHA, BLEND, MULTIPLY, OPTIONAL, jxl_file, library
 from support import load, noise, photo, read
 
 ADOBE_RGB = imagecodecs.cms_profile("adobergb")
@@ -21,7 +21,7 @@ SMALL = photo(16, 24)
 
 def peak_by_libjxl(path):
     """From `JxlBasicInfo`."""
-    jxl, data = libjxl.library(), Path(path).read_bytes()
+    jxl, data = library(), Path(path).read_bytes()
     decoder, info = ctypes.c_void_p(jxl.JxlDecoderCreate(None)), ctypes.create_string_buffer(400)
     jxl.JxlDecoderSubscribeEvents(decoder, 0x40)
     jxl.JxlDecoderSetInput(decoder, data, ctypes.c_size_t(len(data)))
@@ -77,7 +77,7 @@ def test_extra_channels_beside_grey_are_spare(count):
 @pytest.mark.parametrize("transfer", [PQ, HLG, 8])
 @pytest.mark.parametrize("through", ["jxl", "png", "avif", "heic"])
 def test_the_peak_stays(transfer, through):
-    jxl_file([SMALL], primaries=9, transfer=transfer, peak=1500)
+    jxl_file([SMALL], primaries=9, transfer=transfer, nits=(1500, 0))
     assert not copied("a.jxl", f"b.{through}") + copied(f"b.{through}", "c.jxl")
     assert peak_by_libjxl("c.jxl") == 1500
     field = {"png": struct.pack(">4sI", b"cLLI", 15_000_000), "jxl": b""}
@@ -95,7 +95,6 @@ def hdr_png(transfer, *chunks):
 
 @pytest.mark.parametrize(("transfer", "peak"), [(PQ, 10_000), (HLG, 1000)])
 def test_an_unknown_peak_is_that_of_the_curve(transfer, peak):
-    jxl_file([SMALL])
     assert not copied(hdr_png(transfer), "b.jxl")
     assert peak_by_libjxl("b.jxl") == peak
 
@@ -106,5 +105,20 @@ def test_light_levels_that_cannot_come_along_are_said_even_with_strip():
     assert "(average, mastering display)" in copied("a.png", "b.jxl", "--strip")
     assert "(peak, average, mastering display)" in copied("a.png", "b.tif", "--strip")
     assert not copied("a.png", "b.avif")
-    jxl_file([SMALL, ~SMALL], primaries=9, transfer=PQ, peak=1000, ticks=3)
+    jxl_file([SMALL, ~SMALL], primaries=9, transfer=PQ, nits=(1000, 0), ticks=3)
     assert "(peak)" in copied("a.jxl", "b.avif")
+
+
+def test_a_black_level_is_said():
+    assert "tone mapping" in copied(jxl_file([SMALL], transfer=PQ, nits=(1000, 0.5)), "b.png")
+
+
+def test_the_mastering_display_stays_and_stands_in_for_an_unknown_peak():
+    red, green, blue = (struct.pack(">HH", n, n) for n in (1, 2, 3))
+    rest = struct.pack(">HHII", 4, 4, 40_000_000, 50)
+    hdr_png(PQ, display := png_chunk(b"mDCV", red + green + blue + rest))
+    assert not copied("a.png", "b.avif") + copied("b.avif", "c.png")
+    assert b"mdcv" + green + blue + red + rest in Path("b.avif").read_bytes()
+    assert display in Path("c.png").read_bytes()
+    copied("a.png", "b.jxl")
+    assert peak_by_libjxl("b.jxl") == 4000

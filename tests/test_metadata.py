@@ -8,6 +8,7 @@ import pytest
 from PIL import Image, ImageCms, ImageOps, PngImagePlugin
 from PIL.ExifTags import GPS, IFD, Base
 
+from file_support import png_bytes, png_chunk, written
 from support import DATA, idid, load, needs_data, photo, pixels_of, psnr, save
 
 pillow_heif.register_heif_opener()
@@ -114,3 +115,10 @@ def test_png_colour_chunks_and_text():
         assert dict(png.Reader(filename="b.png").chunks()).items() >= colour.items()
         assert ("Author" in Image.open("b.png").info) != bool(flags)
     assert "converted to sRGB" in idid("downsample", "a.png", "-o", "b.tga").stderr
+
+
+def test_pixels_that_are_not_square_stay_so_and_rounding_makes_none():
+    for x, kept in ((200, struct.pack(">IIB", 2, 1, 0)), (101, None)):
+        written("a.png", png_bytes(png_chunk(b"pHYs", struct.pack(">IIB", x, 100, 0))))
+        idid("downsample", "a.png", "-o", "b.png")
+        assert dict(png.Reader(filename="b.png").chunks()).get(b"pHYs") == kept

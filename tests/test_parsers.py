@@ -116,7 +116,7 @@ BUILDERS = {
     "dds packed": lambda: dx10("R11G11B10_FLOAT", noise(4 * 54) // 8),
     "jp2 defined": lambda: jp2(sprite()[::8, ::8], 18, [(0, 3), (0, 2), (2, 0), (0, 1)]),
     "jxl layered": lambda: jxl_file(
-        [photo(8, 8)] * 2, [(0, b"alpha", PLANE)], PROFILE, peak=999, ticks=2, blend=1
+        [photo(8, 8)] * 2, [(0, b"alpha", PLANE)], PROFILE, nits=(999, 0), ticks=2, blend=1
     ),
     "hdr primaries": lambda: written(
         "a.hdr", b"#?RADIANCE\nPRIMARIES=.7 .3 .2 .7 .1 .1 .3 .3\n\n-Y 2 +X 2\n" + b"\x80" * 16
