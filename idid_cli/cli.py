@@ -11,6 +11,7 @@ import click
 
 from idid_cli import __version__
 from idid_cli.errors import IdidError, OptionError
+from idid_cli.files import read_ahead
 
 COMMANDS = {
     "downsample": "Shrink images for the method that will enlarge them.",
@@ -126,6 +127,7 @@ def main() -> None:
     gc.set_threshold(100_000)
     signal.signal(signal.SIGTERM, terminate)
     try:
+        read_ahead.start(sys.argv)
         # We expand patterns ourselves, alike on every system, and keep their folders.
         cli(prog_name="idid", windows_expand_args=False)
     finally:
