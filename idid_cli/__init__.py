@@ -14,6 +14,8 @@ if TYPE_CHECKING:
         roundtrip,
         upsample,
     )
+    from idid_cli.compression.api import compress
+    from idid_cli.compression.compressor import Compressed
     from idid_cli.core.detect import Detection
     from idid_cli.core.kernels import Kernel
     from idid_cli.core.labels import LabelScores
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.3.0"
 __all__ = [
+    "Compressed",
     "Detection",
     "IdidError",
     "Kernel",
@@ -31,6 +34,7 @@ __all__ = [
     "Recipe",
     "Scores",
     "compare",
+    "compress",
     "detect",
     "downsample",
     "downsample_with_recipe",
@@ -39,11 +43,13 @@ __all__ = [
     "upsample",
 ]
 _HOMES = {
+    "Compressed": "compression.compressor",
     "Detection": "core.detect",
     "Kernel": "core.kernels",
     "LabelScores": "core.labels",
     "Recipe": "core.recipe",
     "Scores": "core.metrics",
+    "compress": "compression.api",
     "running": "core.parallel",
 }
 

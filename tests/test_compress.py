@@ -12,9 +12,7 @@ from scipy.ndimage import gaussian_filter, sobel
 
 from experiments.published import IDID_3
 from idid_cli.batch.jobs import Item
-from idid_cli.commands.compress import parse_bytes
-from idid_cli.compression.goals import Aim
-from idid_cli.compression.trials import Pins
+from idid_cli.compression.options import CompressOptions, GoalOptions, parse_bytes
 from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.parallel import running
 from idid_cli.files.writer import Encoding
@@ -57,12 +55,13 @@ def test_the_file_fits_and_restores_to_the_printed_score(suffix, mode):
     assert Image.open(f"b.{suffix}").size == (row["width"], row["height"])
     idid("decompress", f"b.{suffix}", "-o", "c.png")
     assert psnr(load("a.png"), load("c.png", mode)) == pytest.approx(row["psnr"], abs=0.03)
-    assert row["gain"] >= 0
+    assert row["plain_psnr"] is None or row["ssimulacra2"] >= row["plain_ssimulacra2"]
 
 
 @pytest.mark.parametrize(("bpp", "least_gain"), [(0.2, 2), (0.8, 1.5), (3, 2)])
-def test_it_beats_plain_jpeg(bpp, least_gain):
-    (row,) = rows("compress", save("a.png", coffee()[:304, :400]), "-o", "b.jpg", "--bpp", bpp)
+def test_tuned_for_psnr_it_beats_plain_jpeg(bpp, least_gain):
+    save("a.png", coffee()[:304, :400])
+    (row,) = rows("compress", "a.png", "-o", "b.jpg", "--bpp", bpp, "--tune", "psnr")
     assert row["bpp"] <= bpp
     assert row["plain_psnr"] == pytest.approx(
         plain_jpeg(load("a.png"), bpp * 304 * 400 / 8), abs=1e-3
@@ -153,8 +152,8 @@ def test_the_default_gives_a_little_psnr_to_smooth_areas():
         coarse_errors.append(
             np.square(gaussian_filter(load("b.jpg") - 1.0 * image, 1.5))[smooth].mean()
         )
-    assert 0 < scores[1] - scores[0] < 0.3
-    assert coarse_errors[0] < 0.85 * coarse_errors[1]
+    assert 0 < scores[1] - scores[0] < 1
+    assert coarse_errors[0] < 0.6 * coarse_errors[1]
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (2, 3), (3, 200), (17, 23)])
@@ -265,10 +264,12 @@ def test_a_file_that_already_fits_is_not_encoded_again():
 
 @pytest.mark.parametrize("name", ["jpeg", "webp"])
 def test_progress_only_rises_and_reaches_its_total(name):
-    job = Compress("idid", "edi", Aim(bpp=1), "eye", Pins(), (None,), Files(10**6, Encoding()))
+    options = CompressOptions(GoalOptions(bpp=1), interpolator="edi")
+    job = Compress(options, (None,), Files(10**6, Encoding()))
+    item = Item(save("a.png", photo(mode="L")), relative="a.png", output="b", format=name)
     reports = []
     with running(progress=lambda *report: reports.append(report)):
-        job(Item(save("a.png", photo(mode="L")), relative="a.png", output="b", format=name), print)
+        list(job(item, print))
     stages, done, totals = zip(*reports, strict=True)
     assert len({*stages}) == len({*totals}) == 1
     assert list(done) == sorted(done)
@@ -326,6 +327,7 @@ def test_wrong_usage(flags, words):
 @pytest.mark.parametrize("case", IDID_3)
 def test_table_iii(case):
     name, bpp = case.split("_")
-    (row,) = rows("compress", DATA / f"images/classic/{name}.png", "-o", "a.jpg", "--bpp", bpp)
+    flags = "-o", "a.jpg", "--bpp", bpp, "--tune", "psnr"
+    (row,) = rows("compress", DATA / f"images/classic/{name}.png", *flags)
     assert Path("a.jpg").stat().st_size * 8 <= float(bpp) * 512**2
-    assert row["psnr"] > max(IDID_3[case])
+    assert row["psnr"] > max(IDID_3[case]) + 0.35

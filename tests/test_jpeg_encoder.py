@@ -13,14 +13,19 @@ from mozjpeg_lossless_optimization import optimize
 from PIL import Image
 from scipy.fft import idctn
 
+from idid_cli.core import perceptual_loss
 from idid_cli.core.geometry import Axis, Size
-from idid_cli.core.jpeg import blocks, chroma, encoder, huffman, stream, trellis
+from idid_cli.core.jpeg import blocks, chroma, encoder, huffman, perceptual, stream, trellis
 from idid_cli.core.jpeg.blocks import ACROSS, DOWN, Levels, planes_of
+from idid_cli.core.jpeg.decoder import Decoder
+from idid_cli.core.jpeg.distortion import SquaredError
+from idid_cli.core.jpeg.perceptual import PerceptualError
 from idid_cli.core.jpeg.scans import ONE_BAND, bands_of, cheapest_bands
-from idid_cli.core.jpeg.sight import Sight
 from idid_cli.core.kernels import BILINEAR
 from idid_cli.core.parallel import running
-from support import largest_difference, load, photo, psnr, text
+from idid_cli.core.perceptual_loss import PerceptualLoss
+from idid_cli.core.ssimulacra2 import ssimulacra2
+from support import largest_difference, load, noise, photo, psnr, text
 
 SEEDS = st.integers(0, 2**32)
 SUBSAMPLINGS = [None, "420", "422", "444"]
@@ -120,17 +125,17 @@ def test_the_trellis_keeps_the_cheapest_set(seed):
 def test_dc_values_give_way_to_their_neighbours():
     wanted = 10.5 + np.random.default_rng(0).uniform(-0.2, 0.2, 100)
     wanted[40:] += 20
-    prices = np.array([1.0, *range(4, 15)])
-    thrifty = trellis.dc_levels(8 * wanted, 8, np.full(100, 1.0), prices)
-    assert np.count_nonzero(np.diff(thrifty)) <= 4
-    assert np.abs(thrifty - wanted).max() < 1
+    rates = np.array([1.0, *range(4, 15)])
+    cheap = trellis.dc_levels(8 * wanted, 8, np.full(100, 1.0), rates)
+    assert np.count_nonzero(np.diff(cheap)) <= 4
+    assert np.abs(cheap - wanted).max() < 1
     assert np.array_equal(
-        trellis.dc_levels(8 * wanted, 8, np.full(100, 1e6), prices), wanted.round()
+        trellis.dc_levels(8 * wanted, 8, np.full(100, 1e6), rates), wanted.round()
     )
 
 
 @pytest.mark.parametrize("subsampling", SUBSAMPLINGS)
-def test_weights_and_pulls_are_the_screens_own(subsampling):
+def test_weights_and_descents_are_the_screens_own(subsampling):
     """Pillow's bilinear stands for both the decoder's chroma enlargement and the viewer."""
 
     def enlarged(plane, size):
@@ -138,14 +143,15 @@ def test_weights_and_pulls_are_the_screens_own(subsampling):
 
     ideal = centred(photo(96, 112, "RGB" if subsampling else "L")) / 2
     axes = (Axis.on_grid(3 * n // 2, n, Fraction(3, 2), "center", "clamp") for n in (96, 112))
-    sight = Sight(ideal, tuple(map(BILINEAR.enlarging, axes)), subsampling)
-    picture = [random_levels(p, np.random.default_rng(1), 0.2) for p in sight.planes]
+    decoder = Decoder(Size(112, 96), subsampling)
+    squared = SquaredError(ideal, decoder, tuple(map(BILINEAR.enlarging, axes)))
+    picture = [random_levels(p, np.random.default_rng(1), 0.2) for p in decoder.planes]
 
     def error(index, nudge):
         planes = [levels.coefficients() for levels in picture]
         planes[index][15, 4] += nudge
         y, *colour = (
-            enlarged(p.samples(c), (112, 96)) for p, c in zip(sight.planes, planes, strict=True)
+            enlarged(p.samples(c), (112, 96)) for p, c in zip(decoder.planes, planes, strict=True)
         )
         rgb = [y]
         if colour:
@@ -154,16 +160,63 @@ def test_weights_and_pulls_are_the_screens_own(subsampling):
         planes = [enlarged(own, (168, 144)) for own in rgb - ideal]
         return np.square(planes, dtype=float).sum() / len(rgb)
 
-    for index, (pull, weights) in enumerate(
-        zip(sight.pulls(picture), sight.weights(), strict=True)
-    ):
+    descents = decoder.descents(picture, squared.descend)
+    for index, (descent, weights) in enumerate(zip(descents, squared.weights(), strict=True)):
         less, same, more = (error(index, nudge) for nudge in (-20, 0, 20))
-        assert pull[15, 4] == pytest.approx((less - more) / 80, rel=0.01, abs=0.01)
-        assert weights[4] == pytest.approx((less + more - 2 * same) / 800, rel=0.06)
+        assert descent[15, 4] == pytest.approx((less - more) / 80, rel=0.01, abs=0.01)
+        assert weights.dense()[0, 4] == pytest.approx((less + more - 2 * same) / 800, rel=0.06)
 
 
-def encoded(pixels, subsampling, step, rounds):
-    own = encoder.Encoder(Sight(centred(pixels), None, subsampling))
+@pytest.mark.parametrize("factor", [1, Fraction(3, 2)])
+@pytest.mark.parametrize("subsampling", [None, "420", "444"])
+def test_the_perceptual_weights_and_descents_are_the_losss_own(subsampling, factor, monkeypatch):
+    monkeypatch.setattr(perceptual, "WORST_SHARE", 0)
+    original = np.atleast_3d(photo(96, 144, "RGB" if subsampling else "L") // 2 + 64)
+    loss, small = PerceptualLoss(original), Size(144 // factor, 96 // factor)
+    axes = [Axis.on_grid(n, n // factor, Fraction(factor), "center", "clamp") for n in (96, 144)]
+    decoder = Decoder(small, subsampling)
+    error = PerceptualError(loss, decoder, tuple(map(BILINEAR.enlarging, axes)))
+
+    def resized(plane, size):
+        return np.asarray(Image.fromarray(plane.astype("f4")).resize(size, Image.BILINEAR))
+
+    own = encoder.Encoder(np.stack([resized(p, small) for p in centred(original)]), error)
+    picture = own.quantised(12)
+
+    def total(index, place, nudge):
+        planes = [levels.coefficients() for levels in picture]
+        planes[index][9, place] += nudge
+        samples = (p.samples(c) for p, c in zip(decoder.planes, planes, strict=True))
+        ycc = np.dstack([resized(resized(plane, small), (144, 96)) for plane in samples])
+        return loss.mean(ycc @ decoder.to_rgb.T + 128) * 96 * 144
+
+    descents = list(decoder.descents(picture, error.descend))
+    for index, place in product(range(len(picture)), (0, 2, 12)):
+        less, same, more = (total(index, place, nudge) for nudge in (-8, 0, 8))
+        assert descents[index][9, place] == pytest.approx((less - more) / 32, rel=0.03, abs=0.02)
+        # A block's weight is the mean over it, so it is only near the true curvature.
+        curvature = (less + more - 2 * same) / 128
+        assert error.weights()[index].dense()[9, place] == pytest.approx(curvature, rel=0.35)
+
+
+def test_texture_masks_an_error_that_a_flat_area_shows():
+    original = np.full((64, 128, 1), 120, np.uint8)
+    original[:, 64:] = noise((64, 64, 1)) // 2 + 60
+    losses = []
+    for left in (24, 88):
+        damaged = original.copy()
+        damaged[24:32, left : left + 8] += 6
+        losses.append(PerceptualLoss(original).mean(damaged))
+    assert losses[0] > 2 * losses[1]
+    assert PerceptualLoss(original).mean(original) == 0
+
+
+def encoded(pixels, subsampling, step, rounds, *, for_eye=False):
+    decoder, ideal = Decoder(Size.of(pixels), subsampling), centred(pixels)
+    distortion = SquaredError(ideal, decoder, None)
+    if for_eye:
+        distortion = PerceptualError(PerceptualLoss(np.atleast_3d(pixels)), decoder, None)
+    own = encoder.Encoder(ideal, distortion)
     own.picture = own.quantised(step)
     for _ in range(rounds):
         own.learn(0.7)
@@ -179,13 +232,35 @@ def test_learning_uses_the_decoders_clipping():
     assert scores[1] > scores[0] + 0.5
 
 
-def test_strips_and_threads_change_nothing(monkeypatch):
-    whole = encoded(photo(101, 151), "420", 20, 1)
+def test_feedback_converges_on_dark_saturated_colours():
+    cells = noise((12, 16, 3)) > 160
+    image = (cells * np.uint8(230)).repeat(11, axis=0).repeat(11, axis=1)
+    first, later = (encoded(image, "420", 30, rounds, for_eye=True) for rounds in (0, 8))
+    scores = [ssimulacra2(image, load(io.BytesIO(data))) for data in (first, later)]
+    assert scores[1] > scores[0]
+    assert len(later) < 1.15 * len(first)
+
+
+def test_the_emphasis_moves_to_the_worst_spot():
+    original = np.full((32, 32, 1), 100, np.uint8)
+    error = PerceptualError(PerceptualLoss(original), Decoder(Size(32, 32), None), None)
+    before, decoded = error.weights()[0].dense()[:, 63], centred(original)
+    decoded[0, 8:16, 8:16] += 9
+    error.descend(decoded)
+    change = error.weights()[0].dense()[:, 63] / before
+    assert change[5] > 1.5
+    assert (np.delete(change, 5) < 1).all()
+
+
+@pytest.mark.parametrize("for_eye", [False, True])
+def test_strips_and_threads_change_nothing(monkeypatch, for_eye):
+    whole = encoded(photo(101, 151), "420", 20, 1, for_eye=for_eye)
+    monkeypatch.setattr(perceptual_loss, "STRIP_PIXELS", 2000)
     monkeypatch.setattr(encoder, "STRIP_BLOCKS", 37)
     monkeypatch.setattr(stream, "PACKED_AT_ONCE", 29)
     monkeypatch.setattr(blocks, "MIXED_AT_ONCE", 1024)
     with running(threads=3):
-        assert encoded(photo(101, 151), "420", 20, 1) == whole
+        assert encoded(photo(101, 151), "420", 20, 1, for_eye=for_eye) == whole
 
 
 def test_chroma_for_an_averaging_encoder():

@@ -1,28 +1,34 @@
-import math
-import re
 import sys
-from fractions import Fraction
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from idid_cli.batch.jobs import Item
+from idid_cli.batch.jobs import Item, Row
 from idid_cli.commands import options as shared
 from idid_cli.commands import parsing
 from idid_cli.commands.base import Command
-from idid_cli.commands.session import Session, show_plan
-from idid_cli.commands.tables import Column, chosen_style, print_rows
-from idid_cli.compression.goals import Aim
-from idid_cli.compression.libraries import LIBRARIES
-from idid_cli.compression.trials import TABLES, TUNES, Pins
-from idid_cli.core.interpolators import DEFAULT
+from idid_cli.commands.session import Session, counted, show_plan
+from idid_cli.commands.tables import SSIMULACRA2, Column, chosen_style, print_rows
+from idid_cli.compression.compressor import SHOWN_SIZES, needs_markup, showing
+from idid_cli.compression.options import (
+    EFFORTS,
+    TABLES,
+    TUNES,
+    CompressOptions,
+    GoalOptions,
+    Pins,
+    parse_bytes,
+)
+from idid_cli.core.interpolators import DEFAULT, find_interpolator
 from idid_cli.core.jpeg.blocks import SUBSAMPLINGS
 from idid_cli.core.options import Layout
 from idid_cli.errors import OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
 from idid_cli.files.formats import FORMATS
 from idid_cli.settings import from_options
-from idid_cli.work.compress import Compress, showing
+from idid_cli.work.compress import SETTING_KEYS, Compress
 from idid_cli.work.job_files import Files
 
 COLUMNS = [
@@ -41,41 +47,39 @@ COLUMNS = [
     Column("shown_width", None),
     Column("shown_height", None),
 ]
-SHOWN_SIZES = "size", "fit", "cover", "short_side"
-
-
-def parse_bytes(text: str) -> int:
-    """k, M and G are powers of 1000, so a file fits whichever was meant. KiB is 1024."""
-    found = re.fullmatch(r"\+?([\d_]*\.?\d*) ?(?:([kmg])(i?))?b?", text.strip().lower())
-    if not found:
-        raise ValueError(text)
-    unit: int = (1024 if found[3] else 1000) ** " kmg".index(found[2] or " ")
-    size = Fraction(found[1]) * unit
-    if size < 1 or (unit == 1 and size.denominator > 1):
-        raise ValueError(text)
-    return math.floor(size)
-
-
+LATER_COLUMNS = [
+    SSIMULACRA2,
+    Column("plain_ssimulacra2", "plain", ".2f"),
+    *(Column(key, None) for key in ("plain_bytes", *SETTING_KEYS)),
+]
 BYTES = parsing.Parsed("N", parse_bytes, "a size such as 20000, 100k or 1.5MB")
 
 
 @click.command("compress", cls=Command)
 @shared.inputs
+@click.option(
+    "--min-ssimulacra2",
+    type=parsing.NUMBER,
+    metavar="S",
+    help="The smallest file that looks this good: 50 is medium, 70 high, 80 very high.",
+)
 @click.option("--max-bytes", type=BYTES, help="The budget for each file: 20000, 100k, 1.5MB.")
 @click.option(
     "--bpp", type=parsing.NUMBER, metavar="B", help="The budget, in bits for each pixel shown."
 )
 @click.option(
-    "--min-psnr", type=parsing.NUMBER, metavar="DB", help="The smallest file of this quality."
+    "--min-psnr", type=parsing.NUMBER, metavar="DB", help="The smallest file of this PSNR."
 )
 @shared.enlarger(
-    "--for", parsing.INTERPOLATOR, "What will enlarge it; for a web page, browser.", DEFAULT
+    "--for",
+    parsing.INTERPOLATOR,
+    "What will enlarge it: browser for a web page, or superres for decompress at its best.",
+    DEFAULT,
 )
 @shared.sizes(SHOWN_SIZES)
 @shared.output(required=True)
-@shared.choice(
-    "--tune", TUNES, "With eye, a JPEG trades 0.2 dB for smoother skies and faces.", "eye"
-)
+@shared.choice("--tune", TUNES, "Spend the bytes on what people see, or on PSNR.", "eye")
+@shared.choice("--effort", tuple(EFFORTS), "With fast, it takes a quarter of the time.", "normal")
 @shared.method
 @click.option("--factor", type=parsing.FACTOR, help="Pin the factor from stored to shown.")
 @click.option("--quality", type=click.IntRange(1, 99), help="Pin the quality.")
@@ -83,40 +87,57 @@ BYTES = parsing.Parsed("N", parse_bytes, "a size such as 20000, 100k or 1.5MB")
 @shared.choice("--subsampling", tuple(SUBSAMPLINGS), "Pin JPEG's chroma subsampling.")
 @shared.style
 @shared.running
-def command(method: str, interpolator: str, tune: str, **options: Any) -> None:
-    """Make the best ordinary JPEG, WebP or AVIF within a budget.
+def command(**options: Any) -> None:
+    """Make the best ordinary JPEG, WebP or AVIF for a score or a budget.
 
-    The size options give the size at which the picture is shown. It may be stored smaller: what is
-    not pinned is searched, and judged by the decoded, enlarged result. With --for browser a bare
-    <img> shows a JPEG at full size. The gain is over the plain codec within the same bytes.
+    The size options give the size at which the picture is shown. It may be stored smaller, if that
+    looks better once it is enlarged. With --for browser, a bare <img> shows such a JPEG at full
+    size. The plain scores and the gain in PSNR are against the plain codec within the same bytes.
     Folders get JPEG unless --format is given.
 
     \b
     Examples:
-      idid compress photo.png -o tiny.jpg --bpp 0.2
+      idid compress -r photos/ -o web/ --for browser --min-ssimulacra2 70 --strip
       idid compress camera.jpg -o hero.jpg --for browser --fit 1600 --max-bytes 100k --strip
-      idid compress -r photos/ -o web/ --for browser --min-psnr 34 --csv
+      idid compress photo.png -o tiny.jpg --bpp 0.2 --tune psnr
       idid compress photo.png -o tiny.webp --max-bytes 10k --for lanczos3
     """
-    aim, pins = from_options(Aim, options), from_options(Pins, options)
+    parts = {"goal": from_options(GoalOptions, options), "pins": from_options(Pins, options)}
+    chosen = from_options(CompressOptions, options | parts)
     style, session = chosen_style(options), Session.start(options)
     levels = shared.levels({name: options[name] for name in SHOWN_SIZES}).values()
     showings = tuple(showing(Layout(**level)) for level in levels)
-    job = Compress(method, interpolator, aim, tune, pins, showings, Files.of(options))
+    origin = click.get_current_context().get_parameter_source("interpolator")
+    job = Compress(chosen, showings, Files.of(options), origin is ParameterSource.DEFAULT)
 
     def check(item: Item) -> None:
-        if item.format not in LIBRARIES:
-            raise OptionError(f"{item.output}: compress writes JPEG, WebP or AVIF")
-        if item.format != "jpeg" and (pins.tables or pins.subsampling):
-            raise OptionError("--tables and --subsampling are for JPEG")
+        try:
+            chosen.check_format(item.format)
+        except OptionError as error:
+            raise OptionError(f"{item.output}: {error}") from None
 
     items = session.plan(options, "packed", lambda _: FORMATS["jpeg"], check, len(showings))
-    rows = session.rows(job, items)
+    rows = noting_smaller(session.rows(job, items), session)
     if options["dry_run"] and style == "table":
         for row in rows:
             show_plan(row["image"], row["output"])
     else:
-        markup = "<img> needs" if any(job.needs_markup(item.format) for item in items) else None
+        has_markup = any(needs_markup(chosen.interpolator, item.format) for item in items)
+        markup = Column("img", "<img> needs" if has_markup else None)
         file = sys.stderr if options["output"] == STANDARD_STREAM else sys.stdout
-        print_rows(rows, [*COLUMNS, Column("img", markup)], style, file)
+        print_rows(rows, [*COLUMNS, markup, *LATER_COLUMNS], style, file)
     session.finish()
+
+
+def noting_smaller(rows: Iterable[Row], session: Session) -> Iterator[Row]:
+    """Says once, at the end, if pictures will show smaller than the user may expect."""
+    count = 0
+    for row in rows:
+        if any(row.get(side) != row.get(f"shown_{side}") for side in ("width", "height")):
+            count += not find_interpolator(row["for"]).reads_shown_size
+        yield row
+    if count:
+        session.note(
+            f"warning: {counted(count, 'picture')} stored smaller will show smaller in every "
+            "program but idid decompress; use --for browser for a web page, or --factor 1"
+        )

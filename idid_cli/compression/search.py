@@ -1,60 +1,90 @@
-"""The best file for a goal. Every trial is really encoded, decoded and enlarged."""
+"""The best file for a goal. Every candidate is really encoded, decoded and enlarged."""
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
+from idid_cli.compression.candidates import Candidate, Coder, Estimate, Settings, likeliest
 from idid_cli.compression.goals import Budget, Goal
-from idid_cli.compression.libraries import LibraryCoder
-from idid_cli.compression.subject import Subject
-from idid_cli.compression.trials import Coder, Pins, Settings, Sketch, Trial
-from idid_cli.compression.tuned import TunedCoder
+from idid_cli.compression.options import EFFORTS, CompressOptions, Pins
+from idid_cli.compression.original import Original
+from idid_cli.compression.sampling import mosaic
+from idid_cli.compression.stock_coder import StockCoder
+from idid_cli.compression.trellis_coder import TrellisCoder
 from idid_cli.core.geometry import Factor
 from idid_cli.errors import IdidError
 
-FACTORS = (1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 6, 8, 12, 16)
-NUDGES = (1.13, 1.06, 0.94, 0.88)
 SNAP = 0.035
+"""How far a factor may move to fit whole blocks: about half the way to the nearest nudge."""
 COSTLY_FINALISTS = (1, 1.15)
 """A learned enlarger also removes blocks, so it can prefer a larger factor than its stand-in."""
 NEARLY_LOSSLESS = 97
-SKETCHING = 0.6
-"""About its share of the time."""
+LARGEST_SAMPLE = 0.7
+"""The share of a picture above which a sample would save too little."""
+FEW_BYTES = 3000
+"""Below this a file is mostly headers: it may be out of reach, and a sample would say little."""
+SURVEY_SHARE = 0.4
+"""Of the time, for the progress bar."""
+
+
+def uses_trellis(name: str, pins: Pins) -> bool:
+    return name == "jpeg" and pins.tables != "standard"
 
 
 @dataclass
 class Search:
-    subject: Subject
+    original: Original
     goal: Goal
-    pins: Pins
-    tune: str
+    options: CompressOptions
+    metadata_bytes: int
     advance: Callable[[float], None]
     """Takes the share of the work that is done."""
-    sketches: dict[tuple[object, ...], Sketch] = field(default_factory=dict, init=False)
+    estimates: dict[tuple[object, ...], Estimate] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
-        self.coder: Coder
-        if self.subject.target.name == "jpeg" and self.pins.tables != "standard":
-            self.coder = TunedCoder(self.subject, self.goal, self.pins, for_eye=self.tune == "eye")
-        else:
-            self.coder = LibraryCoder(self.subject, self.goal, self.pins)
-        self.factors = list(filter(self.subject.allows, FACTORS))
+        self.pins, self.effort = self.options.pins, EFFORTS[self.options.effort]
+        self.coder = self.coder_for(self.original, self.goal)
+        self.factors = list(filter(self.original.allows, self.effort.factors))
+
+    def coder_for(self, original: Original, goal: Goal) -> Coder:
+        kind = TrellisCoder if uses_trellis(original.target.name, self.pins) else StockCoder
+        return kind(original, goal, self.options)
+
+    @cached_property
+    def surveyor(self) -> Coder:
+        """The coder for the estimates. For a large picture it works on a sample."""
+        original, goal, area = self.original, self.goal, math.prod(self.original.size)
+        share = self.effort.sample_pixels / area
+        if isinstance(goal, Budget):
+            share = max(share, FEW_BYTES / max(goal.size - self.metadata_bytes, 1))
+        # Only the whole picture can tell whether a pinned quality meets the goal, and
+        # whoever asks for the highest PSNR is after the last hundredths of a dB.
+        wants_all = self.options.tune == "psnr" and self.effort.is_thorough
+        if share > LARGEST_SAMPLE or self.pins.quality or wants_all:
+            return self.coder
+        shown = original.with_pixels(mosaic(original.frame.pixels, share))
+        sample = replace(original, shown=shown, is_sample=True)
+        if isinstance(goal, Budget):
+            coded = (goal.size - self.metadata_bytes) * math.prod(sample.size) // area
+            goal = replace(goal, size=coded + self.metadata_bytes)
+        return self.coder_for(sample, goal)
 
     @property
-    def best(self) -> Sketch:
-        return max(self.sketches.values(), key=lambda sketch: sketch.rank)
+    def best(self) -> Estimate:
+        return max(self.estimates.values(), key=lambda estimate: estimate.rank)
 
-    def sketch(self, factor: Factor, settings: Settings) -> Sketch:
+    def estimate(self, factor: Factor, settings: Settings) -> Estimate:
         key = factor, *settings.values()
-        if key not in self.sketches:
-            near = self.best if self.sketches else None
-            self.sketches[key] = self.coder.sketch(factor, settings, near)
-            self.advance(SKETCHING * (1 - 0.8 ** len(self.sketches)))
-        return self.sketches[key]
+        if key not in self.estimates:
+            near = self.best if self.estimates else None
+            self.estimates[key] = self.surveyor.estimate(factor, settings, near)
+            self.advance(SURVEY_SHARE * (1 - 0.8 ** len(self.estimates)))
+        return self.estimates[key]
 
     def snapped(self, factor: float) -> float:
         """A factor close by whose picture leaves the least of its last blocks unused."""
-        large = self.subject.size
+        large = self.original.size
 
         def waste(side: int) -> tuple[float, float]:
             sides = [round(other * side / max(large)) or 1 for other in large]
@@ -68,108 +98,112 @@ class Search:
         # At exactly 8/7 the rounding in Skia's software raster shifts the whole picture.
         return max(large) / min((side for side in sides if 8 * side != 7 * max(large)), key=waste)
 
-    def walk(self, factors: Iterable[float], settings: Settings, patience: int) -> None:
+    def walk(self, settings: Settings) -> None:
         declines = 0
-        for factor in factors:
-            declines = (
-                0 if self.sketch(self.snapped(factor), settings) is self.best else declines + 1
-            )
-            if declines == patience:
+        for factor in self.factors:
+            is_best = self.estimate(self.snapped(factor), settings) is self.best
+            declines = 0 if is_best else declines + 1
+            if declines == self.effort.patience:
                 return
 
-    def around(self, centre: Sketch, ratios: Iterable[float]) -> list[Factor]:
+    def around(self, centre: Estimate, ratios: Iterable[float]) -> list[Factor]:
         if self.pins.factor or isinstance(centre.factor, tuple):
             return []
         factors = (self.snapped(centre.factor * r) if r != 1 else centre.factor for r in ratios)
-        return [factor for factor in factors if factor >= 1 and self.subject.allows(factor)]
+        return [factor for factor in factors if factor >= 1 and self.original.allows(factor)]
 
     def survey(self) -> None:
-        first = {name: values[0] for name, values in self.coder.knobs.items()}
         if self.pins.factor:
-            self.sketch(self.pins.factor, first)
+            self.estimate(self.pins.factor, likeliest(self.coder.choices))
         else:
-            self.walk(self.factors, first, patience=2)
-        for name, values in self.coder.knobs.items():
+            self.walk(likeliest(self.coder.choices))
+        for name, values in self.coder.choices.items():
             for value in values[1:]:
-                self.sketch(self.best.factor, {**self.best.settings, name: value})
+                self.estimate(self.best.factor, {**self.best.settings, name: value})
         centre = self.best
-        for factor in self.around(centre, NUDGES):
-            self.sketch(factor, centre.settings)
+        for factor in self.around(centre, self.effort.nudges):
+            self.estimate(factor, centre.settings)
 
-    def smallest(self, budget: Budget) -> Trial:
+    def smallest(self, budget: Budget) -> Candidate:
         """A recipe takes bytes too, so a tiny picture can be smallest at full size."""
         found = self.coder.smallest(self.pins.factor or self.factors[-1])
         if budget.met(found) or self.pins.factor:
             return found
-        return min(found, self.coder.smallest(self.factors[0]), key=lambda trial: trial.size)
+        return min(found, self.coder.smallest(self.factors[0]), key=lambda own: own.size)
 
-    def finished(self) -> list[Trial]:
+    def finished(self) -> list[Candidate]:
         self.survey()
         finalists = [best := self.best]
-        trials: list[Trial] = []
-        if self.subject.request(self.pins.factor or self.factors[-1]).interpolator.stand_in:
+        found: list[Candidate] = []
+        if self.original.request(self.pins.factor or self.factors[-1]).interpolator.stand_in:
             others = self.around(best, COSTLY_FINALISTS)
-            finalists = [self.sketch(factor, best.settings) for factor in others] or finalists
+            finalists = [self.estimate(factor, best.settings) for factor in others] or finalists
 
         def advance(share: float) -> None:
-            self.advance(SKETCHING + (0.98 - SKETCHING) * (len(trials) + share) / len(finalists))
+            done = (len(found) + share) / len(finalists)
+            self.advance(SURVEY_SHARE + (0.95 - SURVEY_SHARE) * done)
 
-        for sketch in finalists:
-            trials.append(self.coder.finish(sketch, advance))
-        # At the very end of its range a sketch can meet the goal and its finished file miss it.
-        spares = (s for s in self.sketches.values() if s.meets_goal and s not in finalists)
-        for sketch in sorted(spares, key=lambda spare: spare.rank, reverse=True):
-            if not any(map(self.goal.met, trials)):
-                trials.append(self.coder.finish(sketch, lambda _: None))
-        return trials
+        for estimate in finalists:
+            found.append(self.coder.finish(estimate, advance))
+        # At the very end of its range an estimate can meet the goal and its finished file miss it.
+        spares = (e for e in self.estimates.values() if e.meets_goal and e not in finalists)
+        for estimate in sorted(spares, key=lambda spare: spare.rank, reverse=True):
+            if not any(map(self.goal.met, found)):
+                found.append(self.coder.finish(estimate, lambda _: None))
+        return found
 
-    def searched(self) -> list[Trial]:
-        if not isinstance(self.goal, Budget):
+    def lossy(self) -> list[Candidate]:
+        goal = self.goal
+        if not isinstance(goal, Budget):
             return self.finished()
-        if not self.goal.met(smallest := self.smallest(self.goal)):
+        is_tight = goal.size < self.metadata_bytes + FEW_BYTES
+        if is_tight and not goal.met(smallest := self.smallest(goal)):
             return [smallest]
         found = self.finished()
-        return found if any(map(self.goal.met, found)) else [smallest]
+        return found if any(map(goal.met, found)) else [self.smallest(goal)]
 
-    def finest_by_libjpeg(self) -> list[Trial]:
+    def finest_by_libjpeg(self) -> Candidate:
         """With every step at 1 only rounding is left, where libjpeg can have better luck."""
-        coder = LibraryCoder(self.subject, self.goal, Pins(quality=100))
-        settings = {"tables": "standard"} | (
-            {"subsampling": "444"} if self.subject.has_colour else {}
-        )
-        return [coder.fitted(1, settings | {"progressive": True}, 0, rough=False)[1]]
+        coder = StockCoder(self.original, self.goal, replace(self.options, pins=Pins()))
+        sampling = {"subsampling": "444"} if self.original.has_colour else {}
+        settings = {"tables": "standard", **sampling, "progressive": True}
+        scorer = self.original.scorer(self.original.recipe(1))
+        return coder.maker(1, settings, coder.stored(1, settings), scorer)(100)
 
-    def run(self, original: Trial | None = None) -> tuple[Trial, Trial | None]:
-        """The best trial, and the plain codec's within the same bytes if it can be that small.
+    def run(self, kept: Candidate | None = None) -> tuple[Candidate, Candidate | None]:
+        """The best file, and the plain codec's within the same bytes if it can be that small.
 
-        `original` is the input's own file, where that meets the goal.
+        `kept` has the input's own coded pixels, and competes with the rest.
         """
-        goal = self.goal
-        if original and isinstance(goal, Budget):
-            return original, None
-        plain = LibraryCoder(self.subject, goal, Pins()).plain()
-        trials = self.searched()
-        if self.pins in (Pins(), Pins(factor=1)):
-            if isinstance(self.coder, TunedCoder) and (trials[0].quality or 0) > NEARLY_LOSSLESS:
-                trials += self.finest_by_libjpeg()
-            trials += [plain, original] if original else [plain]
-        best = max(trials, key=goal.rank)
+        goal, stock = self.goal, StockCoder(self.original, self.goal, self.options)
+        is_free = self.pins in (Pins(), Pins(factor=1))
+        may_be_lossless = is_free and self.original.target.name == "webp"
+        found = stock.lossless(goal.size) if may_be_lossless and isinstance(goal, Budget) else []
+        if not any(map(goal.met, found)):
+            found = self.lossy()
+        if may_be_lossless and not isinstance(goal, Budget):
+            found += stock.lossless(min((c.size for c in found if goal.met(c)), default=2**50))
+        if is_free and isinstance(self.coder, TrellisCoder):
+            found += [self.finest_by_libjpeg()] if (found[0].quality or 0) > NEARLY_LOSSLESS else []
+        plain = stock.plain() if is_free or isinstance(goal, Budget) else None
+        best = max(filter(None, [*found, plain if is_free else None, kept]), key=goal.rank)
         if not goal.met(best):
             raise IdidError(self.refusal(best))
         if not isinstance(goal, Budget):
-            goal = Budget(len(best.data))
-            plain = LibraryCoder(self.subject, goal, Pins()).plain()
-        return best, plain if goal.met(plain) and best is not original else None
+            goal = Budget(best.size, goal.measure)
+            plain = StockCoder(self.original, goal, self.options).plain()
+        return best, plain if plain and goal.met(plain) and best is not kept else None
 
-    def refusal(self, closest: Trial) -> str:
-        target = self.subject.target
-        if isinstance(self.goal, Budget):
-            bpp = 8 * closest.size / math.prod(self.subject.size)
+    def refusal(self, closest: Candidate) -> str:
+        goal, target = self.goal, self.original.target
+        if isinstance(goal, Budget):
+            bpp = 8 * closest.size / math.prod(self.original.size)
             return (
-                f"{self.goal.size} bytes is too few; the smallest possible {target} is "
+                f"{goal.size} bytes is too few; the smallest possible {target} is "
                 f"{closest.size} bytes ({math.ceil(bpp * 1e4) / 1e4:g} bpp)"
             )
+        unit = "dB" if goal.measure == "psnr" else "in SSIMULACRA2"
         return (
-            f"{self.goal.psnr:g} dB is out of reach; the best possible {target} has "
-            f"{math.floor(closest.psnr * 100) / 100:.2f} dB"
+            f"{goal.least:g} {unit} is out of reach; the best possible {target} has "
+            f"{math.floor(closest.score(goal.measure) * 100) / 100:.2f} {unit}"
         )

@@ -55,7 +55,7 @@ def table_bits(counts: Array) -> int:
     return int(counts @ code_lengths(counts) + 8 * np.count_nonzero(counts))
 
 
-def prices(counts: Array) -> Array:
+def rates(counts: Array) -> Array:
     """The bits that one more of each symbol would take, with a share of its byte in the table."""
     lengths = code_lengths(counts)
     unseen = min(np.log2(counts.sum() + 2) + 1, LONGEST)

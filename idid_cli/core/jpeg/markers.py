@@ -5,7 +5,7 @@ import struct
 SOF0, SOF1, SOF2, SOF3, SOF9, SOF10 = 0xC0, 0xC1, 0xC2, 0xC3, 0xC9, 0xCA
 DHT, JPG, DAC = 0xC4, 0xC8, 0xCC
 SOI, EOI, SOS, DQT, DNL, DRI = range(0xD8, 0xDE)
-APP0, APP14, COM = 0xE0, 0xEE, 0xFE
+RST0, APP0, APP14, COM = 0xD0, 0xE0, 0xEE, 0xFE
 SOF_MARKERS = frozenset(range(SOF0, SOF0 + 16)) - {DHT, JPG, DAC}
 APP_MARKERS = range(APP0, APP0 + 16)
 

@@ -14,7 +14,8 @@ from idid_cli.core.jpeg.blocks import Levels
 from idid_cli.core.jpeg.huffman import SYMBOLS, table_bits
 from idid_cli.core.samples import Array
 
-SIXTEEN_ZEROS = 0xF0
+ZRL = 0xF0
+"""The symbol for a run of sixteen zeros."""
 LONGEST_END_RUN = 0x7FFF
 SIZES = np.frexp(np.arange(LONGEST_END_RUN + 1))[1].astype(np.int32)
 """The bits in each magnitude."""
@@ -75,7 +76,7 @@ class Band:
     def counts(self) -> Array:
         counts = np.bincount((self.zeros & 15) << 4 | self.sizes, minlength=SYMBOLS)
         counts[::16] = np.bincount(SIZES[self.pieces(LONGEST_END_RUN)[2]] - 1, minlength=16)
-        counts[SIXTEEN_ZEROS] = (self.zeros >> 4).sum()
+        counts[ZRL] = (self.zeros >> 4).sum()
         return counts
 
     def bits(self) -> int:
@@ -90,7 +91,7 @@ class Band:
         # Both kinds of run go before a value; an end comes before the zeros of the next block.
         before = np.append(np.append(self.starts, len(self.zeros))[runs], far)
         pairs = (
-            ((self.zeros & 15) << 4 | self.sizes, powers << 4, np.full(len(far), SIXTEEN_ZEROS)),
+            ((self.zeros & 15) << 4 | self.sizes, powers << 4, np.full(len(far), ZRL)),
             (extra_bits(self.values, self.sizes), lengths - (1 << powers), np.zeros_like(far)),
             (self.blocks, ending, self.blocks[far]),
         )

@@ -8,19 +8,25 @@ import numpy as np
 
 from idid_cli.core.jpeg import huffman
 from idid_cli.core.jpeg.blocks import Levels
+from idid_cli.core.jpeg.markers import (
+    DHT,
+    DQT,
+    EOI,
+    SOF0,
+    SOF2,
+    SOF_MARKERS,
+    SOI,
+    SOS,
+    bare,
+    segment,
+)
 from idid_cli.core.jpeg.scans import AC_EXTRA_BITS, LONGEST_END_RUN, Band, Bands, dc_symbols
 from idid_cli.core.samples import Array
 
-BASELINE, PROGRESSIVE, CODES, SCAN, STEPS = 0xC0, 0xC2, 0xC4, 0xDA, 0xDB
-START, END = b"\xff\xd8", b"\xff\xd9"
 TABLES = (0x00, 0x01, 0x10, 0x11)
 """DC for luma and chroma, then AC. Within a scan a symbol is counted on from its table's index."""
 EXTRA_BITS = np.concatenate([np.arange(huffman.SYMBOLS)] * 2 + [AC_EXTRA_BITS] * 2)
 PACKED_AT_ONCE = 1 << 16
-
-
-def segment(marker: int, body: bytes) -> bytes:
-    return struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body
 
 
 def packed(symbols: Array, extras: Array, codes: Array, lengths: Array) -> bytes:
@@ -55,8 +61,8 @@ def scan(indices: Sequence[int], first: int, stop: int, symbols: Array, extras: 
     chroma_tables = 0x10 * (first == 0) + (stop > 1)
     members = [byte for index in indices for byte in (index + 1, chroma_tables * (index > 0))]
     return (
-        segment(CODES, tables)
-        + segment(SCAN, bytes([len(indices), *members, first, stop - 1, 0]))
+        segment(DHT, tables)
+        + segment(SOS, bytes([len(indices), *members, first, stop - 1, 0]))
         + packed(symbols, extras, codes.ravel(), lengths.ravel())
     )
 
@@ -95,7 +101,7 @@ def header(picture: Sequence[Levels], kind: int) -> bytes:
         across, down = levels.plane.sampling
         frame += bytes([index + 1, across << 4 | down, tables.index(steps[index])])
     listed = b"".join(bytes([index]) + table for index, table in enumerate(tables))
-    return START + segment(STEPS, listed) + segment(kind, frame)
+    return bare(SOI) + segment(DQT, listed) + segment(kind, frame)
 
 
 def with_plain_end(data: bytes) -> bytes:
@@ -103,12 +109,12 @@ def with_plain_end(data: bytes) -> bytes:
 
     Fill bytes may precede any marker, and two keep the end in its sight.
     """
-    last_scan = data[data.rindex(bytes([0xFF, SCAN])) :]
-    return data if b"\xff\0" in last_scan[14:] else data[: -len(END)] + b"\xff\xff" + END
+    last_scan = data[data.rindex(bare(SOS)) :]
+    return data if b"\xff\0" in last_scan[14:] else data[:-2] + b"\xff\xff" + bare(EOI)
 
 
 def baseline(picture: Sequence[Levels]) -> bytes:
-    return header(picture, BASELINE) + interleaved_scan(picture, with_ac=True) + END
+    return header(picture, SOF0) + interleaved_scan(picture, with_ac=True) + bare(EOI)
 
 
 def band_scans(index: int, levels: Levels, bands: Bands) -> Iterator[tuple[int, bytes]]:
@@ -123,5 +129,12 @@ def progressive(picture: Sequence[Levels], bands: Sequence[Bands]) -> bytes:
         found for at, levels in enumerate(picture) for found in band_scans(at, levels, bands[at])
     ]
     scans.sort(key=lambda found: found[0])
-    start = header(picture, PROGRESSIVE) + interleaved_scan(picture, with_ac=False)
-    return b"".join([start, *(data for _, data in scans), END])
+    start = header(picture, SOF2) + interleaved_scan(picture, with_ac=False)
+    return b"".join([start, *(data for _, data in scans), bare(EOI)])
+
+
+def is_progressive(data: bytes) -> bool:
+    at = len(bare(SOI))
+    while data[at + 1] not in SOF_MARKERS:
+        at += 2 + int.from_bytes(data[at + 2 : at + 4])
+    return data[at + 1] == SOF2

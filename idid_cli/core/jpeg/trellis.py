@@ -1,6 +1,6 @@
 """Choose a plane's levels for error plus bits, by dynamic programming over all blocks at once.
 
-Errors are counted in bits here: the caller says what an error of one step is worth.
+Errors are counted in bits here: the caller weighs an error of one step.
 """
 
 from dataclasses import dataclass
@@ -12,8 +12,8 @@ from idid_cli.core.jpeg.blocks import Levels
 from idid_cli.core.jpeg.scans import (
     AC_EXTRA_BITS,
     LONGEST_END_RUN,
-    SIXTEEN_ZEROS,
     SIZES,
+    ZRL,
     Bands,
     bands_of,
     dc_symbols,
@@ -32,7 +32,7 @@ DC_SIZES = 12
 
 
 @dataclass(frozen=True)
-class Prices:
+class Rates:
     """The bits of each choice, under the codes that suit some earlier levels."""
 
     bands: Bands
@@ -43,21 +43,19 @@ class Prices:
     dc: Array
 
     @classmethod
-    def under(cls, levels: Levels, bands: Bands) -> "Prices":
+    def under(cls, levels: Levels, bands: Bands) -> "Rates":
         values, ends = [], []
         zeros, blocks = np.arange(64), np.arange(levels.plane.count)
         for band in bands_of(levels, bands):
-            bits = huffman.prices(band.counts()) + AC_EXTRA_BITS
-            values.append(
-                bits.reshape(16, 16).T[:, zeros & 15] + (zeros >> 4) * bits[SIXTEEN_ZEROS]
-            )
-            ends.append(end_prices(band.occupied, blocks, np.append(0, bits[:SIXTEEN_ZEROS:16])))
+            bits = huffman.rates(band.counts()) + AC_EXTRA_BITS
+            values.append(bits.reshape(16, 16).T[:, zeros & 15] + (zeros >> 4) * bits[ZRL])
+            ends.append(end_run_rates(band.occupied, blocks, np.append(0, bits[:ZRL:16])))
         counts = np.bincount(dc_symbols(levels).symbols, minlength=DC_SIZES)
-        dc = huffman.prices(counts) + np.arange(DC_SIZES)
+        dc = huffman.rates(counts) + np.arange(DC_SIZES)
         return cls(bands, np.stack(values), np.stack(ends, axis=1), dc.astype(np.float32))
 
 
-def end_prices(occupied: Array, blocks: Array, by_size: Array) -> Array:
+def end_run_rates(occupied: Array, blocks: Array, by_size: Array) -> Array:
     """An occupied block cuts the run that would pass over it in two."""
     marks = np.zeros(len(blocks) + 1, np.int32)
     marks[occupied + 1] = 1
@@ -70,18 +68,19 @@ def end_prices(occupied: Array, blocks: Array, by_size: Array) -> Array:
 
 
 def ac_levels(
-    ratios: Array, worth: Array, care: Array, prices: Prices, ends: Array
+    ratios: Array, weights: Array, rates: Rates, ends: Array
 ) -> tuple[Array, Array, Array]:
     """The blocks, places and values to keep.
 
-    `ratios` (blocks, 64) are the wanted coefficients in steps. An error of one step is worth
-    `worth[place] * care[block]` bits.
+    `ratios` (blocks, 64) are the wanted coefficients in steps. `weights` (blocks or 1, 64) say how
+    many bits a squared error of one step costs.
     """
-    least = 0.5 + LEAST_GAIN / (2 * worth * care.max())
-    least[0] = np.inf
-    found = np.flatnonzero(np.abs(ratios) > least.astype(np.float32))
+    least = np.float32(LEAST_GAIN / 2) / weights
+    least += 0.5
+    least[:, 0] = np.inf
+    found = np.flatnonzero(np.abs(ratios) > least)
     blocks, places, signed = found >> 6, found & 63, ratios.take(found)
-    wanted, scale = np.abs(signed), worth[places] * care[blocks]
+    wanted, scale = np.abs(signed), weights.take(found if len(weights) > 1 else places)
     nearest = np.minimum(wanted + 0.5, LARGEST_LEVEL).astype(np.int32)
     sizes = SIZES[nearest]
     # The only other value worth a look is the largest that is one bit shorter.
@@ -89,7 +88,7 @@ def ac_levels(
     gains = scale * nearest * (2 * wanted - nearest)
     losses = gains - scale * shorter * (2 * wanted - shorter)
 
-    firsts = np.array(prices.bands)
+    firsts = np.array(rates.bands)
     band = (np.searchsorted(firsts, np.arange(64), "right") - 1)[places]
     lanes = blocks * (len(firsts) - 1) + band
     offsets = places - firsts[band] + 1
@@ -100,14 +99,14 @@ def ac_levels(
         own = offsets[among]
         follows = np.diff(lanes[among], prepend=-1) == 0
         at = rows[among] + own - 1 - np.append(0, own[:-1]) * follows
-        saved = prices.values.take(at) - prices.values.take(at - 64) - losses[among]
+        saved = rates.values.take(at) - rates.values.take(at - 64) - losses[among]
         return (sizes[among] > 1) & (saved > 0), saved
 
     if not len(found):
         return blocks, places, nearest
     wins, saved = shortened(slice(None))
     closing = ends.take(lanes) * (places + 1 < firsts[band + 1])
-    kept = cheapest_paths(lanes, offsets, rows, gains + wins * saved, closing, prices.values)
+    kept = cheapest_paths(lanes, offsets, rows, gains + wins * saved, closing, rates.values)
     values = np.where(shortened(kept)[0], shorter[kept], nearest[kept]) if len(kept) else kept
     return blocks[kept], places[kept], np.where(signed[kept] < 0, -values, values)
 
@@ -161,17 +160,17 @@ def nearest_dc(targets: Array, step: int) -> Array:
     return held(np.rint(targets / np.float32(step)).astype(np.int32), step)
 
 
-def dc_levels(targets: Array, step: int, worth: Array, prices: Array) -> Array:
+def dc_levels(targets: Array, step: int, weights: Array, rates: Array) -> Array:
     """Values in the order of their prediction. Chains of them are solved side by side."""
     count = len(targets)
-    wanted, worth = (
+    wanted, weights = (
         np.pad(part, (0, -count % DC_CHAIN), "edge").reshape(-1, DC_CHAIN).T
-        for part in (targets / np.float32(step), worth)
+        for part in (targets / np.float32(step), weights)
     )
     nearest = np.rint(wanted).astype(np.int32)
     choices = held(nearest[:, None] + np.array([[0], [-1], [1]], np.int32), step)
-    errors = worth[:, None] * np.square(choices - wanted[:, None], dtype=np.float32)
-    by_difference = prices[SIZES[: 1 << (DC_SIZES - 1)]]
+    errors = weights[:, None] * np.square(choices - wanted[:, None], dtype=np.float32)
+    by_difference = rates[SIZES[: 1 << (DC_SIZES - 1)]]
     moves = by_difference[np.abs(choices[1:, None] - choices[:-1, :, None])]
     totals = errors
     totals[0] += by_difference[np.abs(choices[0] - np.append(0, choices[-1, 0, :-1]))]

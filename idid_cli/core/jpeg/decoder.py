@@ -1,6 +1,9 @@
-"""The way from a JPEG's coefficients to the screen: the decoder, then the viewer's enlargement."""
+"""A model of a JPEG decoder in floats, with the way back for a gradient.
 
-from collections.abc import Iterator
+Its pictures are (1 or 3, height, width) planes of grey or RGB, centred on zero as JPEG's are.
+"""
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,11 +23,13 @@ from idid_cli.core.jpeg.blocks import (
     planes_of,
 )
 from idid_cli.core.linear.banded import Banded
-from idid_cli.core.linear.operators import IDENTITY, Operator, separable
+from idid_cli.core.linear.operators import IDENTITY, separable
+from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import Array
 
 BLACK, WHITE = -128, 127
-"""JPEG centres its samples on zero."""
+Viewer = tuple[Banded, Banded]
+"""A linear enlargement of the rows and of the columns."""
 
 
 def cosine_energies(enlarging: Banded) -> Array:
@@ -40,18 +45,14 @@ def cosine_energies(enlarging: Banded) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Sight:
-    """For a viewer H, the error on screen is (x - ideal)ᵀ HᵀH (x - ideal), plus a constant."""
-
-    ideal: Array
-    """(1 or 3, height, width): what the decoder should give, centred, and not held to its range."""
-    viewer: tuple[Banded, Banded] | None
-    """For the rows and the columns; None where the picture is shown as it is."""
+class Decoder:
+    size: Size
     subsampling: str | None
+    """None for grey."""
 
     @cached_property
     def planes(self) -> list[Plane]:
-        return planes_of(Size(*self.ideal.shape[:0:-1]), self.subsampling)
+        return planes_of(self.size, self.subsampling)
 
     @cached_property
     def chroma_matrices(self) -> list[Banded] | None:
@@ -61,49 +62,48 @@ class Sight:
 
     @cached_property
     def to_rgb(self) -> Array:
-        return TO_RGB[: len(self.ideal), : len(self.ideal)]
+        return TO_RGB[: len(self.planes), : len(self.planes)]
 
-    @cached_property
-    def gram(self) -> Operator:
-        return separable(*(h.transposed @ h for h in self.viewer)) if self.viewer else IDENTITY
+    def energies(self, viewer: Viewer | None) -> list[Array]:
+        """For each plane, the energy that a unit of each coefficient has after `viewer`."""
 
-    def weights(self) -> list[Array]:
-        """For each plane, the squared error on screen that a unit of each coefficient causes."""
-
-        def energies(*stages: list[Banded] | tuple[Banded, Banded] | None) -> Array:
+        def through(*stages: list[Banded] | Viewer | None) -> Array:
             used = [stage for stage in stages if stage]
             if not used:
                 return np.ones(64)
             rows, columns = used[0] if len(used) == 1 else map(Banded.__matmul__, *used)
             return np.asarray(cosine_energies(rows)[DOWN] * cosine_energies(columns)[ACROSS])
 
-        shares = np.square(self.to_rgb).mean(axis=0)
-        colour = energies(self.viewer, self.chroma_matrices) if self.subsampling else 0
-        return [shares[0] * energies(self.viewer), *(share * colour for share in shares[1:])]
+        colour = [through(viewer, self.chroma_matrices)] * 2 if self.subsampling else []
+        return [through(viewer), *colour]
 
-    def first_targets(self) -> list[Array]:
-        """The ideal's coefficients, with IDID for the decoder's enlargement of chroma."""
-        whole = mix(FROM_RGB, self.ideal.copy()) if self.subsampling else self.ideal
+    def coefficients_for(self, picture: Array) -> list[Array]:
+        """Those that decode closest to `picture`, with IDID for the enlargement of chroma."""
+        whole = mix(FROM_RGB, picture.copy()) if self.subsampling else picture
         colours = chroma.shrunk(whole[1:], *self.planes[:2]) if self.chroma_matrices else whole[1:]
         samples = whole[0], *colours
         return [p.transform(s, extend=True) for p, s in zip(self.planes, samples, strict=True)]
 
-    def pulls(self, picture: list[Levels]) -> Iterator[Array]:
-        """Half the downhill gradient of the error on screen, for each coefficient."""
+    def descents(self, picture: list[Levels], descend: Callable[[Array], None]) -> Iterator[Array]:
+        """For each plane's coefficients, half the negative gradient of a loss.
+
+        `descend` replaces the decoded picture by that half gradient for its samples.
+        """
         colour = separable(*self.chroma_matrices) if self.chroma_matrices else IDENTITY
         stages = [IDENTITY, colour, colour][: len(picture)]
-        decoded, sides = np.empty(self.ideal.shape, np.float32), []
+        decoded, sides = np.empty((len(picture), *self.size[::-1]), np.float32), []
         for out, levels, stage in zip(decoded, picture, stages, strict=True):
             samples = levels.plane.samples(levels.coefficients())
             sides.append(clip(samples))
             out[...] = stage.apply(samples[None])[0]
-        pull = mix(self.to_rgb, decoded)
-        for own, ideal in zip(pull, self.ideal, strict=True):
-            side = clip(own)
-            own[...] = inward(self.gram.apply(np.subtract(ideal, own, own)[None])[0], side)
-        mix(self.to_rgb.T / len(pull), pull)
-        for plane, stage, own, side in zip(self.planes, stages, pull, sides, strict=True):
-            yield plane.transform(inward(stage.adjoint(own[None])[0], side), extend=False)
+        rgb_sides = parallel_map(clip, list(mix(self.to_rgb, decoded)))
+        descend(decoded)
+        parallel_map(lambda pair: inward(*pair), list(zip(decoded, rgb_sides, strict=True)))
+        mix(self.to_rgb.T / len(decoded), decoded)
+        return (
+            plane.transform(inward(stage.adjoint(own[None])[0], side), extend=False)
+            for plane, stage, own, side in zip(self.planes, stages, decoded, sides, strict=True)
+        )
 
 
 def clip(samples: Array) -> Array:
@@ -113,7 +113,7 @@ def clip(samples: Array) -> Array:
     return np.asarray(sides)
 
 
-def inward(pull: Array, sides: Array) -> Array:
+def inward(descent: Array, sides: Array) -> Array:
     """Going further out of range changes nothing."""
-    pull *= pull * sides <= 0
-    return pull
+    descent *= descent * sides <= 0
+    return descent

@@ -1,0 +1,226 @@
+"""JPEG files from our own encoder, steered to the goal."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+
+from idid_cli.compression.candidates import (
+    Candidate,
+    Estimate,
+    Settings,
+    described,
+    likeliest,
+    subsamplings,
+)
+from idid_cli.compression.goals import USUAL_SLOPE, Budget, Goal, Measure
+from idid_cli.compression.options import EFFORTS, CompressOptions
+from idid_cli.compression.original import Original
+from idid_cli.compression.rate_control import Ladder, approach
+from idid_cli.core.geometry import Factor
+from idid_cli.core.jpeg.decoder import Decoder
+from idid_cli.core.jpeg.distortion import Distortion, SquaredError
+from idid_cli.core.jpeg.encoder import Encoder
+from idid_cli.core.jpeg.markers import SOI, bare
+from idid_cli.core.jpeg.perceptual import PerceptualError
+from idid_cli.core.jpeg.stream import is_progressive, with_plain_end
+from idid_cli.files.codecs import jpeg
+
+MIDDLE_STEP = 32
+"""The quantisation step at quality 50. A fineness is minus the logarithm of the step."""
+FINENESSES = Ladder(-math.log(50 * MIDDLE_STEP), -math.log(0.3), 1500)
+LAMBDA_EFFECT = 0.22
+"""The bytes that a higher λ saves under the same steps, as a ratio of logarithms."""
+LAMBDA_FINENESSES = Ladder(-0.25, 0.25, 801)
+FIRST_SLACK, ROUND_SLACK = 0.1, 0.025
+"""How far from the goal's bytes the first round may be, and the later ones."""
+SSIMULACRA2_SLACK = 0.012
+"""About a quarter of a point. Each further try would cost another scoring."""
+ESTIMATE_PACE = 0.7
+PACES: dict[Measure, tuple[float, ...]] = {
+    "psnr": (1.2, 1.2, 1.2, 0.6, 0.6, 0.6, 1.0, 0.7, 0.5, 0.4),
+    "perceptual": (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2),
+}
+"""Of the error feedback in each round, as fitted on photographs. Long moves shake the levels
+loose, and short ones let them settle."""
+LATE_ROUND = 6
+"""By now the levels have settled enough to choose the scans again, and to run a costly enlarger."""
+LASTING_DETAIL = 0.6
+"""The share of what a learned enlarger adds that it would also add to slightly other levels."""
+REPACK_FROM = 1.0
+"""Bits for each stored pixel. Below this mozjpeg's bit planes never beat our bands."""
+
+
+def step_of(quality: float) -> float:
+    """Steps scale as libjpeg's do."""
+    return MIDDLE_STEP * (50 / quality if quality < 50 else 2 - quality / 50)
+
+
+def quality_of(step: float) -> float:
+    scale = step / MIDDLE_STEP
+    return 50 / scale if scale > 1 else 100 - 50 * scale
+
+
+def repacked(data: bytes) -> bytes:
+    """The same coefficients in the scans that mozjpeg finds, again without metadata."""
+    from mozjpeg_lossless_optimization import optimize
+
+    found: bytes = optimize(data)
+    has_jfif = found[6:10] == b"JFIF"
+    return bare(SOI) + found[4 + int.from_bytes(found[4:6]) :] if has_jfif else found
+
+
+class Pass:
+    """The encoder at one factor and subsampling, on its way to the goal."""
+
+    def __init__(
+        self, coder: "TrellisCoder", factor: Factor, settings: Settings, loss: Measure
+    ) -> None:
+        self.goal, self.original, self.loss = coder.goal, coder.original, loss
+        self.factor, self.settings, self.recipe = factor, settings, coder.original.recipe(factor)
+        decoder = Decoder(self.recipe.small, settings.get("subsampling"))
+        ideal, viewer = coder.ideal(factor), self.original.linear_viewer(self.recipe)
+        distortion: Distortion = (
+            SquaredError(ideal, decoder, viewer)
+            if loss == "psnr"
+            else PerceptualError(self.original.perceptual_loss, decoder, viewer)
+        )
+        self.encoder = Encoder(ideal, distortion)
+        self.header = bare(SOI) + b"".join(jpeg.header(self.original.stored(self.recipe)))
+        self.scorer = self.original.scorer(self.recipe, rough=True)
+        self.ladder, self.fineness, self.quality = FINENESSES, FINENESSES.lowest, coder.quality
+        self.repacks = False
+
+    def pin(self, fineness: float) -> None:
+        self.ladder, self.fineness = Ladder(fineness, fineness, 1), fineness
+
+    def candidate(
+        self, fineness: float, lambda_scale: float = 1, *, keep: bool = True
+    ) -> Candidate:
+        step = math.exp(-fineness)
+        picture = self.encoder.quantised(step, lambda_scale)
+        if keep:
+            self.encoder.picture = picture
+        data = self.encoder.file(picture)
+        data = min(data, repacked(data), key=len) if self.repacks else data
+        words = described({"tables": "tuned", **self.settings, "progressive": is_progressive(data)})
+        whole = self.header + with_plain_end(data).removeprefix(bare(SOI))
+        quality = self.quality or quality_of(step)
+        return Candidate(self.factor, self.recipe.small, words, quality, whole, self.scorer)
+
+    def steered(self, slack: float, *, exactly: bool = False, to: Goal | None = None) -> Candidate:
+        def make(rung: int) -> Candidate:
+            return self.candidate(self.ladder.fineness(rung), keep=not exactly)
+
+        self.fineness, found = approach(
+            to or self.goal, make, self.ladder, self.fineness, slack, either_side=not exactly
+        )
+        return found
+
+    def improved(self, last: Candidate, pace: float, slack: float = ROUND_SLACK) -> Candidate:
+        self.encoder.learn(pace)
+        if abs(excess := self.goal.excess(last)) <= FIRST_SLACK:
+            self.fineness -= excess
+        return self.steered(slack)
+
+    def improve_unscored(self, pace: float) -> None:
+        self.encoder.learn(pace)
+        self.encoder.picture = self.encoder.quantised(math.exp(-self.fineness))
+
+    def slope(self, found: Candidate) -> float:
+        """Decibels for each factor of e in bytes: the rate at which λ trades them."""
+        if self.goal.measure != self.loss:
+            return USUAL_SLOPE
+        mean = 255**2 * 10 ** (-min(found.score(self.loss), 99) / 10)
+        traded = self.encoder.lagrangian(math.exp(-self.fineness)) * 8 * found.size
+        return min(max(10 / math.log(10) * traded / (mean * math.prod(self.recipe.large)), 1), 20)
+
+    def has_bytes_to_spare(self, found: Candidate) -> bool:
+        """Even the finest steps stay within the budget, so nothing is left to trade."""
+        is_finest = FINENESSES.rung(self.fineness) == FINENESSES.rungs - 1
+        return is_finest and isinstance(self.goal, Budget) and self.goal.met(found)
+
+    def filled(self, last: Candidate, slack: float) -> Candidate:
+        """Whole steps move the size in jumps, so λ alone takes it the last of the way."""
+        self.scorer = self.original.scorer(self.recipe)
+        is_settled = self.ladder.rungs == 1 or self.has_bytes_to_spare(last)
+        if is_settled and self.goal.met(found := self.candidate(self.fineness)):
+            return found
+
+        def make(rung: int) -> Candidate:
+            scale = math.exp(-LAMBDA_FINENESSES.fineness(rung) / LAMBDA_EFFECT)
+            return self.candidate(self.fineness, scale, keep=False)
+
+        start = -self.goal.excess(last) - slack / 2
+        close = approach(self.goal, make, LAMBDA_FINENESSES, start, slack)[1]
+        if self.goal.met(close) and abs(self.goal.excess(close)) <= ROUND_SLACK:
+            return close
+        return max(close, self.steered(slack, exactly=True), key=self.goal.rank)
+
+
+class TrellisCoder:
+    def __init__(self, original: Original, goal: Goal, options: CompressOptions) -> None:
+        self.original, self.goal, self.quality = original, goal, options.pins.quality
+        self.loss: Measure = "psnr" if options.tune == "psnr" else "perceptual"
+        self.effort = EFFORTS[options.effort]
+        self.choices = subsamplings(options.pins.subsampling, original.has_colour)
+        if len(self.choices.get("subsampling", ())) > 1 and not self.effort.is_thorough:
+            self.choices["subsampling"] = "420", "444"
+        self.ideal = lru_cache(maxsize=1)(original.ideal)
+
+    def begun(self, factor: Factor, settings: Settings, loss: Measure) -> Pass:
+        own = Pass(self, factor, settings, loss)
+        if self.quality:
+            own.pin(-math.log(step_of(self.quality)))
+        if self.quality and loss != "psnr":
+            # A quality stands for some bytes, whatever they are then spent on.
+            plain = self.begun(factor, settings, "psnr")
+            size = plain.improved(plain.steered(FIRST_SLACK), ESTIMATE_PACE).size
+            own.ladder = FINENESSES
+            own.steered(ROUND_SLACK, to=Budget(size, loss))
+            own.pin(own.fineness)
+        return own
+
+    def smallest(self, factor: Factor) -> Candidate:
+        own = self.begun(factor, likeliest(self.choices), "psnr")
+        return replace(own.candidate(own.fineness), scorer=self.original.scorer(own.recipe))
+
+    def estimate(self, factor: Factor, settings: Settings, near: Estimate | None) -> Estimate:
+        own, goal = self.begun(factor, settings, self.loss), self.goal
+        # λ changes little with the factor, so an estimate keeps its fineness as seen on screen.
+        on_screen = math.log(own.encoder.unit) / 2
+        own.fineness = near.fineness + on_screen if near else -math.log(MIDDLE_STEP)
+        found, slack = own.steered(FIRST_SLACK), FIRST_SLACK
+        if self.effort.is_thorough:
+            found = own.improved(found, ESTIMATE_PACE, slack := ROUND_SLACK)
+        is_near = not self.quality and abs(goal.excess(found)) <= slack
+        rank = goal.projected_rank(found, own.slope(found)) if is_near else goal.rank(found)
+        return Estimate(rank, factor, settings, own.fineness - on_screen)
+
+    def finish(self, estimate: Estimate, advance: Callable[[float], None]) -> Candidate:
+        own = self.begun(estimate.factor, estimate.settings, self.loss)
+        self.ideal.cache_clear()
+        encoder, is_thorough = own.encoder, self.effort.is_thorough
+        paces = PACES[self.loss] if is_thorough else (ESTIMATE_PACE,)
+        is_costly = self.goal.measure == "ssimulacra2"
+        own.fineness = estimate.fineness + math.log(encoder.unit) / 2
+        found = own.steered(FIRST_SLACK)
+        for done, pace in enumerate(paces):
+            advance(done / (len(paces) + 2))
+            if is_thorough and done in (0, LATE_ROUND):
+                encoder.choose_bands()
+            if own.has_bytes_to_spare(found):
+                found = own.improved(found, ESTIMATE_PACE)
+                break
+            if done == LATE_ROUND and own.recipe.interpolator.stand_in:
+                detail = self.original.learned_detail(found.data, own.factor)
+                encoder.distortion.allow_for(LASTING_DETAIL * detail)
+            if is_costly and (len(paces) - 1 - done) % 3:
+                own.improve_unscored(pace)
+            else:
+                found = own.improved(found, pace, ROUND_SLACK if is_thorough else FIRST_SLACK)
+        advance(len(paces) / (len(paces) + 2))
+        if is_thorough and 8 * found.size > REPACK_FROM * math.prod(found.stored):
+            data = encoder.file(encoder.picture)
+            own.repacks = len(repacked(data)) < len(data)
+        return own.filled(found, max(self.effort.slack, SSIMULACRA2_SLACK * is_costly))
