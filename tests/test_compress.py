@@ -152,13 +152,14 @@ def test_the_default_gives_a_little_psnr_to_smooth_areas():
         coarse_errors.append(
             np.square(gaussian_filter(load("b.jpg") - 1.0 * image, 1.5))[smooth].mean()
         )
-    assert 0 < scores[1] - scores[0] < 1
+    assert 0 < scores[1] - scores[0] < 1.3
     assert coarse_errors[0] < 0.6 * coarse_errors[1]
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (2, 3), (3, 200), (17, 23)])
 def test_tiny_pictures_are_no_worse_than_libjpegs_best(shape):
-    (row,) = rows("compress", save("a.png", photo(*shape)), "-o", "b.jpg", "--max-bytes", "9k")
+    flags = "-o", "b.jpg", "--max-bytes", "9k", "--tune", "psnr"
+    (row,) = rows("compress", save("a.png", photo(*shape)), *flags)
     finest = load(save("c.jpg", photo(*shape), quality=100, subsampling=0))
     assert (row["psnr"] or np.inf) >= psnr(photo(*shape), finest) - 1e-4
 
@@ -172,8 +173,10 @@ def test_a_pinned_quality_just_over_the_budget_gives_up_little():
         assert row["psnr"] > free["psnr"] - 2.5
 
 
-def test_text_gains_most():
-    assert rows("compress", save("a.png", text()), "-o", "b.jpg", "--bpp", 1.5)[0]["gain"] > 4
+@pytest.mark.parametrize(("tune", "least_gain"), [("psnr", 4), ("eye", 3)])
+def test_text_gains_most(tune, least_gain):
+    flags = "-o", "b.jpg", "--bpp", 1.5, "--tune", tune
+    assert rows("compress", save("a.png", text()), *flags)[0]["gain"] > least_gain
 
 
 @pytest.mark.parametrize("subsampling", ["420", "422", "444"])

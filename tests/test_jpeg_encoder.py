@@ -192,10 +192,10 @@ def test_the_perceptual_weights_and_descents_are_the_losss_own(subsampling, fact
 
     descents = list(decoder.descents(picture, error.descend))
     for index, place in product(range(len(picture)), (0, 2, 12)):
-        less, same, more = (total(index, place, nudge) for nudge in (-8, 0, 8))
-        assert descents[index][9, place] == pytest.approx((less - more) / 32, rel=0.03, abs=0.02)
+        less, same, more = (total(index, place, nudge) for nudge in (-3, 0, 3))
+        assert descents[index][9, place] == pytest.approx((less - more) / 12, rel=0.03, abs=0.02)
         # A block's weight is the mean over it, so it is only near the true curvature.
-        curvature = (less + more - 2 * same) / 128
+        curvature = (less + more - 2 * same) / 18
         assert error.weights()[index].dense()[9, place] == pytest.approx(curvature, rel=0.35)
 
 

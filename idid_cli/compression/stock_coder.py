@@ -15,7 +15,7 @@ from idid_cli.compression.candidates import (
     likeliest,
     subsamplings,
 )
-from idid_cli.compression.goals import Goal
+from idid_cli.compression.goals import Budget, Goal
 from idid_cli.compression.options import EFFORTS, CompressOptions
 from idid_cli.compression.original import Original
 from idid_cli.compression.rate_control import Ladder, approach
@@ -147,7 +147,14 @@ class StockCoder:
         self, factor: Factor, settings: Settings, start: float, *, rough: bool
     ) -> tuple[float, Candidate]:
         scorer = self.original.scorer(self.original.recipe(factor), rough=rough)
-        make = self.maker(factor, settings, self.stored(factor, settings), scorer)
+        make = self.maker(factor, settings, picture := self.stored(factor, settings), scorer)
+        if self.name == "avif" and len(self.qualities) == 1 and "tune" not in settings:
+            # A quality stands for some bytes, and libavif's tunings give it different ones.
+            (pinned,) = self.qualities
+            size = self.maker(factor, {**settings, "tune": "psnr"}, picture, scorer)(pinned).size
+            ladder, alike = Ladder(0, FINENESS_RANGE, 100), Budget(size, "psnr")
+            found = approach(alike, make, ladder, ladder.fineness(int(pinned)), SAMPLE_SLACK)[1]
+            return start, replace(found, quality=pinned)
         return self.steered(make, self.qualities, start)
 
     def estimate(self, factor: Factor, settings: Settings, near: Estimate | None) -> Estimate:

@@ -39,10 +39,12 @@ SSIMULACRA2_SLACK = 0.012
 ESTIMATE_PACE = 0.7
 PACES: dict[Measure, tuple[float, ...]] = {
     "psnr": (1.2, 1.2, 1.2, 0.6, 0.6, 0.6, 1.0, 0.7, 0.5, 0.4),
-    "perceptual": (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2),
+    "perceptual": (0.9, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2),
 }
 """Of the error feedback in each round, as fitted on photographs. Long moves shake the levels
 loose, and short ones let them settle."""
+EYE_BYTES = 0.92
+"""A pinned quality's bytes for the eye, beside its bytes for PSNR. It keeps the released scale."""
 LATE_ROUND = 6
 """By now the levels have settled enough to choose the scans again, and to run a costly enlarger."""
 LASTING_DETAIL = 0.6
@@ -177,7 +179,7 @@ class TrellisCoder:
             plain = self.begun(factor, settings, "psnr")
             size = plain.improved(plain.steered(FIRST_SLACK), ESTIMATE_PACE).size
             own.ladder = FINENESSES
-            own.steered(ROUND_SLACK, to=Budget(size, loss))
+            own.steered(ROUND_SLACK, to=Budget(round(EYE_BYTES * size), loss))
             own.pin(own.fineness)
         return own
 

@@ -23,6 +23,9 @@ from idid_cli.core.ssimulacra2 import STABILISER
 PLAIN_WEIGHT, FINE_WEIGHT = 0.45, 0.3
 COARSE_WEIGHTS = {2: (0.2, 4.5, 0.03), 3: (0.2, 3.0, 0.2), 4: (0.3, 1.0, 0.7)}
 """For X, Y and B, by the number of halvings. One halving gained nothing beside the fine error."""
+FLAT_VARIANCE, DRAWING_BOOST = 0.02, 16
+"""A picture with perfectly flat areas is drawn, and its lines and letters are no texture. There
+the plain error counts more: five times where half is flat. Chosen on text and cartoons, by eye."""
 LIGHT = 0.04, 0.64, 0.32
 """A cubic within 0.004 of the sRGB curve, which is quicker than the curve and never flat."""
 CENTRE = 128
@@ -104,13 +107,16 @@ class PerceptualLoss:
 
         light, mean, mean_square = joined(parallel_map(moments, self.strips))
         self.scales = {n: Scale.of(own, COARSE_WEIGHTS[n]) for n, own in pyramid(light).items()}
-        self.fine_weights = fine_weights(binomial_blur(mean), binomial_blur(mean_square))
+        mean = binomial_blur(mean)
+        variance = np.maximum(binomial_blur(mean_square) - mean**2, 0)
+        self.fine_weights = fine_weights(mean, variance)
         """At half the size."""
         # The masks say where an error shows. Their overall level would only shift the balance
         # against the plain error, from busy pictures to calm ones.
         first = self.scales[2]
         grey = first.gains(np.ones(len(light), np.float32))[xyb.Y]
         level = np.exp(np.log(first.weights[xyb.Y] * grey**2).mean()) / COARSE_WEIGHTS[2][xyb.Y]
+        level *= 1 + DRAWING_BOOST * np.mean(variance < FLAT_VARIANCE) ** 2
         for weights in (self.fine_weights, *(scale.weights for scale in self.scales.values())):
             weights /= level
 
@@ -162,10 +168,9 @@ class PerceptualLoss:
         parallel_map(strip, self.strips)
 
 
-def fine_weights(mean: Array, mean_square: Array) -> Array:
+def fine_weights(mean: Array, variance: Array) -> Array:
     """From luma's local moments. The mask is SSIM's for the Y of XYB, brought to levels."""
     gain = light_slope(mean) / (3 * power(to_light(mean) + xyb.BIAS, 2 / 3))
-    variance = np.maximum(mean_square - mean**2, 0)
     return binomial_blur(FINE_WEIGHT / (2 * variance + STABILISER / gain**2))
 
 

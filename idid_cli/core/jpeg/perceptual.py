@@ -10,13 +10,13 @@ from idid_cli.core.linear.operators import separable
 from idid_cli.core.perceptual_loss import PLAIN_WEIGHT, PerceptualLoss
 from idid_cli.core.samples import Array
 
-WORST_SHARE, EMPHASIS_MEMORY, MOST_EMPHASIS = 0.8, 0.6, 8
+WORST_SHARE, EMPHASIS_MEMORY, MOST_EMPHASIS = 0.8, 0.6, 4
 """People judge a picture by its worst spots. So this share of the fine error's weight goes where
-that error is, smoothed over the rounds. On CLIC it adds 0.4 to SSIMULACRA2."""
+that error is, smoothed over the rounds. On CLIC it adds 0.3 to SSIMULACRA2."""
 
 
 class PerceptualError:
-    largest_move = 0.3
+    largest_move = 0.35
     """The loss is far from quadratic in dark, saturated colours, and longer moves diverge there."""
 
     def __init__(self, loss: PerceptualLoss, decoder: Decoder, viewer: Viewer | None) -> None:
