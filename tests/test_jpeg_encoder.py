@@ -201,6 +201,7 @@ def test_the_perceptual_weights_and_descents_are_the_losss_own(subsampling, fact
 
 def test_texture_masks_an_error_that_a_flat_area_shows():
     original = np.full((64, 128, 1), 120, np.uint8)
+    original += noise(original.shape) // 100
     original[:, 64:] = noise((64, 64, 1)) // 2 + 60
     losses = []
     for left in (24, 88):
