@@ -20,9 +20,10 @@ def library():
 def jxl_file(
     frames, extras=(), profile=None, primaries=1, transfer=13, nits=(0, 0), ticks=0, blend=0
 ):
-    """Lossless, from RGB frames. An extra channel is a type, a name and a plane.
+    """Lossless, from grey or RGB frames. An extra channel is a type, a name and a plane.
 
-    `nits` are the peak and the black level. The first frame lasts `ticks` of 10 ms, the second twice that, and so on.
+    `nits` are the peak and the black level. The first frame lasts `ticks` of 10 ms, the second
+    twice that, and so on.
     """
     jxl = library()
     jxl.JxlEncoderCreate.restype = ctypes.c_void_p
@@ -32,10 +33,10 @@ def jxl_file(
     def call(name, *arguments):
         assert getattr(jxl, f"JxlEncoder{name}")(*arguments) == 0, name
 
-    height, width, _ = frames[0].shape
+    height, width, colours = frames[0].shape
     alpha_bits = 8 * any(kind == ALPHA for kind, _, _ in extras)
     info = struct.pack("<5I2f8x3I", 0, width, height, 8, 0, *nits, True, 0, ticks > 0)
-    info += struct.pack("<4I16x2I", 1, 3, len(extras), alpha_bits, 100, 1)
+    info += struct.pack("<4I16x2I", 1, colours, len(extras), alpha_bits, 100, 1)
     call("SetBasicInfo", encoder, info + bytes(200))
     if profile:
         call("SetICCProfile", encoder, profile, size(len(profile)))
@@ -43,14 +44,14 @@ def jxl_file(
         call(
             "SetColorEncoding",
             encoder,
-            struct.pack("<2I16xI52xI12xI4x", 0, 1, primaries, transfer, 1),
+            struct.pack("<2I16xI52xI12xI4x", colours == 1, 1, primaries, transfer, 1),
         )
     for index, (kind, name, _) in enumerate(extras):
         call("SetExtraChannelInfo", encoder, size(index), struct.pack("<2I36x", kind, 8))
         call("SetExtraChannelName", encoder, size(index), name, size(len(name)))
     settings = ctypes.c_void_p(jxl.JxlEncoderFrameSettingsCreate(encoder, None))
     call("SetFrameLossless", settings, True)
-    layout = struct.pack("<3I12x", 3, 2, 0)
+    layout = struct.pack("<3I12x", colours, 2, 0)
     for number, pixels in enumerate(frames):
         mode = blend if number else REPLACE
         call("SetFrameHeader", settings, struct.pack("<I32xI16x", ticks * (number + 1), mode))

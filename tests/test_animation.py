@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from PIL import GifImagePlugin, Image, ImageDraw, ImageFont, ImageSequence
 
-from file_support import by_magick, copied, halved, magick, written
+from file_support import by_magick, copied, halved, magick, palette_image, written
 from idid_cli import downsample
 from support import (
     error_line,
@@ -268,3 +268,11 @@ def test_pages_get_the_delay_that_browsers_would_give_them():
     first.save("a.tif", save_all=True, append_images=[second])
     assert "get 100 ms" in halved("a.tif", "b.gif")
     assert Image.open("b.gif").info["duration"] == 100
+
+
+def test_a_palette_mask_is_pointed_to_labels_and_not_to_quality():
+    classes = np.asarray(Image.fromarray(noise((9, 9)) // 32).resize((500, 500), Image.NEAREST))
+    palette_image(classes, noise((8, 3))).save("a.png", optimize=True)
+    said = halved("a.png", "b.png")
+    assert Image.open("b.png").mode == "P"
+    assert "--labels" in said and "--quality" not in said

@@ -122,3 +122,13 @@ def test_the_mastering_display_stays_and_stands_in_for_an_unknown_peak():
     assert display in Path("c.png").read_bytes()
     copied("a.png", "b.jxl")
     assert peak_by_libjxl("b.jxl") == 4000
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_alpha_among_the_extra_channels_beside_grey(order):
+    grey, spare, alpha = noise((3, 3, 24))
+    picture = read(
+        jxl_file([grey[..., None]], [(ALPHA, b"", alpha), (OPTIONAL, b"", spare)][::order])
+    )
+    assert np.array_equal(picture.frames[0].pixels, np.dstack([grey, alpha]))
+    assert picture.metadata.left_out == ["extra channels"]

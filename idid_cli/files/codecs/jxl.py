@@ -140,24 +140,21 @@ def decoded(data: bytes, header: JxlHeader, reading: Reading) -> Sequence[Array]
 
 
 def as_frame(samples: Array, header: JxlHeader, reading: Reading) -> Frame:
-    """The decoder gives all extra channels beside grey, as planes, and beside RGB only alpha."""
-    alpha, spare = jxl_header.ALPHA in header.extras, 0
-    if samples.ndim == 3 and header.is_grey and len(samples) == len(header.extras) + 1 > 1 + alpha:
-        order = list(range(len(samples)))
-        if alpha:
-            order.append(order.pop(1 + header.extras.index(jxl_header.ALPHA)))
-        samples, spare = np.dstack([samples[n] for n in order]), len(header.extras) - alpha
-    frame = Frame(np.atleast_3d(samples), alpha)
+    """The decoder gives alpha. Only for grey without that does it give the other extra channels."""
+    alpha = jxl_header.ALPHA in header.extras
+    spare = len(header.extras) if header.is_grey and not alpha else 0
+    samples = np.moveaxis(samples, 0, 2) if spare else np.atleast_3d(samples)
+    frame = Frame(samples, alpha)
     if samples.dtype.kind == "u":
         is_deepened = header.depth == 8 and samples.itemsize == 2
         depth = 12 if is_deepened else min(header.depth, 8 * samples.itemsize)
         frame = frame_of(samples, depth, alpha, reading)
-    frame.spare, own = spare, [*range(frame.colours - spare), -1]
+    frame.spare = spare
     if header.premultiplied:
-        frame.pixels[..., own] = unpremultiplied(frame.pixels[..., own])
+        frame.pixels = unpremultiplied(frame.pixels)
     if header.has_profile and header.xyb:
-        values = with_depth(frame.pixels, np.dtype(np.float32))
-        values[..., own[:-1]] = to_encoded(values[..., own[:-1]])
+        values, colours = with_depth(frame.pixels, np.dtype(np.float32)), frame.colours - spare
+        values[..., :colours] = to_encoded(values[..., :colours])
         frame.pixels = with_depth(
             values, np.dtype(np.uint8) if header.depth == 8 else samples.dtype
         )
