@@ -1,25 +1,18 @@
-"""At 2×, what IDID gains over a Lanczos shrink that takes the same bytes, or the same texture."""
+"""At 2×, what IDID gains over a Lanczos shrink that takes the same bytes."""
 
 import sys
 from functools import partial
 from pathlib import Path
 
-import etcpak
 import numpy as np
 from measure import best_within
 from PIL import Image
 from scoring import compress, images_of, opened, psnr, saved
 
-from idid_cli import compare, downsample, upsample
+from idid_cli import downsample
 from sets import table_head, table_row
 
 QUALITY = 75
-
-
-def texture(kind: str, small: np.ndarray) -> np.ndarray:
-    size, rgba = small.shape[1::-1], Image.fromarray(small).convert("RGBA").tobytes()
-    blocks = getattr(etcpak, f"compress_{kind}")(rgba, *size)
-    return np.asarray(Image.frombytes("RGBA", size, blocks, "bcn", int(kind[2])).convert("RGB"))
 
 
 def gains(path: Path, folder: Path) -> dict[str, float]:
@@ -35,17 +28,9 @@ def gains(path: Path, folder: Path) -> dict[str, float]:
             image, theirs
         )
     theirs = saved(lanczos, "JPEG", quality=QUALITY)
-    for flags in ("--factor 2", "--factor 2 --tune psnr"):
-        output = folder / "halved.jpg"
-        compress(path, "-o", output, "--for", "browser", "--max-bytes", len(theirs), *flags.split())
-        found[f"`compress {flags}`"] = psnr(image, output.read_bytes()) - psnr(image, theirs)
-    for name in ("no codec", "BC7", "BC1"):
-        pair = (
-            small if name == "no codec" else texture(name.lower(), small)
-            for small in (ours, lanczos)
-        )
-        better, worse = (compare(image, upsample(small, "gpu-bilinear")).psnr for small in pair)
-        found[f"`downsample`, as a texture: {name}"] = better - worse
+    flags, output = "--factor 2 --tune psnr", folder / "halved.jpg"
+    compress(path, "-o", output, "--for", "browser", "--max-bytes", len(theirs), *flags.split())
+    found[f"`compress {flags}`"] = psnr(image, output.read_bytes()) - psnr(image, theirs)
     return found
 
 

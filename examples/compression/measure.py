@@ -1,30 +1,24 @@
-"""One codec on one image set at several rates, as JSON: `measure.py SET CODEC FOLDER`."""
+"""One codec on one image set, as rows for `idid summarize`: `measure.py SET CODEC FOLDER`."""
 
 import json
 import math
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from io import BytesIO
 from pathlib import Path
 
 import numpy as np
-from scoring import compress, images_of, opened, psnr, saved, seen
+from scoring import compress, images_of, opened, saved, scores
 
-RATES = 0.25, 0.4, 0.8, 1.5
+RATES = 0.25, 0.5, 1, 1.6
 OURS = {
-    "default": ("--format jpeg", RATES),
-    "psnr": ("--format jpeg --tune psnr", RATES),
-    "idid-webp": ("--format webp", (0.25, 0.8)),
-    "idid-avif": ("--format avif", (0.25,)),
+    "eye": ("--format jpeg", RATES, 1),
+    "fast": ("--format jpeg --effort fast", RATES, 1),
+    "psnr": ("--format jpeg --tune psnr", (0.5, 1), 1),
+    "our-webp": ("--format webp", (0.25, 1), 3),
+    "our-avif": ("--format avif", (0.25, 1), 3),
 }
-# SSIMULACRA2 takes longer than most of the encoders.
-EYE_RATES = {
-    "default": (0.25, 0.8, 1.5),
-    "jpeg": (0.25, 0.8, 1.5),
-    "idid-webp": (),
-    "idid-avif": (),
-}
+"""The flags, the rates, and every how many pictures. The last two take long."""
 
 
 def mozjpeg(image: np.ndarray, quality: int) -> bytes:
@@ -47,15 +41,22 @@ def mozjpeg(image: np.ndarray, quality: int) -> bytes:
     )
 
 
+def jpegli(image: np.ndarray, quality: int) -> bytes:
+    import pyjpegli
+
+    return pyjpegli.encode(image.tobytes(), image.shape[1], image.shape[0], max(quality, 1))
+
+
 PEERS = {
     "jpeg": partial(saved, kind="JPEG", optimize=True),
     "mozjpeg": mozjpeg,
+    "jpegli": jpegli,
     "webp": partial(saved, kind="WEBP"),
     "avif": partial(saved, kind="AVIF", max_threads=1),
 }
 
 
-def best_within(encode: Callable[[int], bytes], budget: int, quality: int) -> int:
+def best_within(encode: Callable[[int], bytes], budget: float, quality: int) -> int:
     """The highest quality that fits, or -1. The search starts at `quality`."""
     low, high = -1, 100
     while high - low > 1:
@@ -65,48 +66,37 @@ def best_within(encode: Callable[[int], bytes], budget: int, quality: int) -> in
     return low
 
 
-def by_peer(name: str, codec: str, folder: Path) -> Iterator[tuple[Path, float, Path]]:
+def by_peer(name: str, codec: str) -> Iterator[dict]:
+    """A peer cannot hit a size, so its scores are interpolated between the two files around it."""
     for path in images_of(name):
-        image, quality = opened(path), 30
+        image, quality = opened(path), 10
         encode = cache(lambda quality, image=image: PEERS[codec](image, quality=quality))
         for bpp in RATES:
-            budget = int(bpp * image.shape[0] * image.shape[1] / 8)
-            if (quality := best_within(encode, budget, min(quality + 12, 99))) >= 0:
-                (output := folder / f"{bpp}/{path.stem}.{codec}").parent.mkdir(
-                    parents=True, exist_ok=True
-                )
-                output.write_bytes(encode(quality))
-                yield path, bpp, output
+            budget = bpp * image.shape[0] * image.shape[1] / 8
+            if (quality := best_within(encode, budget, min(quality + 15, 99))) < 0:
+                continue
+            files = encode(quality), encode(quality + 1)
+            sizes, both = np.log(list(map(len, files))), [scores(image, data) for data in files]
+            between = {
+                key: np.interp(math.log(budget), sizes, [own[key] for own in both])
+                for key in both[0]
+            }
+            yield {"image": path.stem, "format": codec, "goal": f"bpp {bpp}", "bpp": bpp, **between}
 
 
-def by_idid(name: str, codec: str, folder: Path) -> Iterator[tuple[Path, float, Path]]:
-    flags, rates = OURS[codec]
+def by_idid(name: str, codec: str, folder: Path) -> Iterator[dict]:
+    flags, rates, stride = OURS[codec]
     for bpp in rates:
         options = "-o", f"{folder}/{bpp}/", "--bpp", bpp, "--for", "browser", *flags.split()
-        for row in compress(*images_of(name), *options):
-            yield Path(row["image"]), bpp, Path(row["output"])
-
-
-def ssimulacra2(path: Path, shown: np.ndarray) -> float:
-    from ssimulacra2 import compute_ssimulacra2
-
-    return float(compute_ssimulacra2(path, BytesIO(saved(shown, "BMP"))))
-
-
-def main(name: str, codec: str, folder: str) -> None:
-    rows = []
-    for path, bpp, output in (by_idid if codec in OURS else by_peer)(name, codec, Path(folder)):
-        image, data = opened(path), output.read_bytes()
-        used = 8 * len(data) / (bpp * image.shape[0] * image.shape[1])
-        if used > 1:
-            raise SystemExit(f"{output} is over its budget")
-        row = {"image": path.stem, "bpp": bpp, "file": str(output), "used": used}
-        row["psnr"] = psnr(image, data)
-        if bpp in EYE_RATES.get(codec, (0.8,)):
-            row["ssimulacra2"] = ssimulacra2(path, seen(image, data))
-        rows.append(row)
-    json.dump(rows, sys.stdout, indent=0)
+        for row in compress(*images_of(name)[::stride], *options):
+            if row["bpp"] > bpp:
+                raise SystemExit(f"{row['output']} is over its budget")
+            source, data = Path(row["image"]), Path(row["output"]).read_bytes()
+            own = {key: row[key] for key in ("goal", "bpp", "factor", "output")}
+            yield {"image": source.stem, "format": codec, **own, **scores(opened(source), data)}
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    name, codec, folder = sys.argv[1:]
+    rows = by_idid(name, codec, Path(folder)) if codec in OURS else by_peer(name, codec)
+    json.dump(list(rows), sys.stdout, indent=0)

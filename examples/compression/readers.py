@@ -16,7 +16,7 @@ from viewers.programs import BEHIND, BROWSERS, screenshot
 
 BATCH = 8
 """More would be taller than a GPU's largest texture."""
-SHRUNK_UP_TO = 0.4
+SHRUNK_UP_TO = 0.25
 LARGEST_DIFFERENCE = 0.2
 
 
@@ -45,7 +45,7 @@ def differences(browser: str, rows: list[dict], originals: dict[str, np.ndarray]
         for at in range(0, len(alike), BATCH):
             own = alike[at : at + BATCH]
             shots = screenshot(
-                browser, [Path(row["file"]) for row in own], (width, height), bare=True
+                browser, [Path(row["output"]) for row in own], (width, height), bare=True
             )
             if (shots[:, height:] != BEHIND).any() or (shots[:, :, width:] != BEHIND).any():
                 raise SystemExit(f"{browser} shows a picture too large")
@@ -56,10 +56,10 @@ def differences(browser: str, rows: list[dict], originals: dict[str, np.ndarray]
 
 if __name__ == "__main__":
     measured = [row for path in sys.argv[1:] for row in json.loads(Path(path).read_text())]
-    check_decoders([row["file"] for row in measured])
+    check_decoders([row["output"] for row in measured])
     print(f"\ndjpeg, Pillow and ffmpeg read all {len(measured)} files without a warning.")
     kodak = {path.stem: opened(path) for path in images_of("kodak")}
-    shown = [r for r in measured if "kodak_default" in r["file"] and r["bpp"] <= SHRUNK_UP_TO]
+    shown = [r for r in measured if "kodak_eye" in r["output"] and r["bpp"] <= SHRUNK_UP_TO]
     table_head("a bare `<img>`, less the model's PSNR", "mean, dB", "lowest")
     for name in BROWSERS:
         own = differences(name, shown, kodak)

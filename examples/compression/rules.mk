@@ -1,14 +1,15 @@
-# The figures of docs/compress.md. Delete build/compression to measure a changed program again.
+# The figures of compress in docs/results.md. Delete build/compression to measure again.
+# butteraugli_main must be on PATH; Debian has it in libjxl-devtools.
 PACKED := build/compression
 # By path, since from Python 3.14 the standard library has a package called compression.
 PACKING := PYTHONPATH=examples $(BIN)/python examples/compression
-CODECS := jpeg mozjpeg webp avif default psnr
-PACKED_ROWS := $(foreach set,kodak gb82,$(CODECS:%=$(PACKED)/$(set)_%.json))
-PACKED_ROWS += $(PACKED)/kodak_idid-webp.json $(PACKED)/kodak_idid-avif.json
+CODECS := jpeg mozjpeg jpegli webp avif eye fast psnr
+PACKED_ROWS := $(foreach codec,$(CODECS),$(foreach set,kodak gb82,$(PACKED)/$(set)_$(codec).json))
+PACKED_ROWS += $(PACKED)/kodak_our-webp.json $(PACKED)/kodak_our-avif.json
 
 .PHONY: compression
-compression: $(PACKED)/report.md $(PACKED)/halved.md $(PACKED)/readers.md
-	cat $^
+compression: $(PACKED)/report.md $(PACKED)/halved.md $(PACKED)/readers.md $(PACKED)/compress.png
+	cat $(filter %.md,$^)
 
 $(PACKED_ROWS): $(PACKED)/%.json: | $(VENV)/has-peers
 	mkdir -p $(@D)
@@ -21,5 +22,9 @@ $(PACKED)/halved.md: | $(VENV)/has-peers
 	mkdir -p $(@D)
 	$(PACKING)/halved.py $(PACKED) > $@
 
-$(PACKED)/readers.md: $(filter %_default.json %_psnr.json,$(PACKED_ROWS))
+$(PACKED)/readers.md: $(filter %_eye.json %_fast.json %_psnr.json,$(PACKED_ROWS))
 	$(PACKING)/readers.py $^ > $@
+
+$(PACKED)/compress.png: examples/compression/picture.py | $(VENV)/has-peers
+	mkdir -p $(@D)
+	$(PACKING)/picture.py $@

@@ -2,8 +2,10 @@
 
 import io
 import json
+import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +45,35 @@ def psnr(original: np.ndarray, data: bytes) -> float:
     return compare(original, seen(original, data)).psnr
 
 
+def butteraugli(original: np.ndarray, shown: np.ndarray) -> float:
+    """Its 3-norm, where lower is better. It is the independent judge: nothing is tuned on it."""
+    if not shutil.which("butteraugli_main"):
+        raise SystemExit("butteraugli_main is not on PATH; Debian has it in libjxl-devtools")
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [f"{folder}/{name}.ppm" for name in "ab"]
+        for path, image in zip(paths, (original, shown), strict=True):
+            Image.fromarray(image).save(path)
+        run = subprocess.run(["butteraugli_main", *paths], capture_output=True, check=True)
+    return float(run.stdout.split(b"3-norm:")[1])
+
+
+def scores(original: np.ndarray, data: bytes) -> dict[str, float]:
+    found = compare(original, shown := seen(original, data), ssimulacra2=True)
+    own = {"psnr": found.psnr, "ssimulacra2": found.ssimulacra2}
+    return own | {"butteraugli": butteraugli(original, shown)}
+
+
+def idid(*arguments: object, rows: list[dict] | None = None) -> list[dict]:
+    command = [sys.executable, "-m", "idid_cli", *map(str, arguments), "--json"]
+    given = None if rows is None else json.dumps(rows).encode()
+    return json.loads(
+        subprocess.run(command, input=given, stdout=subprocess.PIPE, check=True).stdout
+    )
+
+
 def compress(*arguments: object) -> list[dict]:
-    command = [sys.executable, "-m", "idid_cli", "compress", *map(str, arguments)]
-    flags = ["--strip", "--overwrite", "--json", "-j", "1"]
-    return json.loads(subprocess.run(command + flags, stdout=subprocess.PIPE, check=True).stdout)
+    return idid("compress", *arguments, "--strip", "--overwrite", "-j", 1)
+
+
+def summarize(rows: list[dict], *flags: object) -> list[dict]:
+    return idid("summarize", *flags, "--quiet", rows=rows)

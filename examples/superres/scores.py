@@ -22,9 +22,9 @@ def new_folder() -> Path:
     return Path(tempfile.mkdtemp(dir=SCRATCH.name))
 
 
-def idid(*arguments: object) -> bytes:
+def idid(*arguments: object, rows: bytes | None = None) -> bytes:
     command = [sys.executable, "-m", "idid_cli", *map(str, arguments)]
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
+    return subprocess.run(command, input=rows, check=True, stdout=subprocess.PIPE).stdout
 
 
 def made(command: str, source: Path, *flags: object) -> Path:
@@ -141,7 +141,7 @@ def plain_webp(large: Path, bpp: float) -> Path:
 
 
 def compress(*flags: str) -> None:
-    table_head("gb82, bpp", "file", "mean kB", "PSNR")
+    table_head("gb82, bpp", "file", "mean kB", "PSNR", "SSIMULACRA2")
     large = originals("gb82")
     for bpp in 0.15, 0.25:
         if flags:
@@ -150,8 +150,10 @@ def compress(*flags: str) -> None:
         else:
             small = restored = plain_webp(large, bpp)
             title = "plain WebP"
-        psnr = mean(compared(large, restored))
-        table_row(bpp, title, f"{kilobytes(small):.2f}", f"{psnr:.2f}")
+        rows = idid("compare", large, restored, "--ssimulacra2", "--json")
+        (means,) = json.loads(idid("summarize", "--json", rows=rows))
+        cells = f"{means['psnr']:.2f}", f"{means['ssimulacra2']:.1f}"
+        table_row(bpp, title, f"{kilobytes(small):.2f}", *cells)
 
 
 def edited() -> None:
@@ -183,7 +185,7 @@ TABLES = {
     "plain-webp": compress,
     "compress-jpeg": partial(compress, "--format", "jpeg"),
     "compress-psnr": partial(compress, "--format", "jpeg", "--tune", "psnr"),
-    "compress-webp": partial(compress, "--format", "webp"),
+    "compress-webp": partial(compress, "--format", "webp", "--tune", "psnr"),
     "edited": edited,
 }
 

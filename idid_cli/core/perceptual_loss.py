@@ -20,12 +20,13 @@ from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import BT601, Array, power, to_encoded
 from idid_cli.core.ssimulacra2 import STABILISER
 
-PLAIN_WEIGHT, FINE_WEIGHT = 0.45, 0.3
+PLAIN_WEIGHT, FINE_WEIGHT = 0.6, 0.3
+"""The first is a third above its fitted value, because edges looked soft beside WebP."""
 COARSE_WEIGHTS = {2: (0.2, 4.5, 0.03), 3: (0.2, 3.0, 0.2), 4: (0.3, 1.0, 0.7)}
 """For X, Y and B, by the number of halvings. One halving gained nothing beside the fine error."""
-FLAT_VARIANCE, DRAWING_BOOST = 0.02, 16
+FLAT_VARIANCE, DRAWING_BOOST = 0.02, 12
 """A picture with perfectly flat areas is drawn, and its lines and letters are no texture. There
-the plain error counts more: five times where half is flat. Chosen on text and cartoons, by eye."""
+the plain error counts more: four times where half is flat. Chosen on text and cartoons, by eye."""
 LIGHT = 0.04, 0.64, 0.32
 """A cubic within 0.004 of the sRGB curve, which is quicker than the curve and never flat."""
 CENTRE = 128
