@@ -90,13 +90,10 @@ class Files:
         self, item: Item, sizes: Sequence[Size], make: Callable[[int, Item], Row]
     ) -> Iterator[Row | Skipped]:
         """Has `make` write each size that is wanted, given its index and where it goes."""
-        for index, output in self.places(item, sizes).items():
+        for index, output in self.outputs(item, sizes).items():
             yield make(index, output) if output else Skipped()
 
-    def outputs(self, item: Item, sizes: Sequence[Size]) -> dict[int, Item]:
-        return {index: found for index, found in self.places(item, sizes).items() if found}
-
-    def places(self, item: Item, sizes: Sequence[Size]) -> dict[int, Item | None]:
+    def outputs(self, item: Item, sizes: Sequence[Size]) -> dict[int, Item | None]:
         """Where results of these sizes go, by their index; None for one that is skipped.
 
         Names that hold a size can be checked only now, and all are before any is written.
@@ -128,12 +125,6 @@ class Files:
         write_picture(
             picture, item.locate(item.output), target_format(picture, item), self.encoding, warn
         )
-
-    def would_alter(self, picture: Picture, item: Item) -> bool:
-        """Whether the options ask for anything of a picture whose pixels stay as they are."""
-        target = target_format(picture, item)
-        recoded = target.lossy and self.encoding.quality is not None
-        return target.name != picture.format or self.encoding.strip or recoded
 
     def write_bytes(self, data: bytes, item: Item) -> None:
         with writing(item.locate(str(item.output))) as file:
