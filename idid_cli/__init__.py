@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from idid_cli.core.metrics import Scores
     from idid_cli.core.parallel import running
     from idid_cli.core.recipe import Recipe
+    from idid_cli.textures.api import mips
 
 __version__ = "0.3.0"
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "detect",
     "downsample",
     "downsample_with_recipe",
+    "mips",
     "roundtrip",
     "running",
     "upsample",
@@ -50,6 +52,7 @@ _HOMES = {
     "Recipe": "core.recipe",
     "Scores": "core.metrics",
     "compress": "compression.api",
+    "mips": "textures.api",
     "running": "core.parallel",
 }
 

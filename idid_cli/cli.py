@@ -16,6 +16,7 @@ from idid_cli.files import read_ahead
 COMMANDS = {
     "downsample": "Shrink images for the method that will enlarge them.",
     "upsample": "Enlarge images, by their recipe if they have one.",
+    "mips": "Make a texture's mip chain, as DDS, KTX2 or one file a level.",
     "roundtrip": "Shrink, enlarge and score every pair of methods.",
     "compare": "Score an image or a folder against a reference.",
     "detect": "Find the native size and kernel of an enlarged image.",
