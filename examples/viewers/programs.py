@@ -221,6 +221,18 @@ def texture(storage: str, image: np.ndarray, size: tuple[int, int]) -> np.ndarra
             gl.glTexParameteri(gl.GL_TEXTURE_2D, setting, gl.GL_LINEAR)
         for setting in (gl.GL_TEXTURE_WRAP_S, gl.GL_TEXTURE_WRAP_T):
             gl.glTexParameteri(gl.GL_TEXTURE_2D, setting, gl.GL_CLAMP_TO_EDGE)
+    drawn = draw_quad(target, FACING, size, gl.GL_UNSIGNED_BYTE)
+    gl.glDeleteTextures([target, small])
+    return np.asarray(Image.frombytes("RGBA", size, drawn).convert(source.mode))
+
+
+FACING = np.array([(u, v, 2 * u - 1, 2 * v - 1, 1) for u, v in ((0, 0), (1, 0), (1, 1), (0, 1))])
+"""The corners of a quad that fills the view with the texture."""
+
+
+def draw_quad(target: int, corners: np.ndarray, size: tuple[int, int], sample_type: int):
+    """Draw the bound texture into the texture `target`, and read that back."""
+    gl = opengl()
     frame = gl.glGenFramebuffers(1)
     gl.glBindFramebuffer(gl.GL_FRAMEBUFFER, frame)
     gl.glFramebufferTexture2D(
@@ -230,14 +242,51 @@ def texture(storage: str, image: np.ndarray, size: tuple[int, int]) -> np.ndarra
     gl.glEnable(gl.GL_FRAMEBUFFER_SRGB)
     gl.glEnable(gl.GL_TEXTURE_2D)
     gl.glBegin(gl.GL_QUADS)
-    for u, v in ((0, 0), (1, 0), (1, 1), (0, 1)):
+    for u, v, x, y, w in corners:
         gl.glTexCoord2f(u, v)
-        gl.glVertex2f(2 * u - 1, 2 * v - 1)
+        gl.glVertex4f(x, y, 0, w)
     gl.glEnd()
-    drawn = gl.glReadPixels(0, 0, *size, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE)
+    drawn = gl.glReadPixels(0, 0, *size, gl.GL_RGBA, sample_type)
     gl.glDeleteFramebuffers(1, [frame])
-    gl.glDeleteTextures([target, small])
-    return np.asarray(Image.frombytes("RGBA", size, drawn).convert(source.mode))
+    return drawn
+
+
+GL_FORMATS = {
+    "rgba": (0x8058, 0x8C43),
+    "bc1": (0x83F0, 0x8C4C),
+    "bc3": (0x83F3, 0x8C4F),
+    "bc4": (0x8DBB, None),
+    "bc5": (0x8DBD, None),
+    "bc7": (0x8E8C, 0x8E8D),
+}
+"""OpenGL's internal format for each codec: linear, and sRGB."""
+
+
+def mipmapped(texels, corners: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    """Draw one quad with a repeating chain under trilinear filtering, and return what is sampled.
+
+    `texels` is a `MipChain`'s. A corner is u, v and its clip coordinates x, y, w, with y downward.
+    The result is RGBA floats, which for an sRGB chain are linear light.
+    """
+    gl = opengl()
+    from OpenGL.raw.GL.VERSION.GL_1_3 import glCompressedTexImage2D
+
+    flat, storage = gl.GL_TEXTURE_2D, GL_FORMATS[texels.codec.name][texels.srgb]
+    target, chain = gl.glGenTextures(2)
+    gl.glBindTexture(flat, target)
+    gl.glTexImage2D(flat, 0, gl.GL_RGBA32F, *size, 0, gl.GL_RGBA, gl.GL_FLOAT, None)
+    gl.glBindTexture(flat, chain)
+    for level, data in enumerate(texels.levels):
+        extent = [max(1, side >> level) for side in texels.size]
+        if texels.codec.has_blocks:
+            glCompressedTexImage2D(flat, level, storage, *extent, 0, len(data), data)
+        else:
+            gl.glTexImage2D(flat, level, storage, *extent, 0, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, data)
+    gl.glTexParameteri(flat, gl.GL_TEXTURE_MIN_FILTER, gl.GL_LINEAR_MIPMAP_LINEAR)
+    gl.glTexParameteri(flat, gl.GL_TEXTURE_MAX_LEVEL, len(texels.levels) - 1)
+    drawn = draw_quad(target, corners, size, gl.GL_FLOAT)
+    gl.glDeleteTextures([target, chain])
+    return np.frombuffer(drawn, np.float32).reshape(size[1], size[0], 4)
 
 
 def lacks_opengl() -> str | None:

@@ -1,0 +1,1 @@
+"""The mathematics of mip chains, on arrays."""

@@ -1,0 +1,1 @@
+"""Mip chains: their options, block codecs and containers."""
