@@ -40,6 +40,23 @@ def test_every_level_is_there_and_keeps_the_mean(height, width, edge):
     )
 
 
+@given(
+    st.tuples(st.integers(1, 9), st.integers(1, 9)),
+    st.sampled_from(["colour", "data", "normal"]),
+    st.sampled_from(["rgba", "bc3", "bc7"]),
+    st.sampled_from([0, 40, 255]),
+    st.sampled_from(["clamp", "wrap"]),
+    st.sampled_from([1, 2]),
+)
+def test_a_flat_texture_stays_flat(blocks, kind, codec, alpha, edge, factor):
+    texel = np.array([128, 128, 255, alpha] if kind == "normal" else [200, 90, 0, alpha], np.uint8)
+    image = np.tile(texel, (4 * factor * blocks[0], 4 * factor * blocks[1], 1))
+    chain = mips(image, kind=kind, codec=codec, edge=edge, factor=factor, alpha_test=0.5)
+    seen = slice(3 if (kind, alpha) == ("colour", 0) else 0, 4)
+    for level in chain.levels:
+        assert abs(level - texel.astype(int))[..., seen].max() <= (0 if codec == "rgba" else 8)
+
+
 @pytest.mark.parametrize("kind", ["colour", "data"])
 def test_the_trilinear_view_beats_box_mips_and_strength_trades_it_for_flicker(kind):
     image = coffee()[100:356, 250:506]

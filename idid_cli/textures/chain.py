@@ -40,7 +40,7 @@ def chain_of(texture: Texture) -> MipChain:
             coded = in_blocks(held, texture)
             held, levels[index] = coded.data, blocks.joined(coded.decoded, Size.of(level))
         data.append(held.tobytes())
-    alpha = texture.alpha if codec.channels == 4 else None
+    alpha = None if codec.channels < 4 or texture.is_opaque else texture.alpha
     return MipChain(
         levels, containers.Texels(texture.top, data, codec, request.kind == "colour", alpha)
     )
