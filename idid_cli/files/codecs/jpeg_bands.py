@@ -10,7 +10,6 @@ from idid_cli.core.jpeg.markers import (
     DRI,
     EOI,
     SOF0,
-    SOI,
     SOS,
     bare,
     segment,
@@ -20,7 +19,6 @@ from idid_cli.core.samples import Array
 
 PAIR_PIXELS = 1 << 22
 """The most for two bands. A restart interval counts at most 65,535 blocks."""
-RST0 = SOI - 8
 
 
 def header_places(data: bytes) -> dict[int, int]:
