@@ -1,7 +1,5 @@
 """Rows as an aligned table, Markdown, JSON or CSV."""
 
-import csv
-import json
 import math
 import re
 import sys
@@ -70,10 +68,14 @@ def print_rows(
     elif style == "markdown":
         print_markdown(rows, [column for column in columns if column.title], file)
     elif style == "csv":
+        import csv
+
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(column.key for column in columns)
         writer.writerows([csv_value(row.get(column.key)) for column in columns] for row in rows)
     else:
+        import json
+
         opening = "["
         for row in rows:
             values = {column.key: json_value(row.get(column.key)) for column in columns}
