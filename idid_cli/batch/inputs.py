@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatch
-from pathlib import PurePath
 from typing import NamedTuple
 
 from idid_cli.errors import OptionError
@@ -52,6 +51,8 @@ class FoundInputs:
         if argument != STANDARD_STREAM and os.path.isdir(argument):
             root, found = argument, self.files_in(argument)
         elif WILDCARD.search(argument) and not os.path.lexists(argument):
+            from pathlib import PurePath
+
             parts = PurePath(argument).parts
             fixed = next(index for index, part in enumerate(parts) if WILDCARD.search(part))
             root = os.path.join("", *parts[:fixed])
@@ -97,13 +98,13 @@ class FoundInputs:
 
     def may_enter(self, folder: str, trail: tuple[str, ...]) -> bool:
         """A link to a folder that we came through, or to one above it, is a loop."""
-        real = PurePath(os.path.realpath(folder))
-        if self.excluded and real == PurePath(os.path.realpath(self.excluded)):
+        real = comparable(folder)
+        if self.excluded and real == comparable(self.excluded):
             return False
-        return not any(PurePath(visited).is_relative_to(real) for visited in trail)
+        return not any(visited.startswith(real) for visited in trail)
 
     def files_in(self, folder: str, trail: tuple[str, ...] = ()) -> Iterator[str]:
-        trail = (*trail, os.path.realpath(folder))
+        trail = (*trail, comparable(folder))
         for path in self.entries(folder):
             if is_hidden(path) or is_special(path):
                 self.strays += 1
@@ -123,7 +124,7 @@ class FoundInputs:
         if pattern == "**":
             yield from self.matches(folder, rest or ["*"], trail)
             pattern, rest = "*", parts
-        trail = (*trail, os.path.realpath(folder))
+        trail = (*trail, comparable(folder))
         for path in self.entries(folder):
             if not fnmatch(os.path.basename(path), pattern) or is_special(path):
                 continue
@@ -136,6 +137,11 @@ class FoundInputs:
                     yield from self.matches(path, rest, trail)
                 elif self.recursive:
                     yield from self.files_in(path, trail)
+
+
+def comparable(folder: str) -> str:
+    """Equal for two names of one folder, and the start of that of every folder inside it."""
+    return os.path.join(os.path.normcase(os.path.realpath(folder)), "")
 
 
 def is_hidden(path: str) -> bool:
