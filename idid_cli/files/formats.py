@@ -185,7 +185,7 @@ def is_tga(header: bytes) -> bool:
 def check_trailer(data: bytes, end: int, metadata: Metadata) -> None:
     """Whatever follows the end of a picture is said. More of its kind, as in a pipe, is refused."""
     rest = data[end:].lstrip(b"\r\n\t ")
-    if sniff(rest) is sniff(data):
+    if rest and sniff(rest) is sniff(data):
         raise SeveralImages
     if rest.strip(b"\0\xff\x1a\r\n\t "):
         metadata.leave_out(VIDEO if b"ftyp" in rest else "data after the picture")

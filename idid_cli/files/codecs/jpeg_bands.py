@@ -9,6 +9,7 @@ import simplejpeg
 from idid_cli.core.jpeg.markers import (
     DRI,
     EOI,
+    RST0,
     SOF0,
     SOS,
     bare,
