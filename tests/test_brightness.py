@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from idid_cli import downsample, downsample_with_recipe, roundtrip, upsample
-from idid_cli.core import patches
+from idid_cli.core import brightness, patches
 from support import coffee, idid, largest_difference, load, noise, photo, rows, save, text
 
 ROWS, COLUMNS = np.indices((48, 64))
@@ -88,6 +88,14 @@ def test_a_photograph_pays_little(viewer):
     assert 0.01 < plain.psnr - kept.psnr < 0.3
 
 
+def test_a_blown_out_sky_is_not_made_up_for_at_the_skyline(monkeypatch):
+    image = coffee("L")[:200, :200] // 2
+    image[:150] = 255
+    plain, damped = (roundtrip(image, "gpu-srgb", keep_brightness=k).psnr for k in (False, True))
+    monkeypatch.setattr(brightness, "DAMPING", [0])
+    assert plain - damped < (plain - roundtrip(image, "gpu-srgb", keep_brightness=True).psnr) / 2
+
+
 def test_the_round_trip_keeps_the_light_of_what_it_scores():
     scores = [roundtrip(photo(), name, keep_brightness=True) for name in (None, "bicubic")]
     assert scores[0] == scores[1]
@@ -100,13 +108,14 @@ def test_light_stays_where_it_was_and_flat_areas_get_no_halo():
     assert (small[:, 16:] == 100).all()
 
 
-def test_hidden_colour_gives_no_light_and_alpha_is_untouched():
-    cover = np.where(ROWS // 3 % 2, 255, 0).astype(np.uint8) * (COLUMNS > 9)
-    colour = np.where(cover, CHECKER // 2, 255).astype(np.uint8)
-    image = np.dstack([colour, cover])
-    small = downsample(image, "gpu-srgb", keep_brightness=True)
-    assert (small[..., 1] == downsample(image, "gpu-srgb")[..., 1]).all()
-    means = [np.average(light(i[..., 0]), weights=i[..., 1]) for i in (small, image)]
+@pytest.mark.parametrize("viewer", [None, "browser", "gpu-srgb"])
+def test_hidden_colour_gives_no_light_and_alpha_is_untouched(viewer):
+    cover = (np.sin(ROWS / 3 + 2 * np.sin(COLUMNS / 5)) > 0.3) * np.uint8(255)
+    image = np.dstack([np.where(cover, HARD["bricks"][..., 1], 255), cover])
+    small = downsample(image, viewer, factor=8, keep_brightness=True)
+    assert (small[..., 1] == downsample(image, viewer, factor=8)[..., 1]).all()
+    shown = upsample(small, viewer, factor=8) if viewer else small
+    means = [np.average(light(i[..., 0]), weights=i[..., 1]) for i in (shown, image)]
     assert means[0] == pytest.approx(means[1], rel=0.01)
 
 

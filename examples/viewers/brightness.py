@@ -1,19 +1,15 @@
 """What --keep-brightness mends and what it costs, on the Kodak set and on hard cases."""
 
-import warnings
-
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from idid_cli import compare, downsample_with_recipe, upsample
+from idid_cli import downsample_with_recipe, upsample
+from idid_cli.core.metrics import ImagePair, decibels, mean_squared_error
 from idid_cli.core.samples import peak, to_linear
 from sets import kodak, table_head, table_row
 
 FACTORS = 2, 8
-PAIRS = [
-    *(("idid", viewer) for viewer in (None, "browser", "gpu-srgb")),
-    *(("lanczos3", viewer) for viewer in (None, "browser")),
-]
+PAIRS = ("idid", None), ("idid", "browser"), ("idid", "gpu-srgb"), ("lanczos3", None)
 NETWORKS = "learned", "superres"
 
 
@@ -38,21 +34,24 @@ def hard_cases(side: int = 256) -> dict[str, np.ndarray]:
 
 
 def mean_light(image: np.ndarray) -> float:
-    values = np.atleast_3d(image) / np.float32(peak(image.dtype))
+    values = image / np.float32(peak(image.dtype))
     cover = values[..., 3] if values.shape[2] == 4 else None
     return float(np.average(to_linear(values[..., :3]).mean(axis=2), weights=cover))
 
 
 def tried(image: np.ndarray, method: str, viewer: str | None, **options) -> np.ndarray:
     """The change of light in percent and the round trip's PSNR, without the option and with it."""
-    found = []
+    found, alpha = [], image.shape[2:] == (4,)
+    image = np.atleast_3d(image)
     for keep in (False, True):
         small, recipe = downsample_with_recipe(
             image, viewer, method=method, keep_brightness=keep, **options
         )
         large = upsample(small, recipe=recipe)
         change = mean_light(large if viewer else small) / mean_light(image) - 1
-        found.append((100 * change, compare(image, large).psnr))
+        found.append(
+            (100 * change, decibels(mean_squared_error(ImagePair(image, large, alpha, alpha))))
+        )
     return np.transpose(found)
 
 
@@ -69,7 +68,6 @@ def photographs(images: list[np.ndarray], method: str, viewer: str | None, facto
 
 
 def main() -> None:
-    warnings.simplefilter("ignore")
     images = kodak()
     table_head("method", "viewer", "factor", "without", "with", "dB lost: mean, worst")
     for method, viewer in PAIRS:

@@ -21,10 +21,13 @@ from idid_cli.core.samples import LEVELS, Array, Coding, is_integer
 
 SIGMA = 2.5
 """What "local" means, in small pixels. At 1.5, busy Kodak crops lose 0.35 dB and not 0.25."""
-ROUNDS, MOST_PASSES = 3, 4
-"""A photograph takes one pass of rounds. Stars on black take all, as their pixels saturate."""
-CLOSE_ENOUGH = 0.006
-"""Of the whole image's light, missing before a pass's last round, which about halves it."""
+ROUNDS = 3
+"""In each pass."""
+DAMPING = 1, 0.3, 0, 0, 0
+"""For each pass. Undamped, the few pixels beside a blown-out sky make up for all of it, which cost
+kodim20 0.7 dB and not 0.2. Photographs take a pass or two; stars on black take all."""
+CLOSE_ENOUGH = 0.008
+"""The share of the whole image's light that may be missing before a pass's last round."""
 FULL_SHARE_FROM = 0.02
 """A pixel whose own light is this far off, about a level, gets a full share. One that is right gets
 none, so a flat area beside fine detail gets no halo."""
@@ -46,19 +49,20 @@ def keep_brightness(
 
     sums: list[Array] = []
 
-    def work(patch: patches.Patch) -> Array:
+    def work(damping: float, patch: patches.Patch) -> Array:
         pixels: Array = small[patch.small]
         if min(patch.geometry.large):
-            pixels, found = relit(pixels, large[patch.large], patch.geometry, alpha, viewer)
+            pixels, found = relit(
+                pixels, large[patch.large], patch.geometry, alpha, viewer, damping
+            )
             sums.append(found)
         return pixels
 
+    parts = patches.cover(geometry, HALO)
     # All patches take the same number of rounds, or seams would show between them.
-    for _ in range(MOST_PASSES):
+    for damping in DAMPING:
         sums.clear()
-        small = patches.assemble(
-            work, patches.cover(geometry, HALO), small, "brightness", large=False
-        )
+        small = patches.assemble(partial(work, damping), parts, small, "brightness", large=False)
         missing, wanted = np.sum(sums, axis=0)
         if abs(missing) <= CLOSE_ENOUGH * wanted:
             break
@@ -66,7 +70,12 @@ def keep_brightness(
 
 
 def relit(
-    small: Array, large: Array, geometry: Geometry, alpha: bool, viewer: Viewer | None
+    small: Array,
+    large: Array,
+    geometry: Geometry,
+    alpha: bool,
+    viewer: Viewer | None,
+    damping: float,
 ) -> tuple[Array, Array]:
     """One pass over a patch. Also the light missing before its last round, and the light wanted."""
     axes = [a if a.edge == "wrap" else replace(a, edge="clamp") for a in reversed(geometry)]
@@ -86,18 +95,20 @@ def relit(
     light, coverage = (planes[:-1], planes[-1] / LEVELS) if alpha else (planes, 1)
     black = 0 if small.dtype.kind == "u" else -np.inf
     white = LEVELS if is_integer(small.dtype) else np.inf
+    nearby = local_mean(wanted)
+    least = damping * abs(nearby[: len(light)]) + 1e-12
     for done in range(ROUNDS):
         shown = cell_light(viewer(small, geometry)) if viewer else premultiplied.to_planes(small)
         missing = local_mean(wanted - shown)
         if alpha:
             # Light that is missing because coverage is missing is no fault of the colour.
-            missing = missing[:-1] - missing[-1] / LEVELS * colour(local_mean(wanted))
+            missing = missing[:-1] - missing[-1] / LEVELS * colour(nearby)
         if not done:
             # By the cell's light too, or a black sample of a bright cell would stay black.
             shares = np.maximum(abs(colour(wanted)), abs(light))
             np.minimum(shares, abs(colour(wanted) - colour(shown)) / FULL_SHARE_FROM, out=shares)
         free = shares * np.where(missing > 0, light < white - 1e-3, light > black)
-        light += free * (missing / (local_mean(free * coverage) + 1e-12)).clip(-1, 1)
+        light += free * (missing / (local_mean(free * coverage) + least)).clip(-1, 1)
         light.clip(black, white, out=light)
         small = straight.from_planes(planes)
     return small, np.array([missing.sum(), abs(wanted[: len(light)]).sum()], float)

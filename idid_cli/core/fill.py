@@ -22,8 +22,10 @@ def filled(planes: Array, trust: Array) -> Array:
 
 
 def filled_pixels(image: Array, known: Array) -> Array:
-    coding = Coding(image.dtype)
-    return coding.from_planes(filled(coding.to_planes(image), known.astype(np.float32)))
+    """Channel by channel, which takes a third of the memory."""
+    coding, trust = Coding(image.dtype), known.astype(np.float32)
+    channels = np.split(image, image.shape[2], axis=2)
+    return np.dstack([coding.from_planes(filled(coding.to_planes(c), trust)) for c in channels])
 
 
 def bleed_colour(image: Array) -> Array:

@@ -17,7 +17,9 @@ ALIGNS: tuple[Align, ...] = get_args(Align)
 EDGES: tuple[Edge, ...] = get_args(Edge)
 HALF = Fraction(1, 2)
 LARGEST_FACTOR = 100_000
+"""Beyond any real image, so that a slip of the keyboard is an error."""
 LARGEST_SHIFT = 2
+"""Small pixels. A shift describes a grid; a window moves the picture further."""
 LARGEST_OVERHANG = 16
 """Small pixels by which a window may reach past the small image."""
 LONGEST_SIDE = 10_000_000

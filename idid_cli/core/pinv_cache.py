@@ -19,16 +19,20 @@ from idid_cli.core.linear.banded import Banded
 from idid_cli.core.parallel import single_threaded_blas
 from idid_cli.core.samples import Array
 
-# Divisible by 2, 3 and 4, so that the interior blocks repeat for the common factors.
 BLOCK = 48
+"""Rows solved at a time. Divisible by 2, 3 and 4, so that blocks repeat for the common factors."""
 FIRST_HALO, LAST_HALO = 12, 256
+"""Columns. The halo grows from the first until the rows have decayed, so these bound the time."""
 PROBE = 32
+"""Columns whose smallest eigenvalue stands for that of H: more than a usual row's reach."""
 EDGE_COLUMNS = 4
+"""The columns that an edge rule changes, for kernels up to Lanczos-4."""
 WEAKEST = 0.04
 """Damping starts when H keeps less than this of some pattern's power: a gain of 5."""
 NEAR_ONE, WEAKEST_NEAR_ONE = 0.95, 0.5
 """At such steps the weak places form wide bands, which the eye picks out."""
 STRONGEST_DAMPING = 0.3
+"""λ for a pattern that H loses entirely. It falls in a straight line to 0 at the limits above."""
 RIM_DAMPING = 0.01
 """For the pixels at the ends of a window, which the large image may hardly see: a gain of 5."""
 

@@ -20,9 +20,11 @@ from idid_cli.core.solvers.task import Task
 from idid_cli.errors import IdidError, keep_quiet
 
 REDUCTIONS = 8, 4, 2
+"""The powers of two by which libjpeg scales as it decodes."""
 LEAST_FACTOR = 2.5
 """What must be left to shrink. From here the aliasing costs about 0.02 dB on sharp photographs."""
 SLACK = 8
+"""For `Task.slack`: a filter's tails may then lose under a level, where a tenth is usual."""
 
 
 def harmless_reduction(request: ShrinkRequest, size: Size) -> int:

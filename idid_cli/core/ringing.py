@@ -5,6 +5,7 @@ import numpy as np
 from idid_cli.core.samples import Array, holds_value
 
 SAMPLED_ROWS = 256
+"""Enough for the deciles of a picture, at a cost that hardly grows with it."""
 
 
 def worst_ring(large: Array, small: Array, nodata: float | None) -> tuple[float, float] | None:

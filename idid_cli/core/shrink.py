@@ -109,12 +109,14 @@ def solved(
 
 def with_original_light(small: Array, task: Task, as_enlarged: bool) -> Array:
     """A viewer that filters encoded values darkens a sharp image by up to a tenth, so the file and
-    its enlargement cannot both be right. One that filters light shows the file's own.
+    its enlargement cannot both be right. One that filters light shows the file's own, unless it
+    mixes in the colour under clear pixels.
     """
     from idid_cli.core.brightness import keep_brightness
 
+    shows_own_light = task.viewer.linear and (task.viewer.premultiply or not task.alpha_varies)
     enlarge = partial(task.interpolator.enlarge, coding=task.viewer)
-    viewer = enlarge if as_enlarged and not task.viewer.linear else None
+    viewer = enlarge if as_enlarged and not shows_own_light else None
     return task.bounded(keep_brightness(small, task.large, task.geometry, task.alpha, viewer))
 
 

@@ -18,7 +18,9 @@ from idid_cli.core.linear.banded import Banded
 from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import Array, Coding
 
+# These sizes change the speed alone. `make bench` shows what a change does.
 TILE_HEIGHT = 224
+"""Rows of a tile. With the next, its floats take under 3 MB, and so stay in the cache."""
 TILE_SAMPLES = 3072
 """Samples across a tile, at the larger of the two resolutions."""
 CHUNK_SAMPLES = 1_200_000
@@ -26,11 +28,14 @@ CHUNK_SAMPLES = 1_200_000
 TURNED_ROWS = 1024
 """Turned rows that are written together, and so stay in the cache from block to block."""
 THREADED_FROM = 1_500_000
+"""Samples. A smaller image is done in a few milliseconds, and threads would not pay."""
 MOST_INTERLEAVED = 4
+"""Channels that blocks may be spread over: RGBA. The zeros grow with their square."""
 CACHE_LINE = 64
 LANES = 16
 """Floats in a cache line, and in the widest vector register."""
 SHORTEST_SPAN = 32
+"""Outputs of a tile at a large factor, or most of its inputs would be its neighbours' too."""
 OVERHEAD = 3
 """What starting on a block costs, in multiplications for each of its inputs."""
 
