@@ -35,6 +35,7 @@ def growth_between(measure: Measure, lower: float, higher: float, slope: float) 
 class Budget:
     size: int
     measure: Measure
+    slack = 0.0
 
     def met(self, found: Scored) -> bool:
         return found.size <= self.size
@@ -58,6 +59,11 @@ class Budget:
 class MinimumScore:
     least: float
     measure: Measure
+
+    @property
+    def slack(self) -> float:
+        """The excess that is not worth another try. SSIMULACRA2 is slow, and this is half a point."""
+        return 0.02 * (self.measure == "ssimulacra2")
 
     def met(self, found: Scored) -> bool:
         return found.score(self.measure) >= self.least

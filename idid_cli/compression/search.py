@@ -170,29 +170,41 @@ class Search:
         scorer = self.original.scorer(self.original.recipe(1))
         return coder.maker(1, settings, coder.stored(1, settings), scorer)(100)
 
+    def candidates(self, stock: StockCoder) -> list[Candidate]:
+        """Ours, when nothing is pinned."""
+        goal = self.goal
+        if self.original.target.name == "webp":
+            if isinstance(goal, Budget):
+                return list(filter(goal.met, stock.lossless(goal.size))) or self.lossy()
+            found = self.lossy()
+            return found + stock.lossless(min((c.size for c in found if goal.met(c)), default=None))
+        found = self.lossy()
+        if isinstance(self.coder, TrellisCoder) and (found[0].quality or 0) > NEARLY_LOSSLESS:
+            found.append(self.finest_by_libjpeg())
+        return found
+
     def run(self, kept: Candidate | None = None) -> tuple[Candidate, Candidate | None]:
         """The best file, and the plain codec's within the same bytes if it can be that small.
 
-        `kept` has the input's own coded pixels, and competes with the rest.
+        `kept` has the input's own coded pixels. It competes with the rest, and when nothing is
+        pinned so does the plain file.
         """
         goal, stock = self.goal, StockCoder(self.original, self.goal, self.options)
         is_free = self.pins in (Pins(), Pins(factor=1))
-        may_be_lossless = is_free and self.original.target.name == "webp"
-        found = stock.lossless(goal.size) if may_be_lossless and isinstance(goal, Budget) else []
-        if not any(map(goal.met, found)):
-            found = self.lossy()
-        if may_be_lossless and not isinstance(goal, Budget):
-            found += stock.lossless(min((c.size for c in found if goal.met(c)), default=2**50))
-        if is_free and isinstance(self.coder, TrellisCoder):
-            found += [self.finest_by_libjpeg()] if (found[0].quality or 0) > NEARLY_LOSSLESS else []
-        plain = stock.plain() if is_free or isinstance(goal, Budget) else None
-        best = max(filter(None, [*found, plain if is_free else None, kept]), key=goal.rank)
+        found = self.candidates(stock) if is_free else self.lossy()
+        best = max([*found, kept] if kept else found, key=goal.rank)
+        if isinstance(goal, Budget):
+            within, plain = goal, stock.plain(goal)
+            best = max(best, plain, key=goal.rank) if is_free else best
+        else:
+            # A search by bytes needs no scoring, and tells whether one by score could win.
+            plain = stock.plain(within := Budget(best.size, goal.measure))
+            if is_free and (goal.met(plain) or not goal.met(best)):
+                best = max(best, stock.plain(goal), key=goal.rank)
+                plain = stock.plain(within := Budget(best.size, goal.measure))
         if not goal.met(best):
             raise IdidError(self.refusal(best))
-        if not isinstance(goal, Budget):
-            goal = Budget(best.size, goal.measure)
-            plain = StockCoder(self.original, goal, self.options).plain()
-        return best, plain if plain and goal.met(plain) and best is not kept else None
+        return best, plain if within.met(plain) and best is not kept else None
 
     def refusal(self, closest: Candidate) -> str:
         goal, target = self.goal, self.original.target

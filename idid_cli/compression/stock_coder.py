@@ -103,17 +103,17 @@ class StockCoder:
 
         return make
 
-    def plain(self) -> Candidate:
+    def plain(self, goal: Goal) -> Candidate:
         """The codec as people run it: full size, its own defaults, a whole quality, no recipe."""
         make = self.maker(0, {}, self.original.shown, self.original.scorer(None))
-        found = self.steered(make, WHOLE_QUALITIES[self.name], FIRST_FINENESS)[1]
+        found = self.steered(goal, make, WHOLE_QUALITIES[self.name], FIRST_FINENESS)[1]
         return replace(found, factor=1)
 
-    def lossless(self, within: int) -> list[Candidate]:
+    def lossless(self, within: int | None) -> list[Candidate]:
         """WebP's lossless file, unless a quick try shows that it would be far too large."""
         original, options = self.original, {"lossless": True, "exact": False}
         quick = original.encoded(original.shown, options | {"method": 0, "quality": 0})
-        if len(quick) > LOSSLESS_SAVING * within:
+        if within and len(quick) > LOSSLESS_SAVING * within:
             return []
         picture = original.stored(recipe := original.recipe(1), original.frame.pixels)
         data = original.encoded(picture, options | {"method": 5, "quality": 90})
@@ -121,12 +121,16 @@ class StockCoder:
         return [Candidate(1, original.size, words, None, data, original.scorer(recipe))]
 
     def steered(
-        self, make: Callable[[float], Candidate], qualities: Sequence[float], start: float
+        self,
+        goal: Goal,
+        make: Callable[[float], Candidate],
+        qualities: Sequence[float],
+        start: float,
     ) -> tuple[float, Candidate]:
         ladder, is_rough = Ladder(0, FINENESS_RANGE, len(qualities)), self.original.is_sample
-        slack = SAMPLE_SLACK if is_rough else self.slack
+        slack = SAMPLE_SLACK if is_rough else max(self.slack, goal.slack)
         return approach(
-            self.goal,
+            goal,
             lambda rung: make(qualities[rung]),
             ladder,
             start,
@@ -155,7 +159,7 @@ class StockCoder:
             ladder, alike = Ladder(0, FINENESS_RANGE, 100), Budget(size, "psnr")
             found = approach(alike, make, ladder, ladder.fineness(int(pinned)), SAMPLE_SLACK)[1]
             return start, replace(found, quality=pinned)
-        return self.steered(make, self.qualities, start)
+        return self.steered(self.goal, make, self.qualities, start)
 
     def estimate(self, factor: Factor, settings: Settings, near: Estimate | None) -> Estimate:
         start, goal = near.fineness if near else FIRST_FINENESS, self.goal

@@ -34,8 +34,6 @@ LAMBDA_EFFECT = 0.22
 LAMBDA_FINENESSES = Ladder(-0.25, 0.25, 801)
 FIRST_SLACK, ROUND_SLACK = 0.1, 0.025
 """How far from the goal's bytes the first round may be, and the later ones."""
-SSIMULACRA2_SLACK = 0.012
-"""About a quarter of a point. Each further try would cost another scoring."""
 ESTIMATE_PACE = 0.7
 PACES: dict[Measure, tuple[float, ...]] = {
     "psnr": (1.2, 1.2, 1.2, 0.6, 0.6, 0.6, 1.0, 0.7, 0.5, 0.4),
@@ -43,8 +41,11 @@ PACES: dict[Measure, tuple[float, ...]] = {
 }
 """Of the error feedback in each round, as fitted on photographs. Long moves shake the levels
 loose, and short ones let them settle."""
+FAST_PACES = 0.8, 0.5
 EYE_BYTES = 0.92
 """A pinned quality's bytes for the eye, beside its bytes for PSNR. It keeps the released scale."""
+ROUNDS_A_SCORE = 5
+"""SSIMULACRA2 takes longer than a round, so only some are steered by it."""
 LATE_ROUND = 6
 """By now the levels have settled enough to choose the scans again, and to run a costly enlarger."""
 LASTING_DETAIL = 0.6
@@ -125,10 +126,6 @@ class Pass:
             self.fineness -= excess
         return self.steered(slack)
 
-    def improve_unscored(self, pace: float) -> None:
-        self.encoder.learn(pace)
-        self.encoder.picture = self.encoder.quantised(math.exp(-self.fineness))
-
     def slope(self, found: Candidate) -> float:
         """Decibels for each factor of e in bytes: the rate at which λ trades them."""
         if self.goal.measure != self.loss:
@@ -144,16 +141,22 @@ class Pass:
 
     def filled(self, last: Candidate, slack: float) -> Candidate:
         """Whole steps move the size in jumps, so λ alone takes it the last of the way."""
+        is_final = not (self.repacks or self.recipe.interpolator.stand_in)
+        if is_final and self.goal.met(last) and abs(self.goal.excess(last)) <= slack:
+            return last
         self.scorer = self.original.scorer(self.recipe)
         is_settled = self.ladder.rungs == 1 or self.has_bytes_to_spare(last)
         if is_settled and self.goal.met(found := self.candidate(self.fineness)):
             return found
 
+        # Values that are dropped cost SSIMULACRA2 twice what wider steps of the same bytes do.
+        effect = LAMBDA_EFFECT * (2 if self.goal.measure == "ssimulacra2" else 1)
+
         def make(rung: int) -> Candidate:
-            scale = math.exp(-LAMBDA_FINENESSES.fineness(rung) / LAMBDA_EFFECT)
+            scale = math.exp(-LAMBDA_FINENESSES.fineness(rung) / effect)
             return self.candidate(self.fineness, scale, keep=False)
 
-        start = -self.goal.excess(last) - slack / 2
+        start = -self.goal.excess(last)
         close = approach(self.goal, make, LAMBDA_FINENESSES, start, slack)[1]
         if self.goal.met(close) and abs(self.goal.excess(close)) <= ROUND_SLACK:
             return close
@@ -194,7 +197,7 @@ class TrellisCoder:
         own.fineness = near.fineness + on_screen if near else -math.log(MIDDLE_STEP)
         found, slack = own.steered(FIRST_SLACK), FIRST_SLACK
         if self.effort.is_thorough:
-            found = own.improved(found, ESTIMATE_PACE, slack := ROUND_SLACK)
+            found = own.improved(found, ESTIMATE_PACE, slack := ROUND_SLACK + goal.slack)
         is_near = not self.quality and abs(goal.excess(found)) <= slack
         rank = goal.projected_rank(found, own.slope(found)) if is_near else goal.rank(found)
         return Estimate(rank, factor, settings, own.fineness - on_screen)
@@ -203,10 +206,11 @@ class TrellisCoder:
         own = self.begun(estimate.factor, estimate.settings, self.loss)
         self.ideal.cache_clear()
         encoder, is_thorough = own.encoder, self.effort.is_thorough
-        paces = PACES[self.loss] if is_thorough else (ESTIMATE_PACE,)
-        is_costly = self.goal.measure == "ssimulacra2"
-        own.fineness = estimate.fineness + math.log(encoder.unit) / 2
-        found = own.steered(FIRST_SLACK)
+        paces = PACES[self.loss] if is_thorough else FAST_PACES
+        is_slow_to_score = self.goal.measure == "ssimulacra2"
+        if not self.quality:
+            own.fineness = estimate.fineness + math.log(encoder.unit) / 2
+        found = own.candidate(own.fineness) if is_slow_to_score else own.steered(FIRST_SLACK)
         for done, pace in enumerate(paces):
             advance(done / (len(paces) + 2))
             if is_thorough and done in (0, LATE_ROUND):
@@ -217,12 +221,14 @@ class TrellisCoder:
             if done == LATE_ROUND and own.recipe.interpolator.stand_in:
                 detail = self.original.learned_detail(found.data, own.factor)
                 encoder.distortion.allow_for(LASTING_DETAIL * detail)
-            if is_costly and (len(paces) - 1 - done) % 3:
-                own.improve_unscored(pace)
-            else:
+            if not is_slow_to_score:
                 found = own.improved(found, pace, ROUND_SLACK if is_thorough else FIRST_SLACK)
+                continue
+            encoder.learn(pace)
+            is_scored = (len(paces) - 1 - done) % ROUNDS_A_SCORE == 0
+            found = own.steered(ROUND_SLACK) if is_scored else own.candidate(own.fineness)
         advance(len(paces) / (len(paces) + 2))
         if is_thorough and 8 * found.size > REPACK_FROM * math.prod(found.stored):
             data = encoder.file(encoder.picture)
             own.repacks = len(repacked(data)) < len(data)
-        return own.filled(found, max(self.effort.slack, SSIMULACRA2_SLACK * is_costly))
+        return own.filled(found, max(self.effort.slack, self.goal.slack))
