@@ -47,9 +47,9 @@ class Budget:
     def rank(self, found: Scored) -> Rank:
         return (1, found.score(self.measure), -found.size) if self.met(found) else (0, -found.size)
 
-    def projected_rank(self, found: Scored, slope: float = USUAL_SLOPE) -> Rank:
-        """The rank that a file near the goal would have, were it exactly on it."""
-        score, excess = found.score(self.measure), self.excess(found)
+    def projected_rank(self, found: Scored, slope: float = USUAL_SLOPE, saving: float = 0) -> Rank:
+        """The rank that a file near the goal would have on it, after a `saving` of bytes."""
+        score, excess = found.score(self.measure), self.excess(found) - saving
         if self.measure == "ssimulacra2":
             return 1, 100 - (100 - score) * math.exp(SSIMULACRA2_POWER * excess), -self.size
         return 1, score - slope * excess, -self.size
@@ -62,7 +62,7 @@ class MinimumScore:
 
     @property
     def slack(self) -> float:
-        """The excess that is not worth another try. SSIMULACRA2 is slow, and this is half a point."""
+        """The excess that is not worth another try of a slow score: about half a point."""
         return 0.02 * (self.measure == "ssimulacra2")
 
     def met(self, found: Scored) -> bool:
@@ -75,8 +75,8 @@ class MinimumScore:
         score = found.score(self.measure)
         return (1, -found.size, score) if self.met(found) else (0, score)
 
-    def projected_rank(self, found: Scored, slope: float = USUAL_SLOPE) -> Rank:
-        return 1, -found.size * math.exp(-self.excess(found, slope)), self.least
+    def projected_rank(self, found: Scored, slope: float = USUAL_SLOPE, saving: float = 0) -> Rank:
+        return 1, -found.size * math.exp(-self.excess(found, slope) - saving), self.least
 
 
 Goal = Budget | MinimumScore

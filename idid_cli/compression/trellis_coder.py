@@ -32,19 +32,22 @@ FINENESSES = Ladder(-math.log(50 * MIDDLE_STEP), -math.log(0.3), 1500)
 LAMBDA_EFFECT = 0.22
 """The bytes that a higher λ saves under the same steps, as a ratio of logarithms."""
 LAMBDA_FINENESSES = Ladder(-0.25, 0.25, 801)
-FIRST_SLACK, ROUND_SLACK = 0.1, 0.025
-"""How far from the goal's bytes the first round may be, and the later ones."""
+FIRST_SLACK, ESTIMATE_SLACK, ROUND_SLACK = 0.1, 0.06, 0.025
+"""How far from the goal's bytes a first round may be, an estimate, and a later round."""
+SHRUNK_SAVING = 0.1
+"""Estimates for the eye have no feedback, which saves more bytes where a viewer blends the blocks.
+On CLIC it is this much more, times the share of the pixels that is stored."""
 ESTIMATE_PACE = 0.7
 PACES: dict[Measure, tuple[float, ...]] = {
     "psnr": (1.2, 1.2, 1.2, 0.6, 0.6, 0.6, 1.0, 0.7, 0.5, 0.4),
-    "perceptual": (0.9, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2),
+    "perceptual": (0.7, 0.9, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.15),
 }
 """Of the error feedback in each round, as fitted on photographs. Long moves shake the levels
 loose, and short ones let them settle."""
-FAST_PACES = 0.8, 0.5
+FAST_PACES = 0.7, 0.5
 EYE_BYTES = 0.92
 """A pinned quality's bytes for the eye, beside its bytes for PSNR. It keeps the released scale."""
-ROUNDS_A_SCORE = 5
+ROUNDS_A_SCORE = 6
 """SSIMULACRA2 takes longer than a round, so only some are steered by it."""
 LATE_ROUND = 6
 """By now the levels have settled enough to choose the scans again, and to run a costly enlarger."""
@@ -195,11 +198,17 @@ class TrellisCoder:
         # λ changes little with the factor, so an estimate keeps its fineness as seen on screen.
         on_screen = math.log(own.encoder.unit) / 2
         own.fineness = near.fineness + on_screen if near else -math.log(MIDDLE_STEP)
-        found, slack = own.steered(FIRST_SLACK), FIRST_SLACK
-        if self.effort.is_thorough:
-            found = own.improved(found, ESTIMATE_PACE, slack := ROUND_SLACK + goal.slack)
-        is_near = not self.quality and abs(goal.excess(found)) <= slack
-        rank = goal.projected_rank(found, own.slope(found)) if is_near else goal.rank(found)
+        if self.loss == "psnr" and self.effort.is_thorough:
+            found = own.improved(own.steered(FIRST_SLACK), ESTIMATE_PACE)
+        else:
+            found = own.steered(ESTIMATE_SLACK)
+        rank = goal.rank(found)
+        if not self.quality and abs(goal.excess(found)) <= ESTIMATE_SLACK:
+            is_shrunk = self.loss != "psnr" and self.effort.is_thorough and factor != 1
+            saving = (
+                is_shrunk * SHRUNK_SAVING * math.prod(found.stored) / math.prod(own.recipe.large)
+            )
+            rank = goal.projected_rank(found, own.slope(found), saving)
         return Estimate(rank, factor, settings, own.fineness - on_screen)
 
     def finish(self, estimate: Estimate, advance: Callable[[float], None]) -> Candidate:
