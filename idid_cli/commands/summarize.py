@@ -13,6 +13,7 @@ from idid_cli.commands.tables import Column, Style, chosen_style, markdown_text,
 from idid_cli.errors import IdidError, OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
 from idid_cli.files.reader import read_bytes
+from idid_cli.summary.baselines import PLAIN
 from idid_cli.summary.keys import MEASURES, SCORES, in_words, spelling
 from idid_cli.summary.plots import check_plot, write_plot
 from idid_cli.summary.results import combined
@@ -108,8 +109,9 @@ def print_tables(summary: Summary, style: Style) -> None:
     ]
     print_rows(rows, with_values(columns, rows), style)
     notes = []
+    baseline = "the same format's plain codec" if summary.baseline == PLAIN else summary.baseline
     if any(row["pairs"] for row in rows):
-        notes.append(f"Gains are in {measure.title}, over {summary.baseline}.")
+        notes.append(f"Gains are in {measure.title}, over {baseline}.")
     curves = [rows[series.members[0]] for series in summary.series("goal")]
     rates = [
         Column(f"bd_rate_{q}", f"BD-rate, {MEASURES[q].title}", "s") for q in summary.qualities
@@ -118,7 +120,7 @@ def print_tables(summary: Summary, style: Style) -> None:
         names = [Column(key, key) for key in varying if key != "goal"]
         print()
         print_rows([row for row in curves if with_values(rates, [row])], names + rates, style)
-        notes.append(f"A BD-rate is the change in bytes from {summary.baseline}, at equal scores.")
+        notes.append(f"A BD-rate is the change in bytes from {baseline}, at equal scores.")
     if alike := in_words({k: v for k, v in first.items() if k not in varying and v is not False}):
         notes.append(f"All rows have: {alike}.")
     if notes:
