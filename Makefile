@@ -31,6 +31,7 @@ viewers: $(VENV)/has-peers
 	$(SCRIPT) viewers.check $(ONLY)
 	$(SCRIPT) viewers.detection
 	$(SCRIPT) viewers.descale
+	$(SCRIPT) viewers.brightness
 
 clean:
 	rm -rf build dist *.egg-info

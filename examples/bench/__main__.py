@@ -5,7 +5,7 @@ import sys
 import tempfile
 from contextlib import chdir
 
-from bench import arrays, commands, compress, detect, superres
+from bench import arrays, commands, compress, detect, mips, summarize, superres
 from idid_cli.core.parallel import usable_cores
 
 SECTIONS = {
@@ -18,6 +18,8 @@ SECTIONS = {
     "compress": compress.run,
     "detect": detect.run,
     "superres": superres.run,
+    "mips": mips.run,
+    "summarize": summarize.run,
 }
 
 if unknown := set(sys.argv[1:]) - set(SECTIONS):

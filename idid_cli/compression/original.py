@@ -20,7 +20,7 @@ from idid_cli.core.perceptual_loss import PerceptualLoss
 from idid_cli.core.pinv_cache import axis_matrix
 from idid_cli.core.planning import ShrinkRequest
 from idid_cli.core.recipe import Recipe
-from idid_cli.core.samples import Array
+from idid_cli.core.samples import Array, Coding
 from idid_cli.core.shrink import shrink
 from idid_cli.errors import OptionError, Warn, keep_quiet
 from idid_cli.files.formats import Format
@@ -86,14 +86,22 @@ class Original:
     def recipe(self, factor: Factor) -> Recipe:
         return self.request(factor).plan(self.size, self.frame.alpha, keep_quiet)[1]
 
-    def shrunk(self, pixels: Array, factor: Factor, strength: float = 1) -> Array:
+    def shrunk(
+        self, pixels: Array, factor: Factor, strength: float = 1, *, rough: bool = False
+    ) -> Array:
+        """A rough shrink leaves out the slow descent that cleans the rim of a cut-out."""
         if self.recipe(factor).changes_nothing:
             return pixels
         request = replace(self.request(factor), solving=SolverOptions(strength))
         # The faint patterns of a costly interpolator's own IDID would not survive the codec.
         if request.is_idid and request.target.stand_in:
             request = replace(request, method="idid", enlarged_by=request.target.stand_in)
-        return shrink(pixels, request, self.frame.alpha, keep_quiet).pixels
+        if not (rough and self.frame.alpha):
+            return shrink(pixels, request, self.frame.alpha, keep_quiet).pixels
+        coding = Coding(pixels.dtype, alpha=True)
+        values = shrink(coding.load(pixels), request, False, keep_quiet).pixels
+        coding.store(values, small := np.empty(values.shape, pixels.dtype))
+        return small
 
     def ideal(self, factor: Factor) -> Array:
         """The small image as JPEG's centred planes, neither rounded nor clipped."""

@@ -162,13 +162,11 @@ class Search:
         found = self.finished()
         return found if any(map(goal.met, found)) else [self.smallest(goal)]
 
-    def finest_by_libjpeg(self) -> Candidate:
+    def finest_by_libjpeg(self, stock: StockCoder) -> Candidate:
         """With every step at 1 only rounding is left, where libjpeg can have better luck."""
-        coder = StockCoder(self.original, self.goal, replace(self.options, pins=Pins()))
         sampling = {"subsampling": "444"} if self.original.has_colour else {}
         settings = {"tables": "standard", **sampling, "progressive": True}
-        scorer = self.original.scorer(self.original.recipe(1))
-        return coder.maker(1, settings, coder.stored(1, settings), scorer)(100)
+        return stock.maker(1, settings)(100)
 
     def candidates(self, stock: StockCoder) -> list[Candidate]:
         """Ours, when nothing is pinned."""
@@ -180,7 +178,7 @@ class Search:
             return found + stock.lossless(min((c.size for c in found if goal.met(c)), default=None))
         found = self.lossy()
         if isinstance(self.coder, TrellisCoder) and (found[0].quality or 0) > NEARLY_LOSSLESS:
-            found.append(self.finest_by_libjpeg())
+            found.append(self.finest_by_libjpeg(stock))
         return found
 
     def run(self, kept: Candidate | None = None) -> tuple[Candidate, Candidate | None]:

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from idid_cli.compression.candidates import (
     Candidate,
     Choices,
     Estimate,
-    Scorer,
     Settings,
     described,
     likeliest,
@@ -21,13 +20,16 @@ from idid_cli.compression.original import Original
 from idid_cli.compression.rate_control import Ladder, approach
 from idid_cli.core.geometry import Factor
 from idid_cli.core.jpeg import chroma
-from idid_cli.files.picture import Picture
+
+Maker = Callable[[float], Candidate]
+"""It takes a quality."""
 
 FINENESS_RANGE, FIRST_FINENESS = 3.5, 1.0
 """From the lowest quality to the highest, a photograph's file grows by about e to the first."""
-SLACK, SAMPLE_SLACK = 0.003, 0.05
+SLACK, ESTIMATE_SLACK = 0.003, 0.03
+"""The share of the bytes that a file may leave unused, and by which an estimate may miss."""
 WHOLE_QUALITIES = {"jpeg": range(1, 100), "webp": range(100), "avif": range(100)}
-WEBP_QUALITIES = [quarters / 4 for quarters in range(401)]
+WEBP_QUALITIES: Sequence[float] = [quarters / 4 for quarters in range(401)]
 """libwebp takes fractions, and at the top a whole step is 5% of the bytes."""
 STRENGTHS = 1.0, 0.6, 0.3
 """Sharper pictures cost more bytes, so within a budget less than all of IDID can win."""
@@ -51,7 +53,9 @@ def choices_for(original: Original, options: CompressOptions) -> Choices:
     if original.method == "idid":
         choices["strength"] = STRENGTHS if is_thorough else STRENGTHS[1:2]
     if original.has_colour:
-        choices["chroma"] = CHROMA_STRENGTHS if is_thorough else CHROMA_STRENGTHS[:1]
+        # With alpha each score takes twice as long, and packing the alpha matters more.
+        is_varied = is_thorough and not original.frame.alpha
+        choices["chroma"] = CHROMA_STRENGTHS if is_varied else CHROMA_STRENGTHS[:1]
     if name == "avif" and original.has_colour:
         choices["subsampling"] = "420", "444"
     if name == "webp" and original.frame.alpha:
@@ -72,42 +76,44 @@ def pillow_options(name: str, settings: Settings) -> dict[str, Any]:
 class StockCoder:
     def __init__(self, original: Original, goal: Goal, options: CompressOptions) -> None:
         self.original, self.goal, self.name = original, goal, original.target.name
-        self.choices = choices_for(original, options)
-        self.qualities: Sequence[float] = WHOLE_QUALITIES[self.name]
-        if options.pins.quality or self.name == "webp":
-            self.qualities = [options.pins.quality] if options.pins.quality else WEBP_QUALITIES
-        self.slack = max(SLACK, EFFORTS[options.effort].slack)
-        self.small = lru_cache(maxsize=2)(
-            lambda factor, strength: original.shrunk(original.frame.pixels, factor, strength)
-        )
+        self.choices, self.pinned = choices_for(original, options), options.pins.quality
+        self.qualities = WEBP_QUALITIES if self.name == "webp" else WHOLE_QUALITIES[self.name]
+        self.slack = max(SLACK, EFFORTS[options.effort].slack, goal.slack)
+        self.projects = not self.pinned and (original.is_sample or self.name == "webp")
+        """Whether an estimate need only come near the goal. With coarse qualities and the whole
+        picture, it matters how much of the budget each setting can use."""
+        self.small = lru_cache(maxsize=2)(partial(original.shrunk, original.frame.pixels))
         self.files: dict[tuple[Any, ...], bytes] = {}
 
-    def stored(self, factor: Factor, settings: Settings) -> Picture:
-        pixels = self.small(factor, settings.get("strength", 1))
+    def maker(self, factor: Factor, settings: Settings, *, rough: bool = False) -> Maker:
+        recipe = self.original.recipe(factor)
+        # At full size there is nothing for a strength to change, nor for roughness without alpha.
+        own = {**settings, "strength": 1} if factor == 1 else settings
+        is_rough = rough and self.original.frame.alpha and factor != 1
+        pixels = self.small(factor, own.get("strength", 1), rough=is_rough)
         if settings.get("chroma") and settings.get("subsampling") != "444":
             pixels = chroma.for_averaging(pixels, settings["chroma"])
-        return self.original.stored(self.original.recipe(factor), pixels)
-
-    def maker(
-        self, factor: Factor, settings: Settings, picture: Picture, scorer: Scorer
-    ) -> Callable[[float], Candidate]:
-        """It takes a quality."""
-        # At full size there is nothing for a strength to change.
-        own = {**settings, "strength": 1} if factor == 1 else settings
-        options, size = pillow_options(self.name, settings), picture.frames[0].size
+        picture, options = self.original.stored(recipe, pixels), pillow_options(self.name, settings)
+        scorer, words = self.original.scorer(recipe, rough=rough), described(settings)
 
         def make(quality: float) -> Candidate:
-            if (key := (factor, quality, *own.items())) not in self.files:
+            if (key := (factor, quality, is_rough, *own.items())) not in self.files:
                 self.files[key] = self.original.encoded(picture, options | {"quality": quality})
-            return Candidate(factor, size, described(settings), quality, self.files[key], scorer)
+            return Candidate(factor, recipe.small, words, quality, self.files[key], scorer)
 
         return make
 
     def plain(self, goal: Goal) -> Candidate:
         """The codec as people run it: full size, its own defaults, a whole quality, no recipe."""
-        make = self.maker(0, {}, self.original.shown, self.original.scorer(None))
-        found = self.steered(goal, make, WHOLE_QUALITIES[self.name], FIRST_FINENESS)[1]
-        return replace(found, factor=1)
+        original, options = self.original, pillow_options(self.name, {})
+
+        def make(quality: float) -> Candidate:
+            if (key := ("plain", quality)) not in self.files:
+                self.files[key] = original.encoded(original.shown, options | {"quality": quality})
+            words, scorer = described({}), original.scorer(None)
+            return Candidate(1, original.size, words, quality, self.files[key], scorer)
+
+        return steered(goal, make, WHOLE_QUALITIES[self.name], FIRST_FINENESS, SLACK)[1]
 
     def lossless(self, within: int | None) -> list[Candidate]:
         """WebP's lossless file, unless a quick try shows that it would be far too large."""
@@ -120,53 +126,51 @@ class StockCoder:
         words = described({"lossless": True})
         return [Candidate(1, original.size, words, None, data, original.scorer(recipe))]
 
-    def steered(
-        self,
-        goal: Goal,
-        make: Callable[[float], Candidate],
-        qualities: Sequence[float],
-        start: float,
-    ) -> tuple[float, Candidate]:
-        ladder, is_rough = Ladder(0, FINENESS_RANGE, len(qualities)), self.original.is_sample
-        slack = SAMPLE_SLACK if is_rough else max(self.slack, goal.slack)
-        return approach(
-            goal,
-            lambda rung: make(qualities[rung]),
-            ladder,
-            start,
-            slack,
-            either_side=is_rough,
-        )
+    def at_pinned(self, quality: int, factor: Factor, settings: Settings, rough: bool) -> Candidate:
+        make = self.maker(factor, settings, rough=rough)
+        if self.name != "avif" or "tune" in settings:
+            return make(quality)
+        # A quality stands for some bytes, and each of libavif's tunings would give it others.
+        size = self.maker(factor, {**settings, "tune": "psnr"}, rough=rough)(quality).size
+        start = FINENESS_RANGE * quality / 100
+        found = steered(Budget(size, "psnr"), make, self.qualities, start, ESTIMATE_SLACK)[1]
+        return replace(found, quality=quality)
 
     def smallest(self, factor: Factor) -> Candidate:
-        settings, scorer = (
-            likeliest(self.choices),
-            self.original.scorer(self.original.recipe(factor)),
-        )
-        return self.maker(factor, settings, self.stored(factor, settings), scorer)(
-            self.qualities[0]
-        )
+        if self.pinned:
+            return self.at_pinned(self.pinned, factor, likeliest(self.choices), False)
+        return self.maker(factor, likeliest(self.choices))(self.qualities[0])
 
     def fitted(
         self, factor: Factor, settings: Settings, start: float, *, rough: bool
     ) -> tuple[float, Candidate]:
-        scorer = self.original.scorer(self.original.recipe(factor), rough=rough)
-        make = self.maker(factor, settings, picture := self.stored(factor, settings), scorer)
-        if self.name == "avif" and len(self.qualities) == 1 and "tune" not in settings:
-            # A quality stands for some bytes, and libavif's tunings give it different ones.
-            (pinned,) = self.qualities
-            size = self.maker(factor, {**settings, "tune": "psnr"}, picture, scorer)(pinned).size
-            ladder, alike = Ladder(0, FINENESS_RANGE, 100), Budget(size, "psnr")
-            found = approach(alike, make, ladder, ladder.fineness(int(pinned)), SAMPLE_SLACK)[1]
-            return start, replace(found, quality=pinned)
-        return self.steered(self.goal, make, self.qualities, start)
+        if self.pinned:
+            return start, self.at_pinned(self.pinned, factor, settings, rough)
+        make, projects = self.maker(factor, settings, rough=rough), rough and self.projects
+        slack = ESTIMATE_SLACK if projects else self.slack
+        return steered(self.goal, make, self.qualities, start, slack, either_side=projects)
 
     def estimate(self, factor: Factor, settings: Settings, near: Estimate | None) -> Estimate:
         start, goal = near.fineness if near else FIRST_FINENESS, self.goal
         fineness, found = self.fitted(factor, settings, start, rough=True)
-        is_near = self.original.is_sample and abs(goal.excess(found)) <= 2 * SAMPLE_SLACK
+        is_near = self.projects and abs(goal.excess(found)) <= 2 * ESTIMATE_SLACK
         rank = goal.projected_rank(found) if is_near else goal.rank(found)
         return Estimate(rank, factor, settings, fineness)
 
     def finish(self, estimate: Estimate, advance: Callable[[float], None]) -> Candidate:
         return self.fitted(estimate.factor, estimate.settings, estimate.fineness, rough=False)[1]
+
+
+def steered(
+    goal: Goal,
+    make: Maker,
+    qualities: Sequence[float],
+    start: float,
+    slack: float,
+    *,
+    either_side: bool = False,
+) -> tuple[float, Candidate]:
+    ladder = Ladder(0, FINENESS_RANGE, len(qualities))
+    return approach(
+        goal, lambda rung: make(qualities[rung]), ladder, start, slack, either_side=either_side
+    )

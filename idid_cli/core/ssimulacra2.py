@@ -88,7 +88,7 @@ def linear_planes(pixels: Array, alpha: bool, background: float) -> Array:
     planes = np.moveaxis(pixels, 2, 0)
     if pixels.dtype == np.uint8 and not alpha:
         return np.asarray(linear_levels().take(planes))
-    planes = with_depth(planes, np.dtype(np.float32))
+    planes = with_depth(np.ascontiguousarray(planes), np.dtype(np.float32))
     return to_linear(planes[:-1] * planes[-1] + background * (1 - planes[-1]) if alpha else planes)
 
 
