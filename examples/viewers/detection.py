@@ -3,7 +3,6 @@
 import argparse
 import json
 import shlex
-import subprocess
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
@@ -28,7 +27,7 @@ SAME_KERNEL = {
     "pillow-lanczos": "lanczos3",
     "ffmpeg-lanczos": "lanczos3",
 }
-CODINGS = {"lossless": "case.ppm", "JPEG 90": "case.jpg", "H.264, CRF 18": "case.mkv"}
+CODINGS = {"lossless": "case.ppm", "JPEG 90": "case.jpg"}
 
 
 class Case(NamedTuple):
@@ -77,13 +76,7 @@ def idid(*arguments: str) -> str:
 
 
 def detected(image: np.ndarray, name: str) -> dict:
-    if name.endswith(".mkv"):
-        # One key frame in 4:2:0, which takes even sizes.
-        Image.fromarray(image[: len(image) & ~1, : image.shape[1] & ~1]).save("frame.ppm")
-        encode = "ffmpeg -nostdin -v error -y -i frame.ppm -c:v libx264 -crf 18 -pix_fmt yuv420p"
-        subprocess.run([*encode.split(), name], check=True)
-    else:
-        Image.fromarray(image).save(name, quality=90)
+    Image.fromarray(image).save(name, quality=90)
     return json.loads(idid("detect", name, "--json"))[0]
 
 
@@ -137,14 +130,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--lossless", action="store_true", help="leave out JPEG and H.264")
+    parser.add_argument("--lossless", action="store_true", help="leave out JPEG")
     options = parser.parse_args()
     count, seed = options.cases, options.seed
     codings = {"lossless": CODINGS["lossless"]} if options.lossless else CODINGS
-    stills = {coding: name for coding, name in codings.items() if not name.endswith(".mkv")}
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         report(f"cropped or between bars, of {count}", cut_or_barred(count, seed), codings, False)
-        report(f"uncropped, of {count}", enlargements(count, seed), stills, True)
+        report(f"uncropped, of {count}", enlargements(count, seed), codings, True)
         report_originals(codings)
 
 
