@@ -1,20 +1,62 @@
 import shlex
+import shutil
+import subprocess
 from pathlib import Path
 
 import cv2
 import numpy as np
 import pytest
+import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
 from idid_cli import IdidError, detect, downsample, upsample
-from support import coffee, idid, kodak, load, needs_data, noise, photo, psnr, rows, save, text
+from idid_cli.core.detect.grid import Interval
+from idid_cli.core.detect.pixel_art import find_cells
+from support import (
+    coffee,
+    error_line,
+    idid,
+    kodak,
+    load,
+    needs_data,
+    noise,
+    photo,
+    psnr,
+    rows,
+    save,
+    text,
+)
 
 
 def pillow(size, resample=Image.BICUBIC, small=None):
     small = photo(189, 301) if small is None else small
     return np.asarray(Image.fromarray(small).resize(size, resample))
+
+
+def flat_art(width, height, shapes=30, seed=0):
+    rng, art = np.random.default_rng(seed), np.full((height, width, 3), 30, np.uint8)
+    for _ in range(shapes):
+        x, y, wide, high = rng.integers((0, 0, 1, 1), (width, height, width // 3, height // 3))
+        art[y : y + high, x : x + wide] = rng.integers(0, 256, 3)
+    return art
+
+
+def by_imagemagick(art, size):
+    if not shutil.which("convert"):
+        pytest.skip("ImageMagick is not on PATH")
+    command = ["convert", save("art.png", art), "-sample", "{}x{}!".format(*size), "large.png"]
+    subprocess.run(command, check=True)
+    return load("large.png", "RGB")
+
+
+NEAREST = {
+    "pillow": lambda art, size: pillow(size, Image.NEAREST, art),
+    "opencv": lambda art, size: cv2.resize(art, size, interpolation=cv2.INTER_NEAREST),
+    "exact": lambda art, size: cv2.resize(art, size, interpolation=cv2.INTER_NEAREST_EXACT),
+    "imagemagick": by_imagemagick,
+}
 
 
 def recovered(name):
@@ -49,6 +91,112 @@ def test_pixel_art(factor):
     assert (found.size, found.kernel, found.window) == ((32, 24), "nearest", None)
 
 
+@pytest.mark.parametrize("program", NEAREST)
+@pytest.mark.parametrize(
+    ("art", "factor"),
+    [
+        (noise((40, 48, 3)), 2.5),
+        (noise((8, 8, 3)), 2.5),
+        (noise((24, 32, 3)), 1.25),
+        (flat_art(160, 144), 4.5),
+        (flat_art(64, 64), 1.5),
+        (flat_art(48, 40), 3.3),
+    ],
+)
+def test_pixel_art_at_a_fractional_factor_comes_back_exactly(program, art, factor):
+    height, width = art.shape[:2]
+    save("a.png", NEAREST[program](art, (round(factor * width), round(factor * height))))
+    (row,) = rows("detect", "a.png")
+    assert (row["width"], row["height"], row["kernel"]) == (width, height, "nearest")
+    assert (row["confidence"], row["region"]) == ("sure", None)
+    idid(*shlex.split(row["command"])[1:])
+    assert np.array_equal(load("a.down.png", "RGB"), art)
+
+
+def test_pixel_art_keeps_its_alpha_and_loses_its_bars():
+    art = noise((40, 48, 4)) // 85 * 85
+    save("a.png", np.pad(NEAREST["opencv"](art, (120, 100)), ((11, 11), (23, 23), (0, 0))))
+    assert np.array_equal(recovered("a.png")[0], art)
+
+
+def test_cropped_pixel_art_gets_its_least_size():
+    art = noise((40, 48, 3))
+    save("a.png", NEAREST["pillow"](art, (120, 100))[4:-5, 6:])
+    assert np.array_equal(recovered("a.png")[0], art[1:-2, 2:])
+
+
+def test_pixel_art_enlarged_in_width_alone():
+    found = detect(NEAREST["pillow"](noise((40, 48, 3)), (120, 40)))
+    assert (found.size, found.confidence) == ((48, 40), "one-axis")
+
+
+def test_flat_art_at_its_own_size_is_not_pixel_art():
+    drawings = [flat_art(300, 200, 4 + seed, seed) for seed in range(24)]
+    for pitch in (4, 5, 10):
+        drawings.append(np.full((200, 300, 1), 255, np.uint8))
+        drawings[-1][::pitch] = drawings[-1][:, ::pitch] = 0
+    spans = [Interval(0, 300)], [Interval(0, 200)]
+    assert not any(find_cells([drawing], spans) for drawing in drawings)
+    for name in ("a.png", "a.jpg"):
+        assert not rows("detect", save(name, flat_art(300, 200)))[0]["upscaled"]
+
+
+@pytest.mark.parametrize(
+    "small",
+    [flat_art(240, 160, 80), text(160, 240), noise((160, 240, 3)), photo(160, 240, "L")],
+    ids=["flat art", "text", "noise", "grey"],
+)
+def test_other_kinds_of_picture(small):
+    found = detect(cv2.resize(small, (413, 275), interpolation=cv2.INTER_LINEAR))
+    assert (found.size, found.kernel, found.window) == ((240, 160), "bilinear", None)
+    assert found.recoverable
+
+
+def test_a_small_picture_is_never_sure():
+    small = noise((60, 120, 3)) // 2 + 64
+    low, high = (detect(pillow((200, side), Image.BILINEAR, small)) for side in (99, 100))
+    assert (low.size, low.kernel, low.confidence) == ((120, 60), "bilinear", "likely")
+    assert high.confidence == "sure"
+
+
+@pytest.mark.parametrize(("program", "kernel"), [("pillow", "pillow-bicubic"), ("idid", "bicubic")])
+def test_the_edges_tell_pillow_from_its_kernel(program, kernel):
+    small = noise((90, 120, 3)) // 2 + 64
+    large = pillow((204, 153), small=small) if program == "pillow" else upsample(small, factor=1.7)
+    assert detect(large).kernel == kernel
+
+
+@pytest.mark.parametrize(("dtype", "nodata"), [("f4", -9999), ("f4", np.nan), ("i2", -32768)])
+def test_cells_without_data_are_left_out(dtype, nodata):
+    def examined(heights):
+        heights = heights.astype(dtype)
+        across, down = np.indices(heights.shape)
+        heights[(np.hypot(across - 90, down - 40) < 85) | (noise(heights.shape) < 2)] = nodata
+        heights[-9:] = nodata
+        tifffile.imwrite("a.tif", heights, extratags=[(42113, "s", 0, str(nodata))])
+        return rows("detect", "a.tif")[0]
+
+    small = photo(150, 200, "L") * 8.0 + 300
+    row = examined(cv2.resize(small, (333, 250), interpolation=cv2.INTER_LINEAR))
+    assert (row["width"], row["height"], row["kernel"]) == (200, 150, "bilinear")
+    assert row["command"] and not (row["window"] or row["region"])
+    assert not examined(small)["upscaled"]
+
+
+def test_a_map_without_any_data_is_an_error():
+    tifffile.imwrite("a.tif", np.full((50, 50), -9999, "f4"), extratags=[(42113, "s", 0, "-9999")])
+    assert "a.tif: none of its cells" in error_line("detect", "a.tif", status=1)
+
+
+def test_heavy_coding_is_said_in_place_of_no_sign():
+    large = pillow((512, 321))
+    (row,) = rows("detect", save("a.jpg", large, quality=12))
+    assert (row["upscaled"], row["inconclusive"]) == (False, True)
+    assert "a.jpg: cannot tell" in idid("detect", "a.jpg").stdout
+    soft = cv2.GaussianBlur(coffee(), None, 2)
+    assert rows("detect", save("a.png", soft))[0]["inconclusive"] is False
+
+
 @settings(max_examples=5)
 @given(st.floats(1.25, 3), st.integers(1, 30), st.integers(1, 30))
 def test_a_crop_keeps_its_scale_and_offset(factor, left, top):
@@ -77,7 +225,9 @@ def test_the_command_undoes_a_crop(size, resample, kernel):
     small, again = recovered("a.png")
     assert small.shape[:2] == (row["height"], row["width"])
     assert psnr(again, large + 1e-3) > 50
-    top, left = 13 * 189 // size[1], 7 * 301 // size[0]
+    # Under `nearest`, a small pixel shows only if it holds a large one's centre.
+    centre = 0.5 * (kernel == "nearest")
+    top, left = int((13 + centre) * 189 / size[1]), int((7 + centre) * 301 / size[0])
     original = photo(189, 301)[top:, left:][: len(small), : small.shape[1]]
     assert psnr(small[4:-4, 4:-4], original[4:-4, 4:-4] + 1e-3) > 48
 
@@ -173,6 +323,7 @@ def test_frames_are_pooled_past_flat_ones_and_titles():
     "image",
     [
         coffee(),
+        coffee("L"),
         text(200, 400),
         noise((200, 200)),
         np.zeros((90, 90), np.uint8),

@@ -15,25 +15,26 @@ from idid_cli.extras import require
 from idid_cli.files.formats import suffix_of
 from idid_cli.files.video import is_readable_video
 from idid_cli.text import printable
-from idid_cli.work.detect import PLOT_SUFFIXES, Detect
+from idid_cli.work.detect import INCONCLUSIVE, NO_SIGN, PLOT_SUFFIXES, Detect
 from idid_cli.work.job_files import Files
 
 KEYS = (
     *("image", "upscaled", "width", "height", "kernel", "error", "command"),
-    *("confidence", "scale", "window", "region", "frames", "options"),
+    *("confidence", "scale", "window", "region", "frames", "options", "inconclusive"),
 )
 VERDICTS = {
     "sure": "Sure.",
     "likely": "Likely, though the kernel may be another.",
     "poor-fit": "That is a poor fit: it was changed afterwards, or its kernel is unknown.",
     "one-axis": "The other axis shows no sign of it, so shrinking could distort the picture.",
+    "by-field": "It is interlaced, so shrinking whole frames would mix the two fields.",
 }
 
 
 def sentence(row: Row) -> str:
     name = printable(row["image"])
     if not row["upscaled"]:
-        return f"{name}: no sign of enlargement"
+        return f"{name}: {INCONCLUSIVE if row['inconclusive'] else NO_SIGN}"
     fit = f"{row['kernel']} fits to {row['error']:.2f} levels"
     words = f"{name}: {finding(row)}; {fit}. {VERDICTS[row['confidence']]}"
     if "command" not in row:
@@ -47,7 +48,9 @@ def finding(row: Row) -> str:
     size = f"{row['width']}x{row['height']}"
     if row["confidence"] == "one-axis":
         axis = f"width alone, {across}" if row["scale"][0] > 1 else f"height alone, {down}"
-        words = f"enlarged in {axis}"
+        words = f"enlarged in {axis}, from {size}"
+    elif row["confidence"] == "by-field":
+        words = f"enlarged field by field from {size}"
     elif row["window"]:
         scale = across if across == down else f"{across} across and {down} down"
         words = f"enlarged {scale} from {size}, cropped or shifted"

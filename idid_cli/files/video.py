@@ -1,14 +1,16 @@
 """A few frames from all through a local video file."""
 
+import math
 import os
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from idid_cli.core.geometry import Size
 from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError
 from idid_cli.extras import require
@@ -28,18 +30,32 @@ OWN_BYTES_ONLY = {
     "mpegvideo,h264,hevc",
     "protocol_whitelist": "none",
 }
-PLACES = 8
-PASSES = 0.5, 0.0, 0.25, 0.75
-"""Where in each of its stretches a pass looks. Later ones serve a reader that skips frames."""
+MOST_FRAMES = 24
+"""Pooling more gains little, and these take about as long as the rest of a detection."""
+PLACES, RUN = 8, 3
+"""With fewer key frames than places, each place gives a run of frames. Reaching one can mean
+decoding every frame since the last key frame, so they are few."""
+PASSES = 0.0, 0.5, 0.25, 0.75
+"""Where in each of its stretches a pass looks. Later ones make up for frames of no use."""
 NEARBY_SECONDS = 2
-UNTIMED_STRIDE = 12
+"""Decoding on for this long costs about what a seek does, at the usual spacing of key frames."""
+UNTIMED_STRIDE = 4
+"""The first four seconds or so stand for a stream that cannot be sought in."""
 MICROSECONDS = 1_000_000
+NO_VIDEO = "no video in it can be read; playlists are not followed"
 
 
 class Still(NamedTuple):
     pixels: Array
     """(height, width, channels) as stored, not turned: luma alone, or RGB."""
     seconds: float | None
+    is_key: bool
+
+
+class Stills(NamedTuple):
+    frames: list[Still]
+    """In the order of the film, and of one size."""
+    lossy: bool
 
 
 def is_video(path: str) -> bool:
@@ -57,32 +73,26 @@ def is_readable_video(path: str) -> bool:
     return find_spec("av") is not None and is_video(path)
 
 
-def read_stills(path: str, reading: Reading) -> Generator[Still, None, None]:
-    """Frames of one size. The first PLACES span the video, and later ones fall between those."""
+def read_stills(path: str, reading: Reading, is_useful: Callable[[Array], bool]) -> Stills:
+    """Useful frames from all through the video, or else one that is not."""
     av = require("av", "video", "reading video")
-    import imageio.v3 as iio
-    from imageio.plugins.pyav import PyAVPlugin
-
-    # Given a name, imageio would take some for addresses or archives.
+    # Given a name, FFmpeg would take some for addresses. Tags go unused, so any encoding will do.
     with open(path, "rb") as file:
         try:
-            plugin: Any = iio.imopen(file, "r", plugin=PyAVPlugin, container_options=OWN_BYTES_ONLY)
-        except (OSError, IndexError):
-            raise IdidError("no video in it can be read; playlists are not followed") from None
-        with plugin:
-            # The plugin seeks by frame number, which it cannot count in most files, and then
-            # decodes from the key frame on. So the seeking is done on its container.
-            film, shape = Film(plugin._container, av.FFmpegError, reading), None
-            for frame in film.frames():
-                reading.admit(frame.width * frame.height, "a frame")
-                pixels = plain_pixels(frame)
-                shape = shape or pixels.shape
-                if pixels.shape == shape:
-                    yield Still(pixels, film.seconds(frame))
-                else:
-                    reading.warn(f"only its frames of {shape[1]}x{shape[0]} were used")
-            if shape is None:
+            container = av.open(file, container_options=OWN_BYTES_ONLY, metadata_errors="replace")
+        except (av.FFmpegError, OSError):
+            raise IdidError(NO_VIDEO) from None
+        with container:
+            film = Film(container, av.FFmpegError, reading)
+            # Key frames are cheap to reach, the least damaged, and coded each on its own.
+            chosen = list(filter(lambda still: is_useful(still.pixels), film.stills(film.keys())))
+            if len(chosen) < PLACES:
+                others = filter(lambda still: is_useful(still.pixels), film.stills(film.runs()))
+                chosen += islice(others, MOST_FRAMES - len(chosen))
+            if film.first is None:
                 raise IdidError("damaged or unsupported video: no frame can be decoded")
+            chosen.sort(key=lambda still: still.seconds or 0)
+            return Stills(chosen or [film.first], film.stream.codec_context.codec.lossy)
 
 
 def plain_pixels(frame: Any) -> Array:
@@ -103,57 +113,95 @@ class Film:
     """A PyAV container's first video stream."""
 
     def __init__(self, container: Any, fault: type[Exception], reading: Reading) -> None:
-        self.container, self.fault, self.warn = container, fault, reading.warn
+        self.container, self.fault, self.reading = container, fault, reading
+        if not container.streams.video:
+            raise IdidError(NO_VIDEO)
         self.stream = container.streams.video[0]
         if self.stream.codec_context is None:
             raise IdidError("damaged or unsupported video: its codec is not known")
         reading.admit(self.stream.width * self.stream.height, "a frame")
         self.start = (container.start_time or 0) / MICROSECONDS
+        self.duration = (container.duration or 0) / MICROSECONDS
         self.ahead = self.decoded()
-        self.now = 0.0
-        self.seen: set[float] = set()
+        self.now = math.inf
+        self.first: Still | None = None
+        self.given: set[int] = set()
+        self.reached: set[float] = set()
 
     def seconds(self, frame: Any) -> float | None:
         return None if frame.time is None else max(float(frame.time) - self.start, 0)
 
-    def decoded(self) -> Iterator[Any]:
+    def decoded(self, unless_given: bool = False) -> Iterator[Any]:
         try:
-            yield from self.container.decode(self.stream)
+            for packet in self.container.demux(self.stream):
+                if unless_given and packet.is_keyframe and packet.pts in self.given:
+                    return
+                # An empty packet with a time repeats a frame. The decoder would end at it.
+                if packet.size or (packet.pts is None and packet.dts is None):
+                    yield from packet.decode()
         except self.fault:
-            self.warn("some of its frames are damaged")
+            self.reading.warn("some of its frames are damaged")
 
-    def frames(self) -> Iterator[Any]:
-        first = next(self.ahead, None)
-        duration = (self.container.duration or 0) / MICROSECONDS
-        if first is not None and (duration <= 0 or first.time is None):
-            self.warn("it does not state its length, so the frames come from its start")
-            yield first
+    def stills(self, frames: Iterator[Any]) -> Iterator[Still]:
+        """Each frame once, if it has the size of the first."""
+        for frame in frames:
+            if frame.pts in self.given:
+                continue
+            if frame.pts is not None:
+                self.given.add(frame.pts)
+            self.reading.admit(frame.width * frame.height, "a frame")
+            still = Still(plain_pixels(frame), self.seconds(frame), frame.key_frame)
+            self.first = self.first or still
+            if still.pixels.shape == self.first.pixels.shape:
+                yield still
+            else:
+                self.reading.warn(f"only its frames of {Size.of(self.first.pixels)} were used")
+
+    @property
+    def is_timed(self) -> bool:
+        return self.duration > 0 and bool(self.given)
+
+    def seek(self, seconds: float) -> bool:
+        """To the key frame before that time."""
+        try:
+            self.container.seek(round((self.start + seconds) * MICROSECONDS))
+        except self.fault:
+            return False
+        self.ahead = self.decoded()
+        return True
+
+    def keys(self) -> Iterator[Any]:
+        yield from islice(self.ahead, 1)
+        for place in range(1, MOST_FRAMES if self.is_timed else 0):
+            if self.seek((place + 0.5) / MOST_FRAMES * self.duration):
+                yield from islice(self.decoded(unless_given=True), 1)
+
+    def runs(self) -> Iterator[Any]:
+        if not self.is_timed:
+            if self.first:
+                self.reading.warn("it does not state its length, so the frames come from its start")
             yield from islice(self.ahead, UNTIMED_STRIDE - 1, None, UNTIMED_STRIDE)
             return
         for offset in PASSES:
             for place in range(PLACES):
-                frame = self.near((place + offset) / PLACES * duration)
-                if frame is not None and frame.time not in self.seen:
-                    self.seen.add(frame.time)
+                frame = self.near((place + offset) / PLACES * self.duration)
+                if frame is not None:
+                    self.reached.add(frame.time)
                     yield frame
-        if first is not None and first.time not in self.seen:
-            yield first
+                    yield from islice(self.ahead, RUN - 1)
 
     def near(self, seconds: float) -> Any:
-        """The key frame before that time, which is cheap and the least damaged, if it is new."""
+        """The key frame before that time if no run began there yet, or else the frame at it."""
         if not 0 <= seconds - self.now <= NEARBY_SECONDS:
-            try:
-                self.container.seek(round((self.start + seconds) * MICROSECONDS))
-            except self.fault:
+            if not self.seek(seconds):
                 return None
-            self.ahead = self.decoded()
             key = next(self.ahead, None)
-            if key is None or key.time not in self.seen:
-                self.now = float("inf") if key is None else self.seconds(key) or 0
+            if key is None or key.time not in self.reached:
+                self.now = math.inf if key is None else self.seconds(key) or 0
                 return key
         for frame in self.ahead:
             self.now = self.seconds(frame) or self.now
             if self.now >= seconds:
                 return frame
-        self.now = float("inf")
+        self.now = math.inf
         return None

@@ -8,17 +8,22 @@ from idid_cli.core.detect.grid import Enlargement, Grid
 from idid_cli.core.samples import LEVELS, Array
 
 FLAT, FAINT = 1.0, 3.0
-"""Levels from the bar's own."""
+"""Levels from the bar's own: what rounding leaves in it, and what a codec does."""
 RINGING = 8
-"""How far into a bar a codec spreads the picture's edge."""
+"""How far into a bar a codec spreads the picture's edge: one block."""
 SHARP = 4
-BEYOND, DARK_EDGE = 24, 6
+"""An edge is this many times all before it. Ringing grows more slowly from pixel to pixel."""
+BEYOND = 24
+"""Pixels of picture fitted along with a bar: the reach of the widest kernel at 4×."""
+DARK_EDGE = 6
+"""Pixels of the picture's own edge that may pass for bar: two small pixels at 3×."""
 ALIGNED = 0.05
+"""Small pixels from a border between two. A refined grid is closer than that."""
 CLOSE, LOOSE = 0.03, 0.12
 """The misfit allowed, as a share of the jump from bar to picture. Edge rules cause the larger."""
 
 
-class Bar(NamedTuple):
+class BarWidth(NamedTuple):
     """Two guesses at its thickness."""
 
     flat: int
@@ -26,30 +31,30 @@ class Bar(NamedTuple):
     """Up to the picture's sharp edge, past subtitles and a codec's ringing."""
 
 
-def leading_bar(pool: Array) -> Bar:
+def leading_bar(pool: Array) -> BarWidth:
     """At the start of these (frames, count, length) lines. A few odd frames are outvoted."""
     guesses = np.sort([bar_in(lines) for lines in pool], axis=0)
-    return Bar(*map(int, guesses[(len(pool) - 1) // 2]))
+    return BarWidth(*map(int, guesses[(len(pool) - 1) // 2]))
 
 
-def bar_in(lines: Array) -> Bar:
+def bar_in(lines: Array) -> BarWidth:
     level = np.median(lines[:, 0])
     if np.median(np.abs(lines[:, 0] - level)) > FAINT:
-        return Bar(0, 0)
+        return BarWidth(0, 0)
     deviation = np.abs(lines - level)
     usual = np.median(deviation, axis=0)
     flat, start = int((deviation.max(axis=0) > FLAT).argmax()), int((usual > FAINT).argmax())
     if start <= flat and not usual[:flat].any() and usual[flat] > 2 * FAINT:
-        return Bar(flat, flat)
+        return BarWidth(flat, flat)
     ends = range(max(start, 1), min(start + RINGING, len(usual))) if start else ()
     sharp = [end for end in ends if usual[end] > SHARP * usual[:end].max()]
-    return Bar(flat, max([flat, *sharp]))
+    return BarWidth(flat, max([flat, *sharp]))
 
 
 class Side(NamedTuple):
     """A bar at the start of `lines`, which are columns, and the enlargement found beyond it."""
 
-    bar: Bar
+    bar: BarWidth
     lines: Array
     kernel: str
     grid: Grid

@@ -5,20 +5,25 @@ from statistics import fmean
 
 import numpy as np
 
-from idid_cli.core.detect.naming import Fit, by_whole_levels, fitting_kernels, mean_error
+from idid_cli.core.detect.naming import AxisFit, by_whole_levels, fitting_kernels, mean_error
 from idid_cli.core.detect.result import Confidence
 from idid_cli.core.detect.tuning import tuned_kernel
 from idid_cli.core.samples import LEVELS, Array, peak
 
 SURE_DIP, SURE_SIDE = 0.7, 100
+"""A dip that lossless enlargements reach and coded ones seldom do, and the pixels that it takes to
+rank the kernels. With these, nothing wrong is sure in the benchmarks."""
+SURE_SURPRISE = 14
+"""For pixel art: its jumps would fit by luck once in a million pictures."""
 ROUNDING_GREY, ROUNDING_COLOUR, ROUNDING_DEEP = 0.4, 0.3, 0.1
 """The error that rounding after each of two passes explains. Luma averages three such errors."""
 POOR = 2.0
+"""Levels: over twice what JPEG at quality 90 or H.264 at CRF 28 usually leaves."""
 WORTH_TUNING = 0.9
 """A fitted kernel must cut the error to this share, and down to what rounding explains."""
 
 
-def judged(fits: list[Fit], picture: Array) -> tuple[str, Confidence]:
+def judged(fits: list[AxisFit], picture: Array) -> tuple[str, Confidence]:
     kernels = fitting_kernels(fits)
     if len(fits) == 1:
         return kernels[0], "one-axis"

@@ -13,6 +13,7 @@ from idid_cli.core.detect.snapping import VIPS_ORIGIN
 from idid_cli.core.samples import Array
 
 COARSE_POINTS, FINE_REACH = 80, 10
+"""Enough for the eye: points over the whole range, and sizes on each side of the one found."""
 
 
 class Curve(NamedTuple):

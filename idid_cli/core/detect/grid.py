@@ -12,8 +12,22 @@ from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.samples import Array
 
 RIDGE = 1e-7
+"""Keeps the factorisation defined where a small pixel does not show. Far below any weight."""
 MARGIN = 2
 """Small pixels past each end of a line. They stand for those that a crop cut off."""
+ROUNDING = 1.2
+"""Pixels by which a native side can miss the frame's shape. Video's sides are rounded to even."""
+FARTHEST_TURN = 0.2
+"""Small pixels by which a fit may move a grid at once: more than the coarse pass is off by."""
+
+
+class Interval(NamedTuple):
+    start: int
+    stop: int
+
+    @property
+    def length(self) -> int:
+        return self.stop - self.start
 
 
 class Grid(NamedTuple):
@@ -45,6 +59,16 @@ class Grid(NamedTuple):
     def reversed(self, length: int) -> "Grid":
         return Grid(self.step, -self.at(length - 1))
 
+    def through(self, jumps: Array, length: int) -> "Grid":
+        """The nearby grid whose cells end closest to every jump."""
+        borders, grid = np.floor(self.origin + jumps * self.step) + 0.5, self
+        for reach in (FARTHEST_TURN, FARTHEST_TURN / 50):
+            steps = grid.step + np.linspace(-reach, reach, 101) / length
+            origins = borders - steps[:, None] * jumps
+            best = np.ptp(origins, axis=1).argmin()
+            grid = Grid(float(steps[best]), float(origins[best].min() + origins[best].max()) / 2)
+        return grid
+
     def axis(self, large: int, small: int) -> Axis:
         step = Fraction(self.step).limit_denominator(10**9)
         return Axis(large, small, step, Fraction(self.origin), "center", "clamp")
@@ -52,6 +76,14 @@ class Grid(NamedTuple):
     def open_axis(self, large: int, margin: int = MARGIN) -> Axis:
         grid = Grid(self.step, (self.origin + 0.5) % 1 - 0.5 + margin)
         return grid.axis(large, math.floor(grid.at(large - 1) + 0.5) + 1 + margin)
+
+
+UNCHANGED = Grid(1, 0)
+
+
+def keeps_shape(across: Grid, down: Grid, width: int, height: int) -> bool:
+    """Whether both have one factor, but for the rounding of sides."""
+    return abs(across.step - down.step) < ROUNDING / width + ROUNDING / height
 
 
 class Enlargement:

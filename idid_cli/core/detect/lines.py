@@ -6,18 +6,23 @@ from fractions import Fraction
 
 import numpy as np
 
-from idid_cli.core.detect.grid import Enlargement, Grid
+from idid_cli.core.detect.grid import FARTHEST_TURN, Enlargement, Grid
 from idid_cli.core.geometry import Axis
 from idid_cli.core.metrics import seen
-from idid_cli.core.samples import BT601, LEVELS, Array
+from idid_cli.core.samples import BT601, LEVELS, Array, holds_value, peak
 
-POOLED_LINES = 384
-FITTED_SAMPLES, FEWEST_LINES, FEWEST_IN_A_FRAME = 80_000, 24, 6
+POOLED_LINES, FITTED_SAMPLES = 384, 80_000
+"""How much is searched for peaks, and fitted. They set the time: about a second at 1080p."""
+FEWEST_LINES, FEWEST_IN_A_FRAME = 24, 6
+"""Floors under those budgets, for long lines and for many frames."""
 NOISE = 0.02
 """Levels. It keeps a flat image, which every grid fits, from showing a dip."""
 FLAT = 4
+"""Levels. A codec's noise on a black frame stays within this range."""
 NUDGE = Fraction(1, 1000)
-ROUNDS, SETTLED, LONGEST_MOVE = 5, 2e-3, 0.2
+"""Small pixels, for a derivative by differences."""
+ROUNDS, SETTLED = 5, 2e-3
+"""The descent ends at a move of this many small pixels, a seventh of what snapping neglects."""
 END = 4
 """Pixels at each end of a line, where the edge rule shows."""
 
@@ -34,7 +39,40 @@ def spread_lines(frames: Sequence[Array], alpha: bool, axis: int) -> Array:
     across = frames[0].shape[axis]
     count = min(across, max(POOLED_LINES // len(frames), FEWEST_LINES))
     chosen = np.linspace(0, across - 1, count).round().astype(int)
-    return np.stack([grey(frame.take(chosen, axis).swapaxes(0, axis), alpha) for frame in frames])
+    lines = [grey(frame.take(chosen, axis).swapaxes(0, axis), alpha) for frame in frames]
+    return bridged(np.stack(lines))
+
+
+def averaged_lines(frames: Sequence[Array], alpha: bool, axis: int, group: int) -> Array:
+    """The same shape, but every line counts: each is the mean of a group of neighbours."""
+    count, means = frames[0].shape[axis] // group, []
+    for frame in frames:
+        members = [frame.swapaxes(0, axis)[first::group][:count] for first in range(group)]
+        total = members[0].astype(np.float32)
+        for member in members[1:]:
+            total += member
+        means.append(grey(total / np.float32(group * peak(frame.dtype)), alpha))
+    return bridged(np.stack(means))
+
+
+def with_gaps(pixels: Array, nodata: float | None) -> Array:
+    """With NaN in the cells that hold no data, and so as floats if there are any."""
+    if nodata is None or not (missing := holds_value(pixels, nodata)).any():
+        return pixels
+    return np.where(missing, np.nan, pixels) / peak(pixels.dtype)
+
+
+def bridged(pool: Array) -> Array:
+    """Gaps become straight lines, which every grid fits. A smooth fill would be an enlargement."""
+    missing = ~np.isfinite(pool)
+    for index in zip(*np.nonzero(missing.any(axis=2)), strict=True):
+        known = np.flatnonzero(~missing[index])
+        if len(known):
+            pool[index] = np.interp(np.arange(pool.shape[2]), known, pool[index][known])
+    empty = missing.all(axis=2)
+    if empty.any():
+        pool[empty] = 0 if empty.all() else pool[~empty].mean()
+    return pool
 
 
 def is_flat(frame: Array, alpha: bool) -> bool:
@@ -101,7 +139,7 @@ class Lines:
             weighted[:END] = weighted[-END:] = 0
             normal = basis.T @ (basis * np.einsum("ij,ij->i", weighted, slope)[:, None])
             right_side = basis.T @ np.einsum("ij,ij->i", weighted, residual)
-            move = np.linalg.lstsq(normal, right_side)[0].clip(-LONGEST_MOVE, LONGEST_MOVE)
+            move = np.linalg.lstsq(normal, right_side)[0].clip(-FARTHEST_TURN, FARTHEST_TURN)
             shift, tilt = map(float, move)
             grid = Grid(grid.step + 2 * tilt / (self.length - 1), grid.origin + shift - tilt)
             if abs(shift) + abs(tilt) < SETTLED:
@@ -109,15 +147,7 @@ class Lines:
         return grid
 
     def between_jumps(self, grid: Grid) -> Grid:
-        """`nearest` has no slope. Its grid is the one whose cells end closest to every jump."""
+        """`nearest` has no slope to descend."""
         sizes = np.abs(np.diff(self.samples, axis=0)).mean(axis=1)
         jumps = np.flatnonzero(sizes > sizes.mean() / 4) + 0.5
-        if len(jumps) < 2:
-            return grid
-        borders = np.floor(grid.origin + jumps * grid.step) + 0.5
-        for reach in (LONGEST_MOVE, LONGEST_MOVE / 50):
-            steps = grid.step + np.linspace(-reach, reach, 101) / self.length
-            origins = borders - steps[:, None] * jumps
-            best = np.ptp(origins, axis=1).argmin()
-            grid = Grid(float(steps[best]), float(origins[best].min() + origins[best].max()) / 2)
-        return grid
+        return grid.through(jumps, self.length) if len(jumps) > 1 else grid

@@ -26,23 +26,36 @@ RENORMALISING = {
 }
 """Programs that differ from a kernel at the image's edges alone."""
 ALIKE, TIED = 1.04, 1.002
-"""Errors within these ratios: too close to be sure of; the same."""
+"""Errors within these ratios are too close to be sure of, and the same. Rounding noise moves the
+error on the sampled lines by about the second, and clipping by about the first."""
 PATCH, PATCH_MARGIN = 512, 6
+"""The side that is undone in both directions, and the small pixels that its edges disturb."""
 BUSY, DISAGREEMENT = 3, 0.6
+"""Levels. Only small pixels that differ so from a neighbour count, and only where the kernels lead
+to different whole levels, which takes over half of one."""
+BEYOND_CHANCE, APART = 2.5, 3
+"""Deviations by which whole levels stand out from random ones, and one kernel from the next."""
+ENDS_SLACK, CLEARLY_LESS = 2, 0.95
+"""The few pixels at the ends are noisy: they fit at up to this many times a line's error, and
+another edge rule must cut their error to this share."""
 
 
-class Fit(NamedTuple):
+class AxisFit(NamedTuple):
     """One enlarged axis."""
 
     lines: Lines
     grid: Grid
 
 
-def mean_error(fits: Sequence[Fit], kernel: str) -> float:
+def mean_error(fits: Sequence[AxisFit], kernel: str) -> float:
     return float(np.mean([lines.error(kernel, grid) for lines, grid in fits]))
 
 
-def fitting_kernels(fits: Sequence[Fit]) -> list[str]:
+def closest_common(fits: Sequence[AxisFit]) -> str:
+    return min(COMMON, key=lambda kernel: mean_error(fits, kernel))
+
+
+def fitting_kernels(fits: Sequence[AxisFit]) -> list[str]:
     """Those that fit about as well as the best, the likeliest first."""
     errors = {kernel: mean_error(fits, kernel) + 1e-3 for kernel in KERNELS}
     least = min(errors.values())
@@ -67,9 +80,9 @@ def by_whole_levels(kernels: list[str], image: Array, grids: Sequence[Grid]) -> 
         return kernels
     scores = np.abs(np.exp(2j * np.pi * smalls).mean(axis=1))
     chance, best = 1 / np.sqrt(smalls.shape[1]), scores.max()
-    if best < 2.5 * chance:
+    if best < BEYOND_CHANCE * chance:
         return kernels
-    close = scores > min(best / 2, best - 3 * chance)
+    close = scores > min(best / 2, best - APART * chance)
     return [kernels[index] for index in np.argsort(-scores, kind="stable") if close[index]]
 
 
@@ -91,7 +104,7 @@ def busiest_patch(image: Array) -> tuple[int, int]:
     return max(((int(top), int(left)) for top in tops for left in lefts), key=detail)
 
 
-def error_at_ends(fits: Sequence[Fit], kernel: str, renormalising: bool = False) -> float:
+def error_at_ends(fits: Sequence[AxisFit], kernel: str, renormalising: bool = False) -> float:
     errors = []
     for lines, grid in fits:
         axis = grid.axis(lines.length, round(grid.step * lines.length))
@@ -101,13 +114,13 @@ def error_at_ends(fits: Sequence[Fit], kernel: str, renormalising: bool = False)
     return float(np.mean(errors))
 
 
-def ends_fit(fits: Sequence[Fit], kernel: str, renormalising: bool = False) -> bool:
-    return error_at_ends(fits, kernel, renormalising) < 2 * mean_error(fits, kernel) + 0.05
+def ends_fit(fits: Sequence[AxisFit], kernel: str, renormalising: bool = False) -> bool:
+    return error_at_ends(fits, kernel, renormalising) < ENDS_SLACK * mean_error(fits, kernel) + 0.05
 
 
-def with_edge_rule(kernel: str, fits: Sequence[Fit]) -> str:
+def with_edge_rule(kernel: str, fits: Sequence[AxisFit]) -> str:
     """For whole sizes, whose edges are the enlarger's own."""
     if kernel not in RENORMALISING or not ends_fit(fits, kernel, renormalising=True):
         return kernel
-    better = error_at_ends(fits, kernel, renormalising=True) < 0.95 * error_at_ends(fits, kernel)
-    return RENORMALISING[kernel] if better else kernel
+    clamped, renormalised = (error_at_ends(fits, kernel, rule) for rule in (False, True))
+    return RENORMALISING[kernel] if renormalised < CLEARLY_LESS * clamped else kernel

@@ -16,12 +16,16 @@ from idid_cli.core.detect.grid import Grid
 from idid_cli.core.samples import Array
 
 SMALLEST_FACTOR, LARGEST_FACTOR = 1.05, 32
+"""The range sought. Nearer to 1, the mirror leaves no room for a band."""
 FEWEST_PIXELS, SHORTEST_LINE = 12, 24
-REACH = 0.25
-"""How far a band extends from the mirror, as a share of the step."""
-FEWEST_BINS = 12
+"""Of the small image and the large one. A shorter line is mostly its two ends."""
+REACH, FEWEST_BINS = 0.25, 12
+"""How far a band extends from the mirror: as a share of the step, and at least. This share is
+half of the way to zero frequency, past which the usual kernels leave no mirror image."""
 OVERSAMPLING = 8
+"""Places a peak within 1/16 of a small pixel, which is inside the dip."""
 FAINTEST = 2.5
+"""Times the median. One place in 75 of pure noise is higher."""
 SIDE_LOBES = 3
 """Bins within which a weaker peak is taken for a stronger one's."""
 
@@ -44,7 +48,7 @@ def find_peaks(lines: Array) -> list[Peak]:
         return []
     # The margins keep a peak that lies on either limit.
     step, last, peaks = low - 0.5 / length, high + 0.5 / length, []
-    spectra = whitened_spectra(lines)
+    spectra = whitened_spectra(lines).reshape(-1, length // 2 + 1)
     while step < last:
         reach = min(max(REACH * step, FEWEST_BINS / length), (1 - step) / 2)
         following = min(step + max(reach, 1 / length), last)
@@ -56,34 +60,47 @@ def find_peaks(lines: Array) -> list[Peak]:
     return list(compress(peaks, clear))
 
 
-def whitened_spectra(lines: Array) -> Array:
-    from scipy import fft, ndimage
+def spectra_of(lines: Array) -> Array:
+    from scipy import fft
 
     # Without the ramp between its two ends, a line has no jump where the FFT joins them.
     first, last = lines[..., :1], lines[..., -1:]
     ramp = np.linspace(0, 1, lines.shape[2], dtype=np.float32) * (last - first)
-    spectra = fft.rfft(lines - first - ramp)
+    return np.asarray(fft.rfft(lines - first - ramp))
+
+
+def whitened_spectra(lines: Array) -> Array:
+    from scipy import ndimage
+
+    spectra = spectra_of(lines)
     # Each frame has a level of its own, so that all get the same vote.
     level = ndimage.uniform_filter1d(np.abs(spectra).mean(axis=1, keepdims=True), 9)
-    return np.asarray(spectra / (np.abs(level) + 1e-3)).reshape(-1, spectra.shape[2])
+    return np.asarray(spectra / (np.abs(level) + 1e-3))
+
+
+def band_around(spectra: Array, length: int, step: float, reach: float) -> tuple[Array, int]:
+    """The complex signal near that step's mirror, moved down to zero from the bin returned."""
+    from scipy import fft
+
+    middle, half = round(step / 2 * length), max(2, round(reach * length))
+    first, stop = max(middle - half, 0), min(middle + half + 1, spectra.shape[-1])
+    taper = np.cos(np.pi / 2 * (np.arange(first, stop) - middle) / (half + 1)) ** 2
+    count = fft.next_fast_len(3 * (stop - first) // 2)
+    return fft.ifft(spectra[..., first:stop] * taper.astype(np.float32), count), first
 
 
 def peaks_between(spectra: Array, length: int, low: float, high: float, reach: float) -> list[Peak]:
     from scipy import fft
 
-    middle, half = round((low + high) / 4 * length), max(2, round(reach * length))
-    bins = np.arange(max(middle - half, 0), min(middle + half + 1, spectra.shape[1]))
-    taper = np.cos(np.pi / 2 * (bins - middle) / (half + 1)).astype(np.float32) ** 2
-    count = fft.next_fast_len(3 * len(bins) // 2)
-    band = fft.ifft(spectra[:, bins] * taper, count)
+    band, first_bin = band_around(spectra, length, (low + high) / 2, reach)
     size = np.abs(band)
     # Dividing by the size keeps a few strong edges from outvoting the rest.
     squares = (band * band / (size + size.mean() + 1e-9) ** 1.5).sum(axis=0)
-    spectrum = fft.fft(squares, count * OVERSAMPLING)
+    spectrum = fft.fft(squares, len(squares) * OVERSAMPLING)
     first, stop = (math.ceil(step * length * OVERSAMPLING) for step in (low, high))
     around = max(0, (24 * OVERSAMPLING - (stop - first)) // 2) + 1
     places = np.arange(first - around, stop + around)
-    values = spectrum.take(places - 2 * bins[0] * OVERSAMPLING, mode="wrap")
+    values = spectrum.take(places - 2 * first_bin * OVERSAMPLING, mode="wrap")
     heights = np.abs(values) / (np.median(np.abs(values)) + 1e-9)
     inner = np.arange(around, len(places) - around)
     beside = np.maximum(heights[inner - 1], heights[inner + 1])

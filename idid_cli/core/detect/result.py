@@ -5,7 +5,7 @@ from typing import Literal
 
 from idid_cli.core.geometry import Size
 
-Confidence = Literal["sure", "likely", "poor-fit", "one-axis"]
+Confidence = Literal["sure", "likely", "poor-fit", "one-axis", "by-field"]
 
 
 @dataclass(frozen=True)

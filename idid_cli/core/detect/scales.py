@@ -1,28 +1,43 @@
-"""Which of the coarse pass's peaks, on each axis, is an enlargement."""
+"""Which of the coarse pass's peaks, on each axis, is an enlargement.
+
+The limits lie between the enlargements and the originals of examples/viewers/detection.py.
+"""
 
 from itertools import filterfalse
 from typing import NamedTuple
 
+from idid_cli.core.detect.confidence import POOR
 from idid_cli.core.detect.grid import Grid
 from idid_cli.core.detect.lines import Lines
 from idid_cli.core.detect.periods import Peak, find_peaks
 from idid_cli.core.samples import Array
 
 SCOUTS = "bilinear", "bicubic", "lanczos3", "nearest"
+"""One of each shape. Any other kernel dips under one of them."""
 SUSPECTS = 3
+"""Peaks tested, besides those at eighths. Each test costs six fits."""
 WEAKEST = 5
 """Fainter peaks are looked at only where the other axis points to them."""
 CLEAR_DIP, CLEAR_STRENGTH = 0.75, 9
-SHALLOWEST, NEARLY = 0.98, 0.7
+"""What one axis needs by itself."""
+SHALLOWEST = 0.98
+"""The dip that the second axis needs where the first points."""
+NEARLY = 0.7
+"""A coarser grid with a higher peak wins with this share of the deepest dip's depth."""
 WEIGHT_OF_TWO = 1.6
 """Shrinking leaves peaks and shallow dips too. On both axes together they weigh less than this."""
 NEAR_ONE = 0.82
 """Above this step, those dips are as deep as an enlargement's after a codec."""
+LUCKY_DIP = 0.7
+"""The few sharp edges of flat art suit `nearest` on some grid or other, poorly and no deeper."""
 BLOCK = 8
+"""The side of a block in JPEG and most video codecs."""
 ECHOES = {6: (0.7, 2.5), 7: (0.25, 8)}
 """By eighth: the dip to reach, and how many times deeper than at the next eighth it must be."""
 OTHER_ECHOES = 0.88, 1.3
+"""The same for the lower eighths, where blocks leave less."""
 EXACT = 0.1
+"""No codec's blocks dip so deep."""
 
 
 class Scale(NamedTuple):
@@ -56,7 +71,9 @@ class Survey:
         scout = min(SCOUTS, key=lambda kernel: self.lines.error(kernel, peak.grid))
         # Finer grids can hold all of `nearest`'s jumps too, and would win by a rough start.
         grid = self.lines.refined(scout, peak.grid) if scout == "nearest" else peak.grid
-        return Scale(self.lines.dip(scout, grid), peak.strength, scout, grid)
+        dip = self.lines.dip(scout, grid)
+        is_luck = scout == "nearest" and dip > LUCKY_DIP and self.lines.error(scout, grid) > POOR
+        return Scale(1 if is_luck else dip, peak.strength, scout, grid)
 
     def near(self, step: float, tolerance: float) -> list[Peak]:
         return [peak for peak in self.peaks if abs(peak.grid.step - step) <= tolerance]

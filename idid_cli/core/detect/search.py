@@ -3,56 +3,91 @@
 An enlarged line lies in the range of H, so its round-trip error dips at the true grid, and only
 there. The dip is one pixel wide. So: set the bars aside, find where to look (`periods`), test those
 places (`scales`), refine the grid by the error, take back bars that fit it, and name the kernel.
+
+Two kinds of input have a better test. Exact pixel art is read from its jumps (`pixel_art`). A video
+codec all but fills the dip, so the frames of a film are also pooled (`whole_sizes`).
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from itertools import compress
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
-from idid_cli.core.detect import naming, snapping
-from idid_cli.core.detect.bars import Bar, Side, leading_bar
-from idid_cli.core.detect.confidence import judged
-from idid_cli.core.detect.grid import Grid
+from idid_cli.core.detect import naming, pixel_art, snapping
+from idid_cli.core.detect.bars import RINGING, BarWidth, Side, leading_bar
+from idid_cli.core.detect.confidence import SURE_SURPRISE, judged
+from idid_cli.core.detect.detail import is_combed
+from idid_cli.core.detect.grid import UNCHANGED, Grid, Interval
 from idid_cli.core.detect.lines import Lines, busiest, grey, is_flat, spread_lines
-from idid_cli.core.detect.naming import Fit
+from idid_cli.core.detect.naming import AxisFit
 from idid_cli.core.detect.periods import SHORTEST_LINE
 from idid_cli.core.detect.result import Detection
 from idid_cli.core.detect.scales import Survey, find_scales
+from idid_cli.core.detect.whole_sizes import WholeSize, fields, find_whole_size
 from idid_cli.core.geometry import Size
 from idid_cli.core.parallel import single_threaded_blas
 from idid_cli.core.samples import LEVELS, Array
 from idid_cli.errors import IdidError
 
 AXES = 0, 1
+FITTED_FRAMES = 8
+"""Of a film, for least squares. More would share the same budget of lines."""
 BAR_LINES = 64
+"""Lines on which a bar's edge is tested. The strips are short, so these cost little."""
 DECIMALS = 4
+"""Of a window. The last is a twentieth of what the descent settles to."""
+DEEPER = 0.9
+"""A measured grid beats a film's whole size if its dip is under this share of that size's. The gap
+is what a tenth of a small pixel costs in a lightly coded film."""
 
 
-class Span(NamedTuple):
-    start: int
-    stop: int
+class Placing(NamedTuple):
+    """The enlarged axes, and the part of the frame that the picture takes on both."""
+
+    fits: dict[int, AxisFit]
+    spans: list[Interval]
 
     @property
-    def length(self) -> int:
-        return self.stop - self.start
+    def dip(self) -> float:
+        fits = list(self.fits.values())
+        kernel = naming.closest_common(fits)
+        return fmean(lines.dip(kernel, grid) for lines, grid in fits)
+
+    @property
+    def is_whole(self) -> bool:
+        return all(fit.grid == snapping.whole_grid(fit) for fit in self.fits.values())
 
 
-def detect(*frames: Array, alpha: bool) -> Detection | None:
-    """One image, or frames of one film: (height, width, channels). None if not enlarged."""
+def detect(*frames: Array, alpha: bool, is_key: Sequence[bool] = ()) -> Detection | None:
+    """One image, or frames of one film: (height, width, channels). None if not enlarged.
+
+    `is_key` says of each frame whether a codec coded it on its own, where that is known.
+    """
     if len({frame.shape for frame in frames}) != 1:
         raise IdidError("detect takes one image, or several frames of one shape")
-    pictures = [frame for frame in frames if not is_flat(frame, alpha)]
+    if not any(np.isfinite(frame).any() for frame in frames):
+        raise IdidError("none of its cells holds data")
+    useful = [not is_flat(frame, alpha) for frame in frames]
+    pictures = list(compress(frames, useful))
     if not pictures:
         return None
     gain = gain_for(pictures, alpha)
+    scaled = pictures
     if gain != 1:
-        pictures = [grey(frame, alpha)[..., None] * (gain / LEVELS) for frame in pictures]
+        scaled = [grey(frame, alpha)[..., None] * (gain / LEVELS) for frame in pictures]
+    keys = list(compress(is_key or [True] * len(frames), useful))
     with single_threaded_blas():
-        found = Search(pictures, alpha and gain == 1).run()
+        detector = Detector(scaled, alpha and gain == 1)
+        if exact := detector.as_pixel_art(pictures):
+            return exact
+        found = detector.run(keys)
+    # Where the jumps are exact, they have had the last word on `nearest`.
+    if found and found.kernel == "nearest" and pixel_art.has_exact_jumps(pictures):
+        return None
     return found and replace(found, error=found.error / gain)
 
 
@@ -63,43 +98,123 @@ def gain_for(frames: Sequence[Array], alpha: bool) -> float:
     return 1 if usual or not extent else LEVELS / extent
 
 
-class Search:
+class Detector:
     def __init__(self, frames: Sequence[Array], alpha: bool) -> None:
         self.frames, self.alpha, self.size = frames, alpha, Size.of(frames[0])
-        self.spans = [Span(0, side) for side in self.size]
-        self.bars = [(Bar(0, 0), Bar(0, 0))] * 2
+        self.fitted = frames[:: math.ceil(len(frames) / FITTED_FRAMES)]
+        self.full = [Interval(0, side) for side in self.size]
+        self.spans = self.full.copy()
+        self.bars = [(BarWidth(0, 0), BarWidth(0, 0))] * 2
         # Side bars hide bars of another colour above and below, and the other way round.
         for axis in (1, 0, 1):
             pool = self.pool(axis)
             before, after = leading_bar(pool), leading_bar(pool[..., ::-1])
-            inside = Span(before.marked, self.size[axis] - after.marked)
+            inside = Interval(before.marked, self.size[axis] - after.marked)
             if inside.length >= SHORTEST_LINE:
                 self.bars[axis], self.spans[axis] = (before, after), inside
 
-    def pool(self, axis: int) -> Array:
-        """Lines from one side of the frame to the other, leaving out those that lie in a bar."""
+    def between_bars(self, frames: Sequence[Array], axis: int) -> list[Array]:
+        """Without the rows (axis 0) or columns that lie in a bar."""
         across = [slice(None), slice(None)]
         across[axis] = slice(*self.spans[1 - axis])
-        return spread_lines([frame[tuple(across)] for frame in self.frames], self.alpha, axis)
+        return [frame[tuple(across)] for frame in frames]
 
-    def run(self) -> Detection | None:
+    def pool(self, axis: int) -> Array:
+        return spread_lines(self.between_bars(self.fitted, axis), self.alpha, axis)
+
+    def choices(self, axis: int) -> list[Interval]:
+        """What looks like a bar may have been enlarged with the picture."""
+        return list(dict.fromkeys([self.full[axis], self.spans[axis]]))
+
+    def film_choices(self, axis: int) -> list[Interval]:
+        """A film's bars come in equal pairs. A flat part on one side is part of the scene."""
+        before, after = self.bars[axis]
+        is_paired = abs(before.marked - after.marked) <= RINGING
+        return self.choices(axis) if is_paired else [self.full[axis]]
+
+    def region(self, spans: Sequence[Interval]) -> tuple[int, int, int, int] | None:
+        across, down = spans
+        return (
+            None if spans == self.full else (across.start, down.start, across.length, down.length)
+        )
+
+    def as_pixel_art(self, frames: Sequence[Array]) -> Detection | None:
+        found = pixel_art.find_cells(frames, [self.choices(axis) for axis in AXES])
+        if not found:
+            return None
+        across, down = found
+        size, grids = Size(across.small, down.small), [cells.grid for cells in found]
+        x, y, width, height = across.start, down.start, across.extent, down.extent
+        is_sure = across.surprise + down.surprise >= SURE_SURPRISE
+        return Detection(
+            size,
+            "nearest",
+            0.0,
+            "one-axis" if UNCHANGED in grids else "sure" if is_sure else "likely",
+            factors(grids),
+            None if (x, y, width, height) == (0, 0, *size) else (x, y, width, height),
+            self.region([cells.span for cells in found]),
+        )
+
+    def run(self, is_key: Sequence[bool]) -> Detection | None:
         pools = [self.pool(axis) for axis in AXES]
+        measured, size = self.measured(pools), None
+        if len(self.frames) > 1:
+            frames = [self.between_bars(self.frames, axis) for axis in AXES]
+            size = find_whole_size(frames, list(map(self.film_choices, AXES)), self.alpha, is_key)
+        if not size:
+            return measured and self.verdict(measured)
+        whole = self.placed(size, pools)
+        if size.by_field:
+            return replace(self.verdict(whole), confidence="by-field")
+        # The simplest answer stands unless another fits clearly better.
+        as_complete = measured and measured.fits.keys() >= whole.fits.keys()
+        is_better = measured and as_complete and measured.dip < DEEPER * whole.dip
+        return self.verdict(measured if measured and is_better else whole)
+
+    def placed(self, size: WholeSize, pools: list[Array]) -> Placing:
+        fits, spans = {}, size.spans.copy()
+        for axis, grid in size.grids.items():
+            pool, span, inside = pools[axis], spans[axis], self.spans[axis]
+            lines = pool[..., slice(*span)]
+            fits[axis] = AxisFit(Lines(fields(lines) if axis and size.by_field else lines), grid)
+            if len(self.film_choices(axis)) == 1 or size.by_field:
+                continue
+            # A size often peaks both with and without the bars. Their edges tell which is right.
+            inner = AxisFit(Lines(pool[..., slice(*inside)]), grid.moved(inside.start - span.start))
+            other, fit = self.widened(axis, pool, inner, naming.closest_common([inner]))
+            if other not in self.choices(axis):
+                other, fit = self.full[axis], AxisFit(Lines(pool), grid)
+            whole = snapping.whole_grid(fit)
+            if (
+                whole.distance(grid.moved(other.start - span.start), other.length)
+                < snapping.FARTHEST
+            ):
+                spans[axis], fits[axis] = other, AxisFit(fit.lines, whole)
+        return Placing(fits, spans)
+
+    def measured(self, pools: list[Array]) -> Placing | None:
+        """By the dip, at any scale and offset."""
         surveys = [Survey(pools[axis][..., slice(*self.spans[axis])]) for axis in AXES]
         scales = {axis: scale for axis, scale in enumerate(find_scales(surveys)) if scale}
+        if len(self.frames) > 1 and is_combed(pools[1][..., slice(*self.spans[1])]):
+            scales.pop(1, None)
         if not scales:
             return None
         fits = {}
         for axis, scale in scales.items():
             lines = surveys[axis].lines
-            fits[axis] = Fit(lines, lines.refined(scale.scout, scale.grid))
-        kernel = min(naming.COMMON, key=partial(naming.mean_error, list(fits.values())))
-        spans = [Span(0, side) for side in self.size]
+            fits[axis] = AxisFit(lines, lines.refined(scale.scout, scale.grid))
+        kernel = naming.closest_common(list(fits.values()))
+        spans = self.full.copy()
         for axis, (lines, grid) in fits.items():
-            inner = Fit(lines, lines.refined(kernel, grid))
+            inner = AxisFit(lines, lines.refined(kernel, grid))
             spans[axis], fits[axis] = self.widened(axis, pools[axis], inner, kernel)
-        return self.verdict(fits, spans)
+        return Placing(fits, spans)
 
-    def widened(self, axis: int, pool: Array, fit: Fit, kernel: str) -> tuple[Span, Fit]:
+    def widened(
+        self, axis: int, pool: Array, fit: AxisFit, kernel: str
+    ) -> tuple[Interval, AxisFit]:
         """The fit, snapped, over as much of the bars as it explains."""
         inside, (before, after), length = self.spans[axis], self.bars[axis], self.size[axis]
         if inside.length == length:
@@ -112,41 +227,45 @@ class Search:
         if starts[0] or ends[0]:
             starts.append(first.whole_cut())
             ends.append(last.whole_cut())
-        spans = dict.fromkeys(Span(start, length - end) for start in starts for end in ends)
-        fits = [(s, Fit(Lines(pool[..., slice(*s)]), grid.moved(s.start))) for s in spans]
+        spans = dict.fromkeys(Interval(start, length - end) for start in starts for end in ends)
+        fits = [(s, AxisFit(Lines(pool[..., slice(*s)]), grid.moved(s.start))) for s in spans]
         span, fit = next((pair for pair in fits if snapping.is_whole(pair[1], kernel)), fits[0])
         return span, snapping.snapped(fit, kernel)
 
-    def verdict(self, by_axis: dict[int, Fit], spans: list[Span]) -> Detection:
+    def verdict(self, placing: Placing) -> Detection:
+        by_axis, spans = placing
         fits = list(by_axis.values())
-        grids = [by_axis[axis].grid if axis in by_axis else Grid(1, 0) for axis in AXES]
+        grids = [by_axis[axis].grid if axis in by_axis else UNCHANGED for axis in AXES]
         (left, right), (top, bottom) = spans
-        picture = self.frames[len(self.frames) // 2][top:bottom, left:right]
+        picture = np.nan_to_num(self.fitted[len(self.fitted) // 2][top:bottom, left:right])
         kernel, confidence = judged(fits, picture)
         error = naming.mean_error(fits, kernel)
-        whole = all(fit.grid == snapping.whole_grid(fit) for fit in fits)
+        whole = placing.is_whole
         if whole:
             kernel = naming.with_edge_rule(kernel, fits)
         elif kernel == "bicubic" and len(fits) == 2 and (shifted := as_vips(fits)):
             kernel, whole, grids = "vips", True, [snapping.whole_grid(fit) for fit in shifted]
         (x, width), (y, height) = map(shown, grids, (span.length for span in spans))
-        region = left, top, right - left, bottom - top
         return Detection(
             Size(holding(x, width), holding(y, height)),
             kernel,
             error,
             confidence,
-            (round(1 / grids[0].step, 6), round(1 / grids[1].step, 6)),
+            factors(grids),
             None if whole else (x, y, width, height),
-            None if region[2:] == self.size else region,
+            self.region(spans),
         )
 
 
-def as_vips(fits: list[Fit]) -> list[Fit] | None:
+def factors(grids: Sequence[Grid]) -> tuple[float, float]:
+    return round(1 / grids[0].step, 6), round(1 / grids[1].step, 6)
+
+
+def as_vips(fits: list[AxisFit]) -> list[AxisFit] | None:
     """libvips shifts a whole image. Its edges tell that from a crop which falls the same way."""
     if not all(snapping.fits_as_well(fit, snapping.vips_grid(fit), "bicubic") for fit in fits):
         return None
-    shifted = [Fit(fit.lines, snapping.vips_grid(fit)) for fit in fits]
+    shifted = [AxisFit(fit.lines, snapping.vips_grid(fit)) for fit in fits]
     return shifted if naming.ends_fit(shifted, "bicubic") else None
 
 

@@ -5,22 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from idid_cli.core.detect.grid import Enlargement
-from idid_cli.core.detect.naming import Fit, mean_error
+from idid_cli.core.detect.naming import AxisFit, mean_error
 from idid_cli.core.samples import Array
 
 NUDGE, ROUNDS, LONGEST_MOVE = 0.01, 3, 0.15
+"""The last printed digit; then enough steps to get from bicubic to Mitchell's b or Keys' -0.75."""
 EVERY = 3
 """One line in this many is enough for two numbers."""
 BLURRED = "bilinear", "bicubic", "lanczos3", "spline36"
 
 
-def tuned_kernel(fits: Sequence[Fit]) -> str:
+def tuned_kernel(fits: Sequence[AxisFit]) -> str:
     names = [tuned(fits, "cubic:b={:g}:c={:g}", [0, 0.5])]
     names += [tuned(fits, f"{kernel}:blur={{:g}}", [1]) for kernel in BLURRED]
     return min(names, key=lambda name: mean_error(fits, name))
 
 
-def tuned(fits: Sequence[Fit], pattern: str, start: list[float]) -> str:
+def tuned(fits: Sequence[AxisFit], pattern: str, start: list[float]) -> str:
     """Gauss-Newton steps on the numbers in a kernel's name."""
 
     def residual(values: Array) -> Array:
