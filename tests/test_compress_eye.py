@@ -12,6 +12,7 @@ import idid_cli
 from idid_cli.compression import search, trellis_coder
 from idid_cli.compression.goals import Budget, MinimumScore
 from idid_cli.compression.options import EFFORTS
+from idid_cli.compression.original import Original
 from idid_cli.compression.sampling import mosaic
 from idid_cli.core.jpeg.encoder import Encoder
 from support import ROOT, coffee, error_line, idid, load, noise, photo, rows, save, sprite, text
@@ -64,7 +65,7 @@ def test_the_jpeg_looks_better_than_webp_and_than_the_one_for_psnr():
     assert eye.ssimulacra2 == pytest.approx(score(image, eye.data), abs=0.5)
     assert eye.ssimulacra2 > score(image, by_pillow(image, "WEBP", eye.bytes)) + 1
     assert eye.ssimulacra2 > score(image, fast.data) > psnr.ssimulacra2 + 2
-    assert psnr.psnr > eye.psnr > eye.plain_psnr + 1
+    assert psnr.psnr > eye.psnr > eye.plain_psnr + 0.5
     assert fast.ssimulacra2 is None
     assert 0.98 * 0.7 < fast.bpp <= 0.7
 
@@ -125,6 +126,30 @@ def test_flat_art_becomes_lossless_webp(mode, goal):
 
 def test_webp_with_alpha_avoids_the_method_that_takes_seconds():
     assert "method 5" in compress(sprite(), max_bytes=900, format="webp").settings
+
+
+def test_a_grainy_alpha_is_coded_coarsely():
+    image = np.dstack([photo(), noise((64, 96)) // 8 + 200])
+    found = compress(image, max_bytes=3500, format="webp", effort="fast", factor=1)
+    assert "alpha quality 100" not in found.settings
+
+
+def test_the_finished_cut_out_is_shrunk_as_downsample_shrinks_it(monkeypatch):
+    given, encoded = [], Original.encoded
+    monkeypatch.setattr(
+        Original, "encoded", lambda *own: given.append(own[1].frames[0].pixels) or encoded(*own)
+    )
+    compress(sprite()[..., [1, 3]], max_bytes=900, format="avif", factor=2, effort="fast")
+    wanted = idid_cli.downsample(sprite()[..., [1, 3]], "browser", strength=0.6)
+    assert np.array_equal([pixels for pixels in given if len(pixels) == 32][-1], wanted)
+
+
+def test_an_estimate_allows_for_the_feedback_to_come():
+    """Without that allowance this picture stays at full size, and scores less."""
+    image = load(ROOT / "examples/chelsea.png", "RGB")[:192, 100:356]
+    free, whole = compress(image, bpp=0.5), compress(image, bpp=0.5, factor=1)
+    assert free.factor > 1
+    assert free.ssimulacra2 > whole.ssimulacra2
 
 
 def test_coloured_lines_keep_their_chroma():

@@ -113,3 +113,20 @@ def test_pictures_stored_smaller_are_said_once():
     assert "--for browser" in line
     assert not idid(*command, 2, "--for", "browser").stderr
     assert not idid(*command, 1).stderr
+
+
+def test_an_input_smaller_than_any_file_of_ours_does_not_cap_the_budget():
+    save("a.webp", photo() // 255, quality=1)
+    (row,) = rows("compress", "a.webp", "-o", "b.webp", "--bpp", 1, "--factor", 2, *FAST)
+    assert row["bytes"] > os.path.getsize("a.webp")
+
+
+@pytest.mark.parametrize(("density", "shown"), [(36, (192, 128)), (144, (96, 64))])
+def test_another_programs_shown_size_is_kept_or_said(density, shown):
+    block = Image.Exif()
+    block.update({0x11A: density, 0x11B: density, 0x128: 2})
+    block.get_ifd(0x8769).update({0xA002: 96 * 72 // density, 0xA003: 64 * 72 // density})
+    save("a.jpg", photo(), exif=block)
+    result = idid("compress", "a.jpg", "-o", "b.jpg", "--max-bytes", 1200, "--factor", 1, *FAST)
+    assert size_in_a_page("b.jpg") == shown
+    assert ("show it at 48x32" in result.stderr) == (density == 144)

@@ -271,3 +271,14 @@ def test_chroma_for_an_averaging_encoder():
     image = photo(63, 95)
     plain, shaped = map(through_libjpeg, (image, chroma.for_averaging(image, 1)))
     assert psnr(image, shaped) > psnr(image, plain) + 0.5
+
+
+@pytest.mark.parametrize("for_eye", [False, True])
+def test_what_the_viewer_will_add_is_taken_off_beforehand(for_eye):
+    pixels, decoder = photo(32, 32, "L")[..., None] // 2 + 60, Decoder(Size(32, 32), None)
+    distortion = SquaredError(centred(pixels), decoder, None)
+    if for_eye:
+        distortion = PerceptualError(PerceptualLoss(pixels), decoder, None)
+    distortion.allow_for(np.full((1, 32, 32), 5, np.float32))
+    distortion.descend(darker := centred(pixels) - 5)
+    assert np.abs(darker).max() < 1e-3
