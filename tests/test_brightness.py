@@ -96,6 +96,12 @@ def test_a_blown_out_sky_is_not_made_up_for_at_the_skyline(monkeypatch):
     assert plain - damped < (plain - roundtrip(image, "gpu-srgb", keep_brightness=True).psnr) / 2
 
 
+def test_a_star_that_is_white_already_hands_its_light_to_its_neighbours():
+    image = (noise((96, 96), float) < 0.1) * np.uint8(255)
+    small = downsample(image, "browser", method="nearest", keep_brightness=True)
+    assert_same_light(upsample(small, "browser"), image)
+
+
 def test_the_round_trip_keeps_the_light_of_what_it_scores():
     scores = [roundtrip(photo(), name, keep_brightness=True) for name in (None, "bicubic")]
     assert scores[0] == scores[1]

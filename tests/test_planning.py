@@ -18,7 +18,8 @@ from idid_cli import (
 )
 from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.options import flag_of
-from idid_cli.core.planning import flags_for
+from idid_cli.core.planning import ShrinkRequest, flags_for
+from idid_cli.core.shrink import shrink
 from idid_cli.core.solvers import viewer_fit
 from support import (
     error_line,
@@ -246,3 +247,14 @@ def test_the_range_holds_for_an_image_that_keeps_its_size(method):
     image = np.dstack([photo(20, 20), noise((20, 20)) | 1])
     kept = downsample(image, fit=100, range=(50, 150), method=method)
     assert np.array_equal(kept, np.dstack([image[..., :3].clip(50, 150), image[..., 3]]))
+
+
+def test_an_edge_option_overrides_that_of_a_fixed_target():
+    fixed = downsample(photo(), "bilinear", method="idid-for-pillow-bicubic", edge="wrap")
+    assert np.array_equal(fixed, downsample(photo(), "bicubic", edge="wrap"))
+
+
+def test_idid_for_another_interpolator_gets_no_checksum():
+    request = ShrinkRequest("idid-for-bicubic", "learned")
+    recipe = shrink(photo(), request, False, print, fall_back=False).recipe
+    assert recipe.interpolator.needs_exact_pixels and recipe.checksum is None

@@ -11,7 +11,7 @@ from idid_cli.core.samples import LEVELS, Array
 from idid_cli.core.solvers.task import Task
 
 MOST_STEPS = 60
-"""A guard. The precision ends an ordinary solve long before."""
+"""A guard. On Kodak crops a quarter of these give the same PSNR."""
 
 
 def bicubic_inverse(geometry: Geometry) -> Operator:

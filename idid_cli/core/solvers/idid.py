@@ -78,7 +78,7 @@ def by_pseudo_inverse(task: Task, matrix: AxisMatrix) -> Array:
 def corrected(task: Task, small: Array, options: SolverOptions) -> Array:
     """Allow for what least squares on encoded, premultiplied samples leaves out."""
     constrained = task.weights is not None or task.bounds
-    cut_out = task.alpha_varies and (options.solver == "exact" or task.viewer.linear)
+    cut_out = task.alpha_varies and options.solver == "exact"
     if not (constrained or cut_out or task.viewer.linear):
         return small
     from idid_cli.core.solvers import viewer_fit

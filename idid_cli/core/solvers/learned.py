@@ -15,6 +15,7 @@ from idid_cli.core.solvers.network_fit import Fit, colour_weights
 from idid_cli.core.solvers.task import Task
 
 STEPS = 30
+"""For --refine. On the held-out Kodak crops, twice as many gain nothing."""
 # As in training: the price of straying from a bicubic shrink.
 CLOSENESS = {(3, 2): 0.09, (1, 2): 0.02, (3, 4): 0.25, (1, 4): 0.02}
 

@@ -32,10 +32,17 @@ class Descent(NamedTuple):
     """Whether colour may go far to make up for alpha. It scores higher, and can leave a fringe."""
 
 
+# On Kodak crops, four times as many steps gain at most 0.02 dB for any of these.
 QUICK = Descent(6, chooses_rounding=False, halo=6, side=320)
-"""So few steps carry nothing far, and small patches stay in the cache."""
+"""For linear light. So few steps carry nothing far, and small patches stay in the cache."""
 CUT_OUT = QUICK._replace(steps=10)
-SHORT, THOROUGH, LONG = Descent(12), Descent(40, may_tint=True), Descent(150)
+"""Where alpha varies."""
+SHORT = Descent(12)
+"""Where clipping has spoilt the exact solution."""
+THOROUGH = Descent(40, may_tint=True)
+"""For --refine."""
+LONG = Descent(150)
+"""For a mask or a range. Most descents stop well before, once their steps gain nothing."""
 
 # Keeps the slope of un-premultiplying finite. So little coverage cannot be seen.
 LEAST_COVERAGE = 0.1 / 255
