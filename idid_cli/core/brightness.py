@@ -34,12 +34,12 @@ none, so a flat area beside fine detail gets no halo."""
 HALO = 3 * patches.PERIOD
 """Small pixels. What the rounds carry further is less than a level."""
 
-Viewer = Callable[[Array, Geometry], Array]
+Enlarge = Callable[[Array, Geometry], Array]
 """Enlarges stored pixels to stored pixels."""
 
 
 def keep_brightness(
-    small: Array, large: Array, geometry: Geometry, alpha: bool, viewer: Viewer | None = None
+    small: Array, large: Array, geometry: Geometry, alpha: bool, viewer: Enlarge | None = None
 ) -> Array:
     """`small` with the light of `large`. Both are sRGB, (height, width, channels), of one type.
 
@@ -74,7 +74,7 @@ def relit(
     large: Array,
     geometry: Geometry,
     alpha: bool,
-    viewer: Viewer | None,
+    viewer: Enlarge | None,
     damping: float,
 ) -> tuple[Array, Array]:
     """One pass over a patch. Also the light missing before its last round, and the light wanted."""

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 from idid_cli.errors import OptionError
 
 Built = TypeVar("Built")
-Entry = TypeVar("Entry")
+Listed = TypeVar("Listed")
 
 
 def parse_number(text: str) -> float:
@@ -60,13 +60,13 @@ class Method(Generic[Built]):
         return next((key for key, value in self.parameters.items() if value.ends_name), None)
 
 
-class Listing(Generic[Entry]):
+class Listing(Generic[Listed]):
     """Entries that are loaded as they are read, and can be read again."""
 
-    def __init__(self, entries: Callable[[], Iterator[Entry]]) -> None:
+    def __init__(self, entries: Callable[[], Iterator[Listed]]) -> None:
         self.entries = entries
 
-    def __iter__(self) -> Iterator[Entry]:
+    def __iter__(self) -> Iterator[Listed]:
         return self.entries()
 
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-Part = TypeVar("Part")
+Input = TypeVar("Input")
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
 """Called with the name of a stage, the steps done and the steps in all."""
@@ -89,7 +89,7 @@ def _keep_freed_memory() -> None:
 
 
 def parallel_map(
-    work: Callable[[Part], Result], parts: Sequence[Part], stage: str | None = None, steps: int = 1
+    work: Callable[[Input], Result], parts: Sequence[Input], stage: str | None = None, steps: int = 1
 ) -> list[Result]:
     """`work` on every part, in order. Progress is reported when the stage has a name.
 
