@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-Input = TypeVar("Input")
+Argument = TypeVar("Argument")
 Result = TypeVar("Result")
 Progress = Callable[[str, int, int], None]
 """Called with the name of a stage, the steps done and the steps in all."""
@@ -89,7 +89,10 @@ def _keep_freed_memory() -> None:
 
 
 def parallel_map(
-    work: Callable[[Input], Result], parts: Sequence[Input], stage: str | None = None, steps: int = 1
+    work: Callable[[Argument], Result],
+    parts: Sequence[Argument],
+    stage: str | None = None,
+    steps: int = 1,
 ) -> list[Result]:
     """`work` on every part, in order. Progress is reported when the stage has a name.
 
