@@ -13,8 +13,8 @@ from idid_cli.core.samples import LEVELS, Array, peak
 SURE_DIP, SURE_SIDE = 0.7, 100
 """A dip that lossless enlargements reach and coded ones seldom do, and the pixels that it takes to
 rank the kernels. With these, nothing wrong is sure in the benchmarks."""
-SURE_SURPRISE = 14
-"""For pixel art: its jumps would fit by luck once in a million pictures."""
+SURE_SURPRISE = 16
+"""For pixel art: its jumps would fit by luck once in millions of pictures."""
 ROUNDING_GREY, ROUNDING_COLOUR, ROUNDING_DEEP = 0.4, 0.3, 0.1
 """The error that rounding after each of two passes explains. Luma averages three such errors."""
 POOR = 2.0
@@ -32,8 +32,9 @@ def judged(fits: list[AxisFit], picture: Array) -> tuple[str, Confidence]:
     kernel, error = kernels[0], mean_error(fits, kernels[0])
     # The fit absorbs the share `step` of any noise's power.
     rounding = rounding_error(picture) * fmean(math.sqrt(1 - grid.step) for _, grid in fits)
-    if all(lines.dip(kernel, grid) <= SURE_DIP for lines, grid in fits):
-        tuned = kernel if kernel == "nearest" else tuned_kernel(fits)
+    # Exact `nearest` is found from its jumps. Here a finer grid may stand in for the true one.
+    if kernel != "nearest" and all(lines.dip(kernel, grid) <= SURE_DIP for lines, grid in fits):
+        tuned = tuned_kernel(fits)
         if mean_error(fits, tuned) < min(WORTH_TUNING * error - 1e-3, rounding):
             # Other numbers fit nearly as well, so these are never sure.
             return tuned, "likely"

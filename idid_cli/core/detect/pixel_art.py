@@ -22,8 +22,8 @@ LONGEST_RUN = round(1 / (SMALLEST_FACTOR - 1))
 """The most jumps in a row that the smallest factor leaves."""
 FEWEST_JUMPS = 6
 """On an axis. A few rectangles with round coordinates are not pixel art."""
-LEAST_SURPRISE = 8
-"""Of both axes together: a fit by luck once in 3,000 pictures. An 8×8 sprite at 2.5× passes."""
+LEAST_SURPRISE = 12
+"""Of both axes together: drawings of rectangles reached 10, and an 8×8 sprite at 2.5× has 18."""
 FILLED = 0.75
 """The share of borders that have a jump, below which a repeating pattern is squared paper."""
 FIXED_POINT = 2**16
@@ -109,7 +109,7 @@ def cells_on(grid: Grid, jumps: Array, span: Interval) -> Cells | None:
     misfits = places - borders
     if np.abs(misfits).max() > grid.step / 2 + slack or not np.diff(borders).all():
         return None
-    ties = misfits[np.abs(misfits) > grid.step / 2 - slack] > 0
+    ties = misfits[np.abs(misfits) > grid.step / 2 - 1e-9] > 0
     turns = int(np.count_nonzero(np.diff(ties)))
     # No program changes its way with ties at nearly every one.
     if turns > len(ties) / 2 + 1 or is_pattern(borders):

@@ -28,8 +28,6 @@ WEIGHT_OF_TWO = 1.6
 """Shrinking leaves peaks and shallow dips too. On both axes together they weigh less than this."""
 NEAR_ONE = 0.82
 """Above this step, those dips are as deep as an enlargement's after a codec."""
-LUCKY_DIP = 0.7
-"""The few sharp edges of flat art suit `nearest` on some grid or other, poorly and no deeper."""
 BLOCK = 8
 """The side of a block in JPEG and most video codecs."""
 ECHOES = {6: (0.7, 2.5), 7: (0.25, 8)}
@@ -71,9 +69,10 @@ class Survey:
         scout = min(SCOUTS, key=lambda kernel: self.lines.error(kernel, peak.grid))
         # Finer grids can hold all of `nearest`'s jumps too, and would win by a rough start.
         grid = self.lines.refined(scout, peak.grid) if scout == "nearest" else peak.grid
-        dip = self.lines.dip(scout, grid)
-        is_luck = scout == "nearest" and dip > LUCKY_DIP and self.lines.error(scout, grid) > POOR
-        return Scale(1 if is_luck else dip, peak.strength, scout, grid)
+        is_faint = scout == "nearest" and peak.strength < 2 * CLEAR_STRENGTH
+        is_luck = is_faint and self.lines.error(scout, grid) > POOR
+        # The few sharp edges of flat art suit `nearest` on some grid or other, though poorly.
+        return Scale(1 if is_luck else self.lines.dip(scout, grid), peak.strength, scout, grid)
 
     def near(self, step: float, tolerance: float) -> list[Peak]:
         return [peak for peak in self.peaks if abs(peak.grid.step - step) <= tolerance]

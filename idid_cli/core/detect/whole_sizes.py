@@ -105,16 +105,17 @@ def fields(columns: Array) -> Array:
 def best_pair(
     widths: list[NativeSide], heights: list[NativeSide]
 ) -> tuple[NativeSide, NativeSide] | None:
-    def counts(pair: tuple[NativeSide, NativeSide]) -> bool:
+    def merit(pair: tuple[NativeSide, NativeSide]) -> float:
+        """Each way to qualify is measured against its own limits. Under 1 is not enough."""
         across, down = pair
-        alike = keeps_shape(across.grid, down.grid, across.span.length, down.span.length)
-        if alike and across.score * down.score >= TOGETHER**2:
-            return True
         weaker, stronger = sorted(side.score for side in pair)
-        return stronger >= ALONE and weaker >= BESIDE
+        if keeps_shape(across.grid, down.grid, across.span.length, down.span.length):
+            return weaker * stronger / TOGETHER**2
+        qualifies = stronger >= ALONE and weaker >= BESIDE
+        return weaker * stronger / (ALONE * BESIDE) if qualifies else 0
 
-    pairs = filter(counts, product(widths, heights))
-    return max(pairs, key=lambda pair: pair[0].score * pair[1].score, default=None)
+    best = max(product(widths, heights), key=merit, default=None)
+    return best if best and merit(best) >= 1 else None
 
 
 def sides(lines: Array, weights: Array, span: Interval) -> Iterator[NativeSide]:
