@@ -32,7 +32,7 @@ from idid_cli.core.planning import EnlargeRequest, ShrinkRequest
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.samples import Array
 from idid_cli.core.shrink import Shrunk, shrink
-from idid_cli.errors import IdidError, OptionError
+from idid_cli.errors import OptionError
 from idid_cli.settings import from_options
 
 
@@ -253,12 +253,7 @@ def _scores(
     if not gaps:
         return classes.score([images]) if labels else metrics.score(pair, luma, ssimulacra2)
     missing = np.any(gaps, axis=0)[margin:, margin:][: len(pair.test), : pair.test.shape[1]]
-    if missing.all():
-        raise IdidError("no pixel can be compared: each has no data in one image or in both")
+    metrics.check_comparable([pair := pair.without(missing)])
     if labels:
         return classes.score([(pair.reference[~missing][:, None], pair.test[~missing][:, None])])
-    from idid_cli.work.compare import FramePair
-
-    a, b = (np.where(missing[..., None], 0, image) for image in images)
-    scored = FramePair(a, b, pair.reference_alpha, pair.test_alpha, int(missing.sum()))
-    return scored.scores(luma, ssimulacra2)
+    return metrics.score(pair, luma, ssimulacra2)

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 
 from support import ROOT
@@ -30,6 +31,12 @@ CORE = {module: imported_by(module) for module in PATHS if module.startswith("id
 
 def test_the_core_has_no_import_cycle():
     assert set(TopologicalSorter(CORE).static_order()) >= CORE.keys()
+
+
+def test_one_name_means_one_class():
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in PATHS.values())
+    names = Counter(n.name for tree in trees for n in tree.body if isinstance(n, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_core_knows_nothing_of_files_or_commands():

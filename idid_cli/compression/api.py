@@ -7,7 +7,6 @@ from idid_cli.arguments import Given, ImageLike, is_pillow_image, warn
 from idid_cli.compression.compressor import (
     SHOWN_SIZES,
     Compressed,
-    check_methods,
     compress_picture,
     showing,
 )
@@ -20,6 +19,7 @@ from idid_cli.files.formats import BY_SUFFIX
 from idid_cli.files.picture import Frame, Metadata, Picture
 from idid_cli.files.writer import Encoding
 from idid_cli.settings import from_options
+from idid_cli.work.compress import check_methods
 from idid_cli.work.downsample import shrunk
 
 

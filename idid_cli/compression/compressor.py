@@ -9,22 +9,21 @@ from dataclasses import dataclass, field, replace
 from idid_cli.compression.candidates import Candidate
 from idid_cli.compression.goals import Budget, Measure
 from idid_cli.compression.options import EFFORTS, CompressOptions
-from idid_cli.compression.original import Original, request_for
+from idid_cli.compression.original import Original
 from idid_cli.compression.search import Search, uses_trellis
 from idid_cli.core.downsamplers import CONVENTIONAL
 from idid_cli.core.geometry import Size
 from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.metrics import gain
-from idid_cli.core.options import DEFAULT_FACTOR, Layout
+from idid_cli.core.options import Layout
 from idid_cli.core.parallel import report_progress, running, thread_count
 from idid_cli.core.planning import ShrinkRequest
 from idid_cli.core.ssimulacra2 import why_unscorable
 from idid_cli.errors import IdidError, Warn, keep_quiet
-from idid_cli.files.formats import FORMATS, Format
+from idid_cli.files.formats import Format
+from idid_cli.files.metadata import with_frames
 from idid_cli.files.picture import Metadata, Picture
 from idid_cli.files.writer import Encoding, fit
-from idid_cli.work.downsample import check_keeps_exact_pixels
-from idid_cli.work.job_files import resized
 
 SHOWN_SIZES = "size", "fit", "cover", "short_side"
 PROGRESS_PARTS = 100
@@ -62,11 +61,6 @@ def showing(layout: Layout) -> ShrinkRequest | None:
     if layout.goes_by_factor:
         return None
     return ShrinkRequest(CONVENTIONAL, None, replace(layout, edge="renorm"))
-
-
-def check_methods(options: CompressOptions) -> None:
-    check_keeps_exact_pixels(find_interpolator(options.interpolator), FORMATS["jpeg"])
-    request_for(options.method, options.interpolator, options.pins.factor or DEFAULT_FACTOR)
 
 
 def needs_markup(interpolator: str, format_name: str | None) -> bool:
@@ -128,7 +122,7 @@ def compress_picture(
     """`picture` has the size at which it is shown. `kept` is the input, if that may be written as
     it is. A budget above `at_most` is cut down to that, where a file can be so small."""
     notes: list[str] = []
-    picture = resized(replace(picture, lossless=False), picture.frames, None)
+    picture = with_frames(replace(picture, lossless=False, recipe=None), picture.frames)
     shown = fit(picture, target, encoding, notes.append)
     original = Original(shown, target, encoding, options.method, options.interpolator)
     unscorable = why_unscorable(original.frame.pixels, original.frame.alpha)

@@ -24,9 +24,9 @@ from idid_cli.core.samples import Array, Coding
 from idid_cli.core.shrink import shrink
 from idid_cli.errors import OptionError, Warn, keep_quiet
 from idid_cli.files.formats import Format
+from idid_cli.files.metadata import with_frames
 from idid_cli.files.picture import Frame, Picture, Reading, Tuning
 from idid_cli.files.writer import Encoding, fit
-from idid_cli.work.job_files import resized
 
 
 def request_for(method: str, interpolator: str, factor: Factor) -> ShrinkRequest:
@@ -119,7 +119,8 @@ class Original:
         if pixels is None:
             black = np.zeros(self.frame.pixels.shape[2], self.frame.pixels.dtype)
             pixels = np.broadcast_to(black, (*recipe.small[::-1], len(black)))
-        small = resized(self.shown, [replace(self.frame, pixels=pixels)], str(recipe))
+        small = with_frames(self.shown, [replace(self.frame, pixels=pixels)])
+        small = replace(small, recipe=str(recipe))
         small = fit(small, self.target, self.encoding, warn)
         asked = self.size if recipe.interpolator.reads_shown_size else None
         return replace(small, metadata=replace(small.metadata, shown=asked))

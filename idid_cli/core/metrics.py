@@ -6,7 +6,7 @@ looks over black and over white: hidden colour does not count, and a wrong alpha
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 
@@ -55,6 +55,8 @@ class ImagePair:
     test: Array
     reference_alpha: bool
     test_alpha: bool
+    gaps: int = 0
+    """How many pixels have no data in one image or in both. They are zero in both."""
 
     def __post_init__(self) -> None:
         sizes = Size.of(self.reference), Size.of(self.test)
@@ -77,6 +79,15 @@ class ImagePair:
         return ImagePair(
             self.reference[inner], self.test[inner], self.reference_alpha, self.test_alpha
         )
+
+    def without(self, missing: Array) -> "ImagePair":
+        """The pair with gaps where `missing`, of (height, width), is true."""
+        a, b = (np.where(missing[..., None], 0, image) for image in (self.reference, self.test))
+        return replace(self, reference=a, test=b, gaps=int(missing.sum()))
+
+    @property
+    def compared(self) -> int:
+        return math.prod(self.reference.shape[:2]) - self.gaps
 
     def ssimulacra2(self) -> float:
         from idid_cli.core.ssimulacra2 import ssimulacra2
@@ -161,6 +172,11 @@ def ssim_map(a: Array, b: Array, taps: list[int]) -> Array:
     return np.asarray(luminance * structure)
 
 
+def check_comparable(pairs: Iterable[ImagePair]) -> None:
+    if not any(pair.compared for pair in pairs):
+        raise IdidError("no pixel can be compared: each has no data in one image or in both")
+
+
 def mean_squared_error(pair: ImagePair, weights: Array | None = None, luma: bool = False) -> float:
     """Relative to white, with an optional weight for each pixel."""
 
@@ -204,14 +220,16 @@ def score(pair: ImagePair, luma: bool = False, ssimulacra2: bool = False) -> Sco
     colour, similarity, *errors = np.sum(
         parallel_map(region_sums, pair.corners(), "scoring"), axis=0
     )
-    channels = [float(error) / (height * width) for error in errors]
+    # Gaps add no error, so the means are over the other pixels. For SSIM that is only nearly so.
+    channels = [float(error) / pair.compared for error in errors]
+    ssim = float(similarity) / ((height - taps[0] + 1) * (width - taps[1] + 1))
     overall = sum(channels) / len(channels)
     return Scores(
         psnr=decibels(overall),
         psnr_channels=tuple(map(decibels, channels)),
         mse=overall * peak(pair.reference.dtype) ** 2,
-        ssim=float(similarity) / ((height - taps[0] + 1) * (width - taps[1] + 1)),
-        delta_e=None if math.isnan(colour) else float(colour) / (height * width),
+        ssim=max(-1, ssim - (1 - ssim) * pair.gaps / pair.compared),
+        delta_e=None if math.isnan(colour) else float(colour) / pair.compared,
         ssimulacra2=pair.ssimulacra2() if ssimulacra2 else None,
     )
 

@@ -61,7 +61,7 @@ def luma_of(planes: Array) -> Array:
 
 
 @dataclass
-class Scale:
+class CoarseScale:
     """The original at one of the coarse scales."""
 
     light: Array
@@ -70,7 +70,7 @@ class Scale:
     weights: Array
 
     @classmethod
-    def of(cls, light: Array, channel_weights: tuple[float, ...]) -> "Scale":
+    def of(cls, light: Array, channel_weights: tuple[float, ...]) -> "CoarseScale":
         colours = xyb.mixed(xyb.CONES_TO_XYB, xyb.cone_roots(light))
         variances = [xyb.local_mean(own * own) - xyb.local_mean(own) ** 2 for own in colours]
         masks = [w / (2 * v + STABILISER) for w, v in zip(channel_weights, variances, strict=True)]
@@ -107,7 +107,9 @@ class PerceptualLoss:
             return quartered(to_light(levels)), xyb.halved(luma), xyb.halved(luma * luma)
 
         light, mean, mean_square = joined(parallel_map(moments, self.strips))
-        self.scales = {n: Scale.of(own, COARSE_WEIGHTS[n]) for n, own in pyramid(light).items()}
+        self.scales = {
+            n: CoarseScale.of(own, COARSE_WEIGHTS[n]) for n, own in pyramid(light).items()
+        }
         mean = binomial_blur(mean)
         variance = np.maximum(binomial_blur(mean_square) - mean**2, 0)
         self.fine_weights = fine_weights(mean, variance)

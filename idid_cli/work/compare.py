@@ -1,43 +1,18 @@
 """Scoring one picture against another."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
 from idid_cli.batch.jobs import Item, Row
 from idid_cli.core import labels, metrics
 from idid_cli.core.error_maps import heat_map
-from idid_cli.core.metrics import ImagePair, Scores
+from idid_cli.core.metrics import ImagePair
 from idid_cli.core.samples import holds_value
 from idid_cli.errors import IdidError, OptionError, Warn
 from idid_cli.files.picture import Frame, Picture
 from idid_cli.work.downsample import ends_in_alpha
 from idid_cli.work.job_files import Files
-
-
-@dataclass(frozen=True)
-class FramePair(ImagePair):
-    gaps: int = 0
-    """How many pixels have no data in one image or in both. They are zero in both."""
-
-    @property
-    def compared(self) -> int:
-        return int(self.reference[..., 0].size) - self.gaps
-
-    def scores(self, luma: bool, ssimulacra2: bool) -> Scores:
-        """The gaps add no error, so the means are taken over the other pixels alone."""
-        whole = metrics.score(self, luma, ssimulacra2)
-        if not self.gaps:
-            return whole
-        ratio = 1 + self.gaps / self.compared
-        return replace(
-            whole,
-            psnr=whole.psnr + metrics.decibels(ratio),
-            psnr_channels=tuple(psnr + metrics.decibels(ratio) for psnr in whole.psnr_channels),
-            mse=whole.mse * ratio,
-            ssim=max(-1, 1 - (1 - whole.ssim) * ratio),
-            delta_e=whole.delta_e and whole.delta_e * ratio,
-        )
 
 
 @dataclass(frozen=True)
@@ -52,35 +27,30 @@ class Scoring:
         if self.labels and self.ssimulacra2:
             raise OptionError("labels have no --ssimulacra2")
 
-    def pairs(self, reference: list[Frame], test: list[Frame]) -> list[FramePair]:
+    def pairs(self, reference: list[Frame], test: list[Frame]) -> list[ImagePair]:
         if len(reference) != len(test):
             raise IdidError(f"the frame counts differ: {len(reference)} against {len(test)}")
         pairs = [self.pair(*frames) for frames in zip(reference, test, strict=True)]
-        if not any(pair.compared for pair in pairs):
-            raise IdidError("no pixel can be compared: each has no data in one image or in both")
+        metrics.check_comparable(pairs)
         return pairs
 
-    def pair(self, *frames: Frame) -> FramePair:
+    def pair(self, *frames: Frame) -> ImagePair:
         counts = self.alpha != "data" and not self.labels
         a, b = (counts and ends_in_alpha(frame, self.alpha) for frame in frames)
         inner = ImagePair(frames[0].pixels, frames[1].pixels, a, b).cropped(self.crop)
         images = inner.reference, inner.test
         marked = [
-            holds_value(pixels, frame.nodata).any(2, keepdims=True)
+            holds_value(pixels, frame.nodata).any(axis=2)
             for pixels, frame in zip(images, frames, strict=True)
             if frame.nodata is not None
         ]
-        if self.labels or not marked:
-            return FramePair(*images, a, b)
-        gaps = np.any(marked, axis=0)
-        reference, test = (np.where(gaps, 0, pixels) for pixels in images)
-        return FramePair(reference, test, a, b, int(gaps.sum()))
+        return inner if self.labels or not marked else inner.without(np.any(marked, axis=0))
 
-    def row(self, pairs: list[FramePair]) -> Row:
+    def row(self, pairs: list[ImagePair]) -> Row:
         if self.labels:
             return asdict(labels.score((pair.reference, pair.test) for pair in pairs))
         pairs = [pair for pair in pairs if pair.compared]
-        scores = [pair.scores(self.luma, self.ssimulacra2) for pair in pairs]
+        scores = [metrics.score(pair, self.luma, self.ssimulacra2) for pair in pairs]
         row = asdict(metrics.pooled(scores, [pair.compared for pair in pairs]))
         if not self.ssimulacra2:
             del row["ssimulacra2"]
@@ -88,7 +58,7 @@ class Scoring:
 
 
 def say_what_is_not_scored(
-    reference: Picture, test: Picture, pairs: list[FramePair], name: str, warn: Warn
+    reference: Picture, test: Picture, pairs: list[ImagePair], name: str, warn: Warn
 ) -> None:
     if gaps := sum(pair.gaps for pair in pairs):
         total = gaps + sum(pair.compared for pair in pairs)

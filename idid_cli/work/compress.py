@@ -5,20 +5,27 @@ from dataclasses import dataclass, replace
 
 from idid_cli.batch.jobs import Item, Row, Skipped
 from idid_cli.compression.candidates import Candidate
-from idid_cli.compression.compressor import Compressed, check_methods, compress_picture, unchanged
+from idid_cli.compression.compressor import Compressed, compress_picture, unchanged
 from idid_cli.compression.options import CompressOptions, Pins, in_words
-from idid_cli.compression.shown_size import as_shown
+from idid_cli.compression.original import request_for
 from idid_cli.core.interpolators import find_interpolator
+from idid_cli.core.options import DEFAULT_FACTOR
 from idid_cli.core.planning import ShrinkRequest
 from idid_cli.errors import IdidError, Warn, keep_quiet
-from idid_cli.files.formats import Format
+from idid_cli.files.formats import FORMATS, Format
 from idid_cli.files.picture import Picture, Reading
-from idid_cli.work.downsample import shrunk
+from idid_cli.work.downsample import check_keeps_exact_pixels, shrunk
 from idid_cli.work.job_files import Files, Input, target_format
 from idid_cli.work.row_settings import sizing
+from idid_cli.work.shown_size import as_shown
 from idid_cli.work.unchanged import kept_bytes
 
 SETTING_KEYS = "format", "tune", "effort", "for", "method", "pins", "sizing", "goal"
+
+
+def check_methods(options: CompressOptions) -> None:
+    check_keeps_exact_pixels(find_interpolator(options.interpolator), FORMATS["jpeg"])
+    request_for(options.method, options.interpolator, options.pins.factor or DEFAULT_FACTOR)
 
 
 @dataclass(frozen=True)
