@@ -102,8 +102,8 @@ $(OUT)/means/%.json: $(OUT)/rescaled/%.json
 	$(IDID) summarize $< --json > $@
 
 $(OUT)/rescaled/%.done: $(IMAGES)/set5/001.png $(IMAGES)/set14/001.png | $(VENV)/has-plot
-	$(IDID) downsample $(IMAGES)/$(call part,1) -o $(@:.done=)/small/ --overwrite --factor $(call part,3) $(SHRINK_$(call part,2))
-	$(IDID) upsample $(@:.done=)/small -o $(@:.done=)/large/ --overwrite
+	$(IDID) downsample $(IMAGES)/$(call part,1) -o $(@:.done=)/small/ --overwrite -j 1 --factor $(call part,3) $(SHRINK_$(call part,2))
+	$(IDID) upsample $(@:.done=)/small -o $(@:.done=)/large/ --overwrite -j 1
 	touch $@
 
 $(OUT)/rescaled/%_luma.json: $(OUT)/rescaled/%.done
