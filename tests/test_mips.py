@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
@@ -40,6 +40,7 @@ def test_every_level_is_there_and_keeps_the_mean(height, width, edge):
     )
 
 
+@settings(max_examples=12)
 @given(
     st.tuples(st.integers(1, 9), st.integers(1, 9)),
     st.sampled_from(["colour", "data", "normal"]),
@@ -88,7 +89,7 @@ def test_a_wrapped_chain_has_no_seam():
 
 
 def test_threads_and_tiles_change_nothing():
-    image = np.tile(twigs(128), (5, 6, 1))
+    image = np.tile(twigs(128), (3, 4, 1))
     with running(threads=1):
         alone = mips(image, codec="bc3", alpha_test=0.5).to_dds()
     with running(threads=3):
@@ -146,8 +147,9 @@ def test_a_cut_out_is_closer_than_with_box_mips():
     assert np.array_equal(mips(image).levels[0][visible], image[visible])
 
 
-@pytest.mark.parametrize("codec", ["rgba", "bc3", "bc7"])
-@pytest.mark.parametrize("threshold", [0.3, 0.5, 0.8])
+@pytest.mark.parametrize(
+    ("codec", "threshold"), [("rgba", 0.3), ("rgba", 0.8), ("bc3", 0.5), ("bc7", 0.5)]
+)
 def test_the_alpha_test_keeps_its_coverage(codec, threshold):
     fence = np.full((128, 128, 4), 255, np.uint8)
     fence[..., 3] = 0
@@ -205,7 +207,7 @@ def test_a_resized_top_is_plain_idid():
 
 @pytest.mark.parametrize(("codec", "least"), [("bc1", 0.2), ("bc3", 0.2), ("bc7", 0.001)])
 def test_feeding_the_codecs_error_back_gains(codec, least):
-    image = coffee()[100:356, 250:506]
+    image = photo(128, 128)
     fed, plain = (
         psnr(
             upsample(

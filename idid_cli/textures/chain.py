@@ -38,7 +38,7 @@ def chain_of(texture: Texture) -> MipChain:
         held = held_channels(level, codec, bool(texture.alpha))
         if codec.has_blocks:
             coded = in_blocks(held, texture)
-            held, levels[index] = coded.data, blocks.joined(coded.decoded, Size.of(level))
+            held, levels[index] = coded.data, blocks.from_blocks(coded.decoded, Size.of(level))
         data.append(held.tobytes())
     alpha = None if codec.channels < 4 or texture.is_opaque else texture.alpha
     return MipChain(
@@ -48,7 +48,7 @@ def chain_of(texture: Texture) -> MipChain:
 
 def in_blocks(level: Array, texture: Texture) -> blocks.Coded:
     request, codec = texture.request, texture.request.codec
-    coded = codec.encode(blocks.split(level))
+    coded = codec.encode(blocks.to_blocks(level))
     size = Size.of(level)
     is_worth_it = texture.is_resized if size == texture.top else math.prod(size) <= SMALL_LEVEL
     if request.is_idid and is_worth_it:

@@ -38,14 +38,14 @@ def overhang(image: Array) -> list[tuple[int, int]]:
     return [(0, -len(image) % SIDE), (0, -image.shape[1] % SIDE), (0, 0)]
 
 
-def split(image: Array) -> Array:
+def to_blocks(image: Array) -> Array:
     """Blocks in reading order. Those that overhang repeat the last row and column."""
     image, channels = np.pad(image, overhang(image), "edge"), image.shape[2]
     grid = image.reshape(len(image) // SIDE, SIDE, -1, SIDE, channels)
     return grid.swapaxes(1, 2).reshape(-1, SIDE, SIDE, channels)
 
 
-def joined(blocks: Array, size: Size) -> Array:
+def from_blocks(blocks: Array, size: Size) -> Array:
     down, across = -(-size.height // SIDE), -(-size.width // SIDE)
     grid = blocks.reshape(down, across, SIDE, SIDE, -1).swapaxes(1, 2)
     return grid.reshape(down * SIDE, across * SIDE, -1)[: size.height, : size.width]
@@ -67,11 +67,11 @@ def feed_back(coded: Coded, level: Array, geometry: Geometry, encode: Encoder, r
         for gram in (rows, columns)
     )
     inner = np.kron(np.kron(inner_rows, inner_columns), np.eye(level.shape[2])).astype(np.float32)
-    ideal = split(level).astype(np.float32)
-    inside = split(np.pad(np.ones_like(level[..., :1]), overhang(level)))
+    ideal = to_blocks(level).astype(np.float32)
+    inside = to_blocks(np.pad(np.ones_like(level[..., :1]), overhang(level)))
 
     def slope(decoded: Array) -> Array:
-        return split(resample(joined(decoded - ideal, size), rows, columns, FLOATS))
+        return to_blocks(resample(from_blocks(decoded - ideal, size), rows, columns, FLOATS))
 
     target, trial, exploring = ideal.copy(), coded, 2 * rounds // 3
     for done in range(rounds):
@@ -92,11 +92,11 @@ def hold_coverage(coded: Coded, level: Array, cut: int, encode: Encoder) -> None
 
     Texels that the codec carried across that value are moved further to their own side.
     """
-    size, target = Size.of(level), split(level).copy()
+    size, target = Size.of(level), to_blocks(level).copy()
     passes, wanted = target[..., -1] >= cut, np.count_nonzero(level[..., -1] >= cut)
     for attempt in range(COVERAGE_ROUNDS):
         passed = coded.decoded[..., -1] >= cut
-        surplus = np.count_nonzero(joined(passed, size)) - wanted
+        surplus = np.count_nonzero(from_blocks(passed, size)) - wanted
         if abs(surplus) <= COVERAGE_SLACK * wanted:
             return
         strays = (passed != passes) & (passed == (surplus > 0))
