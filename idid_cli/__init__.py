@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from idid_cli.core.parallel import running
     from idid_cli.core.recipe import Recipe
     from idid_cli.textures.api import mips
+    from idid_cli.textures.chain import MipChain
 
 __version__ = "0.3.0"
 __all__ = [
@@ -31,6 +32,7 @@ __all__ = [
     "IdidError",
     "Kernel",
     "LabelScores",
+    "MipChain",
     "OptionError",
     "Recipe",
     "Scores",
@@ -49,6 +51,7 @@ _HOMES = {
     "Detection": "core.detect",
     "Kernel": "core.kernels",
     "LabelScores": "core.labels",
+    "MipChain": "textures.chain",
     "Recipe": "core.recipe",
     "Scores": "core.metrics",
     "compress": "compression.api",

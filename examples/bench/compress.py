@@ -26,7 +26,7 @@ def peers(image: Image.Image) -> None:
         "AVIF": partial(by_pillow, "AVIF"),
     }
     table_head("one encode of {}×{}, at its default quality".format(*image.size), "s")
-    for name, seconds in zip(encoders, medians(*encoders.values(), rounds=3), strict=True):
+    for name, seconds in medians(encoders, 3).items():
         table_row(name, f"{seconds:.2f}")
 
 
