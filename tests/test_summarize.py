@@ -112,6 +112,11 @@ def test_the_time_is_a_key_only_on_request():
     assert all(0 < row["seconds"] < 60 for row in rows("roundtrip", "a.png", "--time"))
 
 
+def test_a_size_that_fails_leaves_the_rows_before_it():
+    found = rows("roundtrip", save("a.png", photo(24, 32)), "--size", "16x,64x", status=1)
+    assert picked(found, "sizing") == [("size 16x",)] * 2
+
+
 def test_ssimulacra2_comes_after_the_other_keys_and_is_averaged():
     (row,) = rows("roundtrip", save("a.png", photo()), "--down", "idid", "--ssimulacra2")
     assert list(row)[-1] == "ssimulacra2" and 20 < row["ssimulacra2"] < 95

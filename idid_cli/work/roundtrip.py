@@ -45,16 +45,12 @@ class RoundTrip:
     with_crops: bool = False
     timed: bool = False
 
-    def __call__(self, item: Item, warn: Warn) -> list[Row]:
+    def __call__(self, item: Item, warn: Warn) -> Iterator[Row]:
         picture = self.files.read(item, warn, labels=self.scoring.labels)
         hint_at_labels(picture, self.variants[0].request, warn)
         mask = read_mask(self.files, item, self.mask, warn)
-        levels = groupby(self.variants, lambda variant: variant.level)
-        return [
-            row
-            for _, variants in levels
-            for row in self.at_one_size(picture, mask, variants, item, warn)
-        ]
+        for _, variants in groupby(self.variants, lambda variant: variant.level):
+            yield from self.at_one_size(picture, mask, variants, item, warn)
 
     def at_one_size(
         self,
