@@ -32,7 +32,7 @@ OVERSAMPLING = 16
 """Of the jumps' spectrum. A peak then gives the grid to within 1/32 of a small pixel."""
 
 
-class Cells(NamedTuple):
+class CellGrid(NamedTuple):
     """A grid that holds the jumps of one axis."""
 
     surprise: float
@@ -50,17 +50,17 @@ class Cells(NamedTuple):
 
 def find_cells(
     frames: Sequence[Array], spans: Sequence[Sequence[Interval]]
-) -> tuple[Cells, Cells] | None:
+) -> tuple[CellGrid, CellGrid] | None:
     """Across and down, given the spans that the picture may take on each, the full one first."""
     choices = []
     for axis, (full, *_) in enumerate(spans):
         jumps = jumps_along(frames, axis)
         if jumps is None:
-            choices.append([Cells(0, full, UNCHANGED, 0, full.length)])
+            choices.append([CellGrid(0, full, UNCHANGED, 0, full.length)])
         else:
             choices.append([cells for span in spans[axis] for cells in holding(jumps, span)])
 
-    def merit(pair: tuple[Cells, Cells]) -> float:
+    def merit(pair: tuple[CellGrid, CellGrid]) -> float:
         across, down = pair
         alike = keeps_shape(across.grid, down.grid, across.span.length, down.span.length)
         # Then the second size was not one of many tried.
@@ -88,7 +88,7 @@ def jumps_along(frames: Sequence[Array], axis: int) -> Array | None:
     return np.flatnonzero(differs) + 1
 
 
-def holding(jumps: Array, span: Interval) -> Iterator[Cells]:
+def holding(jumps: Array, span: Interval) -> Iterator[CellGrid]:
     """The grids that hold the jumps inside the span, unless luck explains that."""
     jumps, length = jumps[(jumps > span.start) & (jumps < span.stop)] - span.start, span.length
     count = len(jumps)
@@ -103,7 +103,7 @@ def holding(jumps: Array, span: Interval) -> Iterator[Cells]:
                 yield cells._replace(surprise=cells.surprise - math.log(tried))
 
 
-def cells_on(grid: Grid, jumps: Array, span: Interval) -> Cells | None:
+def cells_on(grid: Grid, jumps: Array, span: Interval) -> CellGrid | None:
     places = grid.origin + (jumps - 0.5) * grid.step + 0.5
     borders, slack = places.round(), span.length / FIXED_POINT
     misfits = places - borders
@@ -121,7 +121,7 @@ def cells_on(grid: Grid, jumps: Array, span: Interval) -> Cells | None:
     surprise = math.log(math.comb(span.length - 1, len(jumps))) - math.log(held)
     # Rounded up, so that a tie stays on its side.
     start = math.ceil(round((grid.at(-0.5) + 0.5 - first) * 1e6, 3)) / 1e6
-    return Cells(surprise, span, grid, start, last - first + 1)
+    return CellGrid(surprise, span, grid, start, last - first + 1)
 
 
 def whole_grids(jumps: Array, length: int) -> Iterator[Grid]:

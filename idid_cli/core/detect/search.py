@@ -197,8 +197,15 @@ class Detector:
         """By the dip, at any scale and offset."""
         surveys = [Survey(pools[axis][..., slice(*self.spans[axis])]) for axis in AXES]
         scales = {axis: scale for axis, scale in enumerate(find_scales(surveys)) if scale}
-        if len(self.frames) > 1 and is_combed(pools[1][..., slice(*self.spans[1])]):
-            scales.pop(1, None)
+        if len(self.frames) > 1:
+            # A faint dip on the macroblocks, or one across two fields, is for the pooled test.
+            scales = {
+                axis: scale
+                for axis, scale in scales.items()
+                if scale.is_clear or not surveys[axis].is_on_macroblocks(scale.grid)
+            }
+            if is_combed(pools[1][..., slice(*self.spans[1])]):
+                scales.pop(1, None)
         if not scales:
             return None
         fits = {}
