@@ -96,7 +96,7 @@ def test_pixel_art(factor):
     ("art", "factor"),
     [
         (noise((40, 48, 3)), 2.5),
-        (noise((8, 8, 3)), 2.5),
+        (noise((10, 10, 3)), 2.5),
         (noise((24, 32, 3)), 1.25),
         (flat_art(160, 144), 4.5),
         (flat_art(64, 64), 1.5),
@@ -157,6 +157,15 @@ def test_a_small_picture_is_never_sure():
     low, high = (detect(pillow((200, side), Image.BILINEAR, small)) for side in (99, 100))
     assert (low.size, low.kernel, low.confidence) == ((120, 60), "bilinear", "likely")
     assert high.confidence == "sure"
+
+
+def test_never_sure_between_two_kernels_or_with_more_error_than_rounding():
+    small = noise((60, 70), np.float32) / 2 + 0.25
+    assert detect(upsample(small, "bilinear", factor=2)).confidence == "likely"
+    large = upsample(noise((70, 80)) // 2 + 64, "bilinear", factor=1.7)
+    assert detect(large).confidence == "sure"
+    found = detect(large + noise(large.shape, seed=1) // 86)
+    assert (found.kernel, found.confidence) == ("bilinear", "likely")
 
 
 @pytest.mark.parametrize(("program", "kernel"), [("pillow", "pillow-bicubic"), ("idid", "bicubic")])

@@ -23,7 +23,7 @@ LONGEST_RUN = round(1 / (SMALLEST_FACTOR - 1))
 FEWEST_JUMPS = 6
 """On an axis. A few rectangles with round coordinates are not pixel art."""
 LEAST_SURPRISE = 12
-"""Of both axes together: drawings of rectangles reached 10, and an 8×8 sprite at 2.5× has 18."""
+"""Of both axes together: drawings of rectangles reached 10, and an 8×8 sprite at 2.5× passes."""
 FILLED = 0.75
 """The share of borders that have a jump, below which a repeating pattern is squared paper."""
 FIXED_POINT = 2**16

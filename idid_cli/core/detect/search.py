@@ -18,13 +18,12 @@ from typing import NamedTuple
 import numpy as np
 
 from idid_cli.core.detect import naming, pixel_art, snapping
-from idid_cli.core.detect.bars import RINGING, BarWidth, Side, leading_bar
 from idid_cli.core.detect.confidence import SURE_SURPRISE, judged
 from idid_cli.core.detect.detail import is_combed
+from idid_cli.core.detect.framing import Framing
 from idid_cli.core.detect.grid import UNCHANGED, Grid, Interval
-from idid_cli.core.detect.lines import Lines, busiest, grey, is_flat, spread_lines
+from idid_cli.core.detect.lines import Lines, grey, is_flat, spread_lines
 from idid_cli.core.detect.naming import AxisFit
-from idid_cli.core.detect.periods import SHORTEST_LINE
 from idid_cli.core.detect.result import Detection
 from idid_cli.core.detect.scales import Survey, find_scales
 from idid_cli.core.detect.whole_sizes import WholeSize, fields, find_whole_size
@@ -34,10 +33,6 @@ from idid_cli.core.samples import LEVELS, Array
 from idid_cli.errors import IdidError
 
 AXES = 0, 1
-FITTED_FRAMES = 8
-"""Of a film, for least squares. More would share the same budget of lines."""
-BAR_LINES = 64
-"""Lines on which a bar's edge is tested. The strips are short, so these cost little."""
 DECIMALS = 4
 """Of a window. The last is a twentieth of what the descent settles to."""
 DEEPER = 0.9
@@ -81,10 +76,10 @@ def detect(*frames: Array, alpha: bool, is_key: Sequence[bool] = ()) -> Detectio
         scaled = [grey(frame, alpha)[..., None] * (gain / LEVELS) for frame in pictures]
     keys = list(compress(is_key or [True] * len(frames), useful))
     with single_threaded_blas():
-        detector = Detector(scaled, alpha and gain == 1)
-        if exact := detector.as_pixel_art(pictures):
+        framing = Framing(scaled, alpha and gain == 1)
+        if exact := as_pixel_art(framing, pictures):
             return exact
-        found = detector.run(keys)
+        found = by_fitting(framing, keys)
     # Where the jumps are exact, they have had the last word on `nearest`.
     if found and found.kernel == "nearest" and pixel_art.has_exact_jumps(pictures):
         return None
@@ -98,170 +93,112 @@ def gain_for(frames: Sequence[Array], alpha: bool) -> float:
     return 1 if usual or not extent else LEVELS / extent
 
 
-class Detector:
-    def __init__(self, frames: Sequence[Array], alpha: bool) -> None:
-        self.frames, self.alpha, self.size = frames, alpha, Size.of(frames[0])
-        self.fitted = frames[:: math.ceil(len(frames) / FITTED_FRAMES)]
-        self.full = [Interval(0, side) for side in self.size]
-        self.spans = self.full.copy()
-        self.bars = [(BarWidth(0, 0), BarWidth(0, 0))] * 2
-        # Side bars hide bars of another colour above and below, and the other way round.
-        for axis in (1, 0, 1):
-            pool = self.pool(axis)
-            before, after = leading_bar(pool), leading_bar(pool[..., ::-1])
-            inside = Interval(before.marked, self.size[axis] - after.marked)
-            if inside.length >= SHORTEST_LINE:
-                self.bars[axis], self.spans[axis] = (before, after), inside
+def as_pixel_art(framing: Framing, frames: Sequence[Array]) -> Detection | None:
+    found = pixel_art.find_cells(frames, [framing.choices(axis) for axis in AXES])
+    if not found:
+        return None
+    across, down = found
+    size, grids = Size(across.small, down.small), [cells.grid for cells in found]
+    x, y, width, height = across.start, down.start, across.extent, down.extent
+    is_sure = across.surprise + down.surprise >= SURE_SURPRISE
+    return Detection(
+        size,
+        "nearest",
+        0.0,
+        "one-axis" if UNCHANGED in grids else "sure" if is_sure else "likely",
+        factors(grids),
+        None if (x, y, width, height) == (0, 0, *size) else (x, y, width, height),
+        framing.region([cells.span for cells in found]),
+    )
 
-    def between_bars(self, frames: Sequence[Array], axis: int) -> list[Array]:
-        """Without the rows (axis 0) or columns that lie in a bar."""
-        across = [slice(None), slice(None)]
-        across[axis] = slice(*self.spans[1 - axis])
-        return [frame[tuple(across)] for frame in frames]
 
-    def pool(self, axis: int) -> Array:
-        return spread_lines(self.between_bars(self.fitted, axis), self.alpha, axis)
+def by_fitting(framing: Framing, is_key: Sequence[bool]) -> Detection | None:
+    pools = [framing.pool(axis) for axis in AXES]
+    measured, size = by_dip(framing, pools), None
+    if len(framing.frames) > 1:
+        frames = [framing.between_bars(framing.frames, axis) for axis in AXES]
+        size = find_whole_size(frames, list(map(framing.film_choices, AXES)), framing.alpha, is_key)
+    if not size:
+        return measured and verdict(framing, measured)
+    whole = placed(framing, size, pools)
+    if size.by_field:
+        return replace(verdict(framing, whole), confidence="by-field")
+    # The simplest answer stands unless another fits clearly better.
+    as_complete = measured and measured.fits.keys() >= whole.fits.keys()
+    is_better = measured and as_complete and measured.dip < DEEPER * whole.dip
+    return verdict(framing, measured if measured and is_better else whole)
 
-    def choices(self, axis: int) -> list[Interval]:
-        """What looks like a bar may have been enlarged with the picture."""
-        return list(dict.fromkeys([self.full[axis], self.spans[axis]]))
 
-    def film_choices(self, axis: int) -> list[Interval]:
-        """A film's bars come in equal pairs. A flat part on one side is part of the scene."""
-        before, after = self.bars[axis]
-        is_paired = abs(before.marked - after.marked) <= RINGING
-        return self.choices(axis) if is_paired else [self.full[axis]]
+def placed(framing: Framing, size: WholeSize, pools: list[Array]) -> Placing:
+    fits, spans = {}, size.spans.copy()
+    for axis, grid in size.grids.items():
+        pool, span, inside = pools[axis], spans[axis], framing.spans[axis]
+        lines = pool[..., slice(*span)]
+        fits[axis] = AxisFit(Lines(fields(lines) if axis and size.by_field else lines), grid)
+        if len(framing.film_choices(axis)) == 1 or size.by_field:
+            continue
+        # A size often peaks both with and without the bars. Their edges tell which is right.
+        inner = AxisFit(Lines(pool[..., slice(*inside)]), grid.moved(inside.start - span.start))
+        other, fit = framing.widened(axis, pool, inner, naming.closest_common([inner]))
+        if other not in framing.choices(axis):
+            other, fit = framing.full[axis], AxisFit(Lines(pool), grid)
+        whole = snapping.whole_grid(fit)
+        distance = whole.distance(grid.moved(other.start - span.start), other.length)
+        if distance < snapping.FARTHEST:
+            spans[axis], fits[axis] = other, AxisFit(fit.lines, whole)
+    return Placing(fits, spans)
 
-    def region(self, spans: Sequence[Interval]) -> tuple[int, int, int, int] | None:
-        across, down = spans
-        return (
-            None if spans == self.full else (across.start, down.start, across.length, down.length)
-        )
 
-    def as_pixel_art(self, frames: Sequence[Array]) -> Detection | None:
-        found = pixel_art.find_cells(frames, [self.choices(axis) for axis in AXES])
-        if not found:
-            return None
-        across, down = found
-        size, grids = Size(across.small, down.small), [cells.grid for cells in found]
-        x, y, width, height = across.start, down.start, across.extent, down.extent
-        is_sure = across.surprise + down.surprise >= SURE_SURPRISE
-        return Detection(
-            size,
-            "nearest",
-            0.0,
-            "one-axis" if UNCHANGED in grids else "sure" if is_sure else "likely",
-            factors(grids),
-            None if (x, y, width, height) == (0, 0, *size) else (x, y, width, height),
-            self.region([cells.span for cells in found]),
-        )
+def by_dip(framing: Framing, pools: list[Array]) -> Placing | None:
+    """At any scale and offset."""
+    surveys = [Survey(pools[axis][..., slice(*framing.spans[axis])]) for axis in AXES]
+    scales = {axis: scale for axis, scale in enumerate(find_scales(surveys)) if scale}
+    if len(framing.frames) > 1:
+        # A faint dip on the macroblocks, or one across two fields, is for the pooled test.
+        scales = {
+            axis: scale
+            for axis, scale in scales.items()
+            if scale.is_clear or not surveys[axis].is_on_macroblocks(scale.grid)
+        }
+        if is_combed(pools[1][..., slice(*framing.spans[1])]):
+            scales.pop(1, None)
+    if not scales:
+        return None
+    fits = {}
+    for axis, scale in scales.items():
+        lines = surveys[axis].lines
+        fits[axis] = AxisFit(lines, lines.refined(scale.scout, scale.grid))
+    kernel = naming.closest_common(list(fits.values()))
+    spans = framing.full.copy()
+    for axis, (lines, grid) in fits.items():
+        inner = AxisFit(lines, lines.refined(kernel, grid))
+        spans[axis], fits[axis] = framing.widened(axis, pools[axis], inner, kernel)
+    return Placing(fits, spans)
 
-    def run(self, is_key: Sequence[bool]) -> Detection | None:
-        pools = [self.pool(axis) for axis in AXES]
-        measured, size = self.measured(pools), None
-        if len(self.frames) > 1:
-            frames = [self.between_bars(self.frames, axis) for axis in AXES]
-            size = find_whole_size(frames, list(map(self.film_choices, AXES)), self.alpha, is_key)
-        if not size:
-            return measured and self.verdict(measured)
-        whole = self.placed(size, pools)
-        if size.by_field:
-            return replace(self.verdict(whole), confidence="by-field")
-        # The simplest answer stands unless another fits clearly better.
-        as_complete = measured and measured.fits.keys() >= whole.fits.keys()
-        is_better = measured and as_complete and measured.dip < DEEPER * whole.dip
-        return self.verdict(measured if measured and is_better else whole)
 
-    def placed(self, size: WholeSize, pools: list[Array]) -> Placing:
-        fits, spans = {}, size.spans.copy()
-        for axis, grid in size.grids.items():
-            pool, span, inside = pools[axis], spans[axis], self.spans[axis]
-            lines = pool[..., slice(*span)]
-            fits[axis] = AxisFit(Lines(fields(lines) if axis and size.by_field else lines), grid)
-            if len(self.film_choices(axis)) == 1 or size.by_field:
-                continue
-            # A size often peaks both with and without the bars. Their edges tell which is right.
-            inner = AxisFit(Lines(pool[..., slice(*inside)]), grid.moved(inside.start - span.start))
-            other, fit = self.widened(axis, pool, inner, naming.closest_common([inner]))
-            if other not in self.choices(axis):
-                other, fit = self.full[axis], AxisFit(Lines(pool), grid)
-            whole = snapping.whole_grid(fit)
-            if (
-                whole.distance(grid.moved(other.start - span.start), other.length)
-                < snapping.FARTHEST
-            ):
-                spans[axis], fits[axis] = other, AxisFit(fit.lines, whole)
-        return Placing(fits, spans)
-
-    def measured(self, pools: list[Array]) -> Placing | None:
-        """By the dip, at any scale and offset."""
-        surveys = [Survey(pools[axis][..., slice(*self.spans[axis])]) for axis in AXES]
-        scales = {axis: scale for axis, scale in enumerate(find_scales(surveys)) if scale}
-        if len(self.frames) > 1:
-            # A faint dip on the macroblocks, or one across two fields, is for the pooled test.
-            scales = {
-                axis: scale
-                for axis, scale in scales.items()
-                if scale.is_clear or not surveys[axis].is_on_macroblocks(scale.grid)
-            }
-            if is_combed(pools[1][..., slice(*self.spans[1])]):
-                scales.pop(1, None)
-        if not scales:
-            return None
-        fits = {}
-        for axis, scale in scales.items():
-            lines = surveys[axis].lines
-            fits[axis] = AxisFit(lines, lines.refined(scale.scout, scale.grid))
-        kernel = naming.closest_common(list(fits.values()))
-        spans = self.full.copy()
-        for axis, (lines, grid) in fits.items():
-            inner = AxisFit(lines, lines.refined(kernel, grid))
-            spans[axis], fits[axis] = self.widened(axis, pools[axis], inner, kernel)
-        return Placing(fits, spans)
-
-    def widened(
-        self, axis: int, pool: Array, fit: AxisFit, kernel: str
-    ) -> tuple[Interval, AxisFit]:
-        """The fit, snapped, over as much of the bars as it explains."""
-        inside, (before, after), length = self.spans[axis], self.bars[axis], self.size[axis]
-        if inside.length == length:
-            return inside, snapping.snapped(fit, kernel)
-        lines, grid = busiest(pool, BAR_LINES), fit.grid.moved(-inside.start)
-        error = fit.lines.error(kernel, fit.grid)
-        first = Side(before, lines, kernel, grid, error)
-        last = Side(after, lines[::-1], kernel, grid.reversed(length), error)
-        starts, ends = [first.least_cut()], [last.least_cut()]
-        if starts[0] or ends[0]:
-            starts.append(first.whole_cut())
-            ends.append(last.whole_cut())
-        spans = dict.fromkeys(Interval(start, length - end) for start in starts for end in ends)
-        fits = [(s, AxisFit(Lines(pool[..., slice(*s)]), grid.moved(s.start))) for s in spans]
-        span, fit = next((pair for pair in fits if snapping.is_whole(pair[1], kernel)), fits[0])
-        return span, snapping.snapped(fit, kernel)
-
-    def verdict(self, placing: Placing) -> Detection:
-        by_axis, spans = placing
-        fits = list(by_axis.values())
-        grids = [by_axis[axis].grid if axis in by_axis else UNCHANGED for axis in AXES]
-        (left, right), (top, bottom) = spans
-        picture = np.nan_to_num(self.fitted[len(self.fitted) // 2][top:bottom, left:right])
-        kernel, confidence = judged(fits, picture)
-        error = naming.mean_error(fits, kernel)
-        whole = placing.is_whole
-        if whole:
-            kernel = naming.with_edge_rule(kernel, fits)
-        elif kernel == "bicubic" and len(fits) == 2 and (shifted := as_vips(fits)):
-            kernel, whole, grids = "vips", True, [snapping.whole_grid(fit) for fit in shifted]
-        (x, width), (y, height) = map(shown, grids, (span.length for span in spans))
-        return Detection(
-            Size(holding(x, width), holding(y, height)),
-            kernel,
-            error,
-            confidence,
-            factors(grids),
-            None if whole else (x, y, width, height),
-            self.region(spans),
-        )
+def verdict(framing: Framing, placing: Placing) -> Detection:
+    by_axis, spans = placing
+    fits = list(by_axis.values())
+    grids = [by_axis[axis].grid if axis in by_axis else UNCHANGED for axis in AXES]
+    (left, right), (top, bottom) = spans
+    picture = np.nan_to_num(framing.fitted[len(framing.fitted) // 2][top:bottom, left:right])
+    kernel, confidence = judged(fits, picture)
+    error = naming.mean_error(fits, kernel)
+    whole = placing.is_whole
+    if whole:
+        kernel = naming.with_edge_rule(kernel, fits)
+    elif kernel == "bicubic" and len(fits) == 2 and (shifted := as_vips(fits)):
+        kernel, whole, grids = "vips", True, [snapping.whole_grid(fit) for fit in shifted]
+    (x, width), (y, height) = map(shown, grids, (span.length for span in spans))
+    return Detection(
+        Size(holding(x, width), holding(y, height)),
+        kernel,
+        error,
+        confidence,
+        factors(grids),
+        None if whole else (x, y, width, height),
+        framing.region(spans),
+    )
 
 
 def factors(grids: Sequence[Grid]) -> tuple[float, float]:

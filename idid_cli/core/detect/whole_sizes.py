@@ -75,8 +75,9 @@ def find_whole_size(
     """For each axis: the frames, and the spans that the picture may take, the full one first."""
     if min(span.length for choices in spans for span in choices) < SHORTEST:
         return None
-    height, width = frames[0][0].shape[:2]
+    height, width = len(frames[0][0]), frames[1][0].shape[1]
     group = max(SMALLEST_GROUP, round(len(frames[0]) * height * width / POOLED_SAMPLES))
+    group = min(group, height, width)
     rows, columns = (averaged_lines(frames[axis], alpha, axis, group) for axis in (0, 1))
     weights = np.where(is_key, KEY_WEIGHT, 1)
     by_field = is_combed(columns[..., slice(*spans[1][-1])])
