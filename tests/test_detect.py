@@ -109,6 +109,7 @@ def test_pixel_art_at_a_fractional_factor_comes_back_exactly(program, art, facto
     (row,) = rows("detect", "a.png")
     assert (row["width"], row["height"], row["kernel"]) == (width, height, "nearest")
     assert (row["confidence"], row["region"]) == ("sure", None)
+    assert row["window"] is None or row["window"][2:] == [width, height]
     idid(*shlex.split(row["command"])[1:])
     assert np.array_equal(load("a.down.png", "RGB"), art)
 

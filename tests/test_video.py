@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 import pytest
 
+from idid_cli.core.detect.whole_sizes import WEAKEST, without_blocks
 from idid_cli.files.picture import Reading
 from idid_cli.files.video import MOST_FRAMES, read_stills
 from support import COMMAND, coffee, error_line, idid, load, psnr, rows
@@ -145,6 +146,14 @@ def test_a_film_scaled_field_by_field(native):
 def test_a_codecs_blocks_are_no_enlargement(crf, inconclusive):
     row = coded(pan(512, 288), crf)
     assert (row["upscaled"], row["inconclusive"]) == (False, inconclusive)
+
+
+@pytest.mark.parametrize(("peak", "counts"), [(9, False), (30, True)])
+def test_a_peak_on_the_macroblocks_must_outdo_their_share(peak, counts):
+    scores = np.zeros(1280)
+    scores[[960, 1040, 1120]] = 80, peak, 110
+    scores = without_blocks(scores, np.full((6, 1), 0.2))
+    assert np.flatnonzero(scores >= WEAKEST).tolist() == [1040] * counts
 
 
 def test_tags_that_are_not_utf8():
