@@ -83,7 +83,7 @@ class Survey:
 
     def is_on_macroblocks(self, grid: Grid) -> bool:
         """Between two eighths."""
-        return abs(grid.step * BLOCK % 1 - 0.5) / BLOCK * self.lines.length < 1
+        return bool(abs(grid.step * BLOCK % 1 - 0.5) / BLOCK * self.lines.length < 1)
 
     def is_echo(self, scale: Scale) -> bool:
         """A codec's blocks dip at every eighth, the deeper the higher. An enlargement, at one."""
