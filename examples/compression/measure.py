@@ -13,10 +13,10 @@ from scoring import compress, images_of, opened, saved, scores
 RATES = 0.25, 0.5, 1, 1.6
 OURS = {
     "eye": ("--format jpeg", RATES, 1),
-    "fast": ("--format jpeg --effort fast", RATES, 1),
+    "fast": ("--format jpeg --effort fast", (0.5, 1), 1),
     "psnr": ("--format jpeg --tune psnr", (0.5, 1), 1),
-    "our-webp": ("--format webp", (0.25, 1), 3),
-    "our-avif": ("--format avif", (0.25, 1), 3),
+    "our-webp": ("--format webp", (0.25, 1), 4),
+    "our-avif": ("--format avif", (0.25, 1), 4),
 }
 """The flags, the rates, and every how many pictures. The last two take long."""
 

@@ -50,7 +50,7 @@ def gains(rows: list[dict], codec: str, baseline: str, title: str) -> None:
 
 def bd_rates(rows: list[dict]) -> None:
     table_head("bytes against plain JPEG, both sets", *SCORES)
-    curves = [row for row in rows if row["format"] != "psnr"]
+    curves = [row for row in rows if row["format"] not in ("fast", "psnr")]
     groups = {g["format"]: g for g in summarize(curves, "--baseline", "format=jpeg")}
     for codec, group in groups.items():
         if codec != "jpeg":

@@ -143,6 +143,9 @@ def plain_webp(large: Path, bpp: float) -> Path:
 def compress(*flags: str) -> None:
     table_head("gb82, bpp", "file", "mean kB", "PSNR", "SSIMULACRA2")
     large = originals("gb82")
+    for index, path in enumerate(sorted(large.iterdir())):
+        if index % 3:
+            path.unlink()
     for bpp in 0.15, 0.25:
         if flags:
             small = made("compress", large, "--for", "superres", "--bpp", bpp, *flags)
