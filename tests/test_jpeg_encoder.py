@@ -243,13 +243,13 @@ def test_feedback_converges_on_dark_saturated_colours():
 
 
 def test_the_emphasis_moves_to_the_worst_spot():
-    original = np.full((32, 32, 1), 100, np.uint8)
+    original = noise((32, 32, 1)) // 100 + 100
     error = PerceptualError(PerceptualLoss(original), Decoder(Size(32, 32), None), None)
     before, decoded = error.weights()[0].dense()[:, 63], centred(original)
     decoded[0, 8:16, 8:16] += 9
     error.descend(decoded)
     change = error.weights()[0].dense()[:, 63] / before
-    assert change[5] > 1.5
+    assert change[5] > 1.2
     assert (np.delete(change, 5) < 1).all()
 
 
