@@ -121,7 +121,8 @@ class Session:
         plan = outputs.plan(inputs, destination, tag, default_format, mask)
         for item in plan.items:
             check(item)
-        if plan.earlier:
+        # NAME.down.EXT is plainly ours. A template's names could be a user's own.
+        if plan.earlier and destination.template:
             self.note(f"passed over {counted(plan.earlier, 'result')} of an earlier run")
         self.note_skipped(plan.skipped)
         if options["dry_run"] and not (by_size or options.get("as_json") or options.get("as_csv")):
