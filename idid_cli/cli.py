@@ -20,7 +20,7 @@ COMMANDS = {
     "roundtrip": "Shrink, enlarge and score every pair of methods.",
     "compare": "Score an image or a folder against a reference.",
     "detect": "Find the native size and kernel of an enlarged image.",
-    "compress": "Fit a JPEG, WebP or AVIF into a budget by shrinking it.",
+    "compress": "Make the best JPEG, WebP or AVIF for a score or a budget.",
     "decompress": "Restore a compressed image to its original size.",
     "summarize": "Turn rows of scores into means, gains, BD-rates and plots.",
     "methods": "List the interpolators and downsamplers.",
