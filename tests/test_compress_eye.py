@@ -10,10 +10,12 @@ from PIL import Image, ImageCms, ImageDraw
 
 import idid_cli
 from idid_cli.compression import search, trellis_coder
+from idid_cli.compression.candidates import Estimate
 from idid_cli.compression.goals import Budget, MinimumScore
 from idid_cli.compression.options import EFFORTS
 from idid_cli.compression.original import Original
 from idid_cli.compression.sampling import mosaic
+from idid_cli.compression.stock_coder import StockCoder
 from idid_cli.core.jpeg.encoder import Encoder
 from support import ROOT, coffee, error_line, idid, load, noise, photo, rows, save, sprite, text
 from test_viewers import require
@@ -126,6 +128,22 @@ def test_flat_art_becomes_lossless_webp(mode, goal):
 
 def test_webp_with_alpha_avoids_the_method_that_takes_seconds():
     assert "method 5" in compress(sprite(), max_bytes=900, format="webp").settings
+
+
+def test_the_search_goes_on_past_factors_at_which_the_codec_starves(monkeypatch):
+    def estimate(_, factor, settings, near):
+        score = {1: 10, 2: 20}.get(factor, 0)
+        return Estimate((1, score), factor, settings, 1, is_starved=factor < 2)
+
+    monkeypatch.setattr(StockCoder, "estimate", estimate)
+    monkeypatch.setattr(StockCoder, "plain", lambda own, _: own.maker(1, {})(100))
+    assert compress(photo(), bpp=1, format="webp", effort="fast").factor == 2
+
+
+def test_webp_is_not_blurred_for_the_sake_of_its_score():
+    found = compress(coffee(), bpp=0.5, format="webp", effort="fast")
+    assert found.ssimulacra2 >= found.plain_ssimulacra2
+    assert found.gain > -0.5
 
 
 def test_a_grainy_alpha_is_coded_coarsely():

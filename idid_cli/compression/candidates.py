@@ -44,6 +44,8 @@ class Estimate(NamedTuple):
     settings: Settings
     fineness: float
     """Where the coder found the goal, on a scale of its own."""
+    is_starved: bool = False
+    """The coder is at its coarsest, so a poor rank says little about still larger factors."""
 
     @property
     def meets_goal(self) -> bool:

@@ -101,8 +101,8 @@ class Search:
     def walk(self, settings: Settings) -> None:
         declines = 0
         for factor in self.factors:
-            is_best = self.estimate(self.snapped(factor), settings) is self.best
-            declines = 0 if is_best else declines + 1
+            estimate = self.estimate(self.snapped(factor), settings)
+            declines = 0 if estimate is self.best or estimate.is_starved else declines + 1
             if declines == self.effort.patience:
                 return
 

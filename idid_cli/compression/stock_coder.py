@@ -14,7 +14,7 @@ from idid_cli.compression.candidates import (
     likeliest,
     subsamplings,
 )
-from idid_cli.compression.goals import Budget, Goal
+from idid_cli.compression.goals import USUAL_SLOPE, Budget, Goal, growth_between
 from idid_cli.compression.options import EFFORTS, CompressOptions
 from idid_cli.compression.original import Original
 from idid_cli.compression.rate_control import Ladder, approach
@@ -28,6 +28,8 @@ FINENESS_RANGE, FIRST_FINENESS = 3.5, 1.0
 """From the lowest quality to the highest, a photograph's file grows by about e to the first."""
 SLACK, ESTIMATE_SLACK = 0.003, 0.03
 """The share of the bytes that a file may leave unused, and by which an estimate may miss."""
+STARVED_FINENESS = 0.35
+"""Quality 10. Below it libwebp's sizes jump by up to a third from one step to the next."""
 WHOLE_QUALITIES = {"jpeg": range(1, 100), "webp": range(100), "avif": range(100)}
 WEBP_QUALITIES: Sequence[float] = [quarters / 4 for quarters in range(401)]
 """libwebp takes fractions, and at the top a whole step is 5% of the bytes."""
@@ -155,7 +157,12 @@ class StockCoder:
         fineness, found = self.fitted(factor, settings, start, rough=True)
         is_near = self.projects and abs(goal.excess(found)) <= 2 * ESTIMATE_SLACK
         rank = goal.projected_rank(found) if is_near else goal.rank(found)
-        return Estimate(rank, factor, settings, fineness)
+        if rank[0] and isinstance(goal, Budget) and goal.measure == "ssimulacra2":
+            # That score alone would blur a busy picture to a quarter of its size. So PSNR has an
+            # equal say, with both counted in the bytes that they are worth.
+            psnr = min(found.score("psnr"), 99) / USUAL_SLOPE - is_near * goal.excess(found)
+            rank = 1, growth_between("ssimulacra2", 0, rank[1], USUAL_SLOPE) + psnr
+        return Estimate(rank, factor, settings, fineness, fineness < STARVED_FINENESS)
 
     def finish(self, estimate: Estimate, advance: Callable[[float], None]) -> Candidate:
         return self.fitted(estimate.factor, estimate.settings, estimate.fineness, rough=False)[1]
