@@ -28,8 +28,9 @@ FINENESS_RANGE, FIRST_FINENESS = 3.5, 1.0
 """From the lowest quality to the highest, a photograph's file grows by about e to the first."""
 SLACK, ESTIMATE_SLACK = 0.003, 0.03
 """The share of the bytes that a file may leave unused, and by which an estimate may miss."""
-STARVED_FINENESS = 0.35
-"""Quality 10. Below it libwebp's sizes jump by up to a third from one step to the next."""
+STARVED_FINENESS, STARVED_WASTE = 0.35, 0.3
+"""Quality 10. Below it libwebp's sizes jump by up to a third from one step to the next, and a
+file may leave that much of its budget unused."""
 WHOLE_QUALITIES = {"jpeg": range(1, 100), "webp": range(100), "avif": range(100)}
 WEBP_QUALITIES: Sequence[float] = [quarters / 4 for quarters in range(401)]
 """libwebp takes fractions, and at the top a whole step is 5% of the bytes."""
@@ -161,7 +162,8 @@ class StockCoder:
             # That score alone would blur a busy picture to a quarter of its size. So PSNR has an
             # equal say, with both counted in the bytes that they are worth.
             psnr = min(found.score("psnr"), 99) / USUAL_SLOPE - is_near * goal.excess(found)
-            rank = 1, growth_between("ssimulacra2", 0, rank[1], USUAL_SLOPE) + psnr
+            unused = STARVED_WASTE * max(1 - fineness / STARVED_FINENESS, 0)
+            rank = 1, growth_between("ssimulacra2", 0, rank[1], USUAL_SLOPE) + psnr - unused
         return Estimate(rank, factor, settings, fineness, fineness < STARVED_FINENESS)
 
     def finish(self, estimate: Estimate, advance: Callable[[float], None]) -> Candidate:
