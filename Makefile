@@ -23,7 +23,7 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(VENV)/has-peers
+bench: $(VENV)/has-peers $(VENV)/has-texture $(VENV)/has-video
 	$(BIN)/python -m compileall -q idid_cli
 	$(SCRIPT) bench $(ONLY)
 

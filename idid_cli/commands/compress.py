@@ -79,7 +79,7 @@ BYTES = parsing.Parsed("N", parse_bytes, "a size such as 20000, 100k or 1.5MB")
 @shared.sizes(SHOWN_SIZES)
 @shared.output(required=True)
 @shared.choice("--tune", TUNES, "Spend the bytes on what people see, or on PSNR.", "eye")
-@shared.choice("--effort", tuple(EFFORTS), "With fast, it takes a quarter of the time.", "normal")
+@shared.choice("--effort", tuple(EFFORTS), "With fast, it takes a third of the time.", "normal")
 @shared.method
 @click.option("--factor", type=parsing.FACTOR, help="Pin the factor from stored to shown.")
 @click.option("--quality", type=click.IntRange(1, 99), help="Pin the quality.")
