@@ -2,6 +2,9 @@ import os
 
 # As in the command: the tests share out the cores among themselves.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Some tests run make, which must not take itself for a part of `make test`.
+os.environ.pop("MAKEFLAGS", None)
+os.environ.pop("MAKELEVEL", None)
 
 import pytest
 from hypothesis import HealthCheck, settings

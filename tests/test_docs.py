@@ -23,8 +23,6 @@ def idid_on_path(monkeypatch):
     monkeypatch.setenv(
         "PATH", os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     )
-    for name in ("MAKEFLAGS", "MAKELEVEL"):
-        monkeypatch.delenv(name, raising=False)
 
 
 def blocks(page, language):
