@@ -13,7 +13,7 @@ from support import ROOT, photo, save
 def make(name, *settings):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     command = ["make", "-f", ROOT / "examples" / name, "IMAGES=my photos", *settings]
-    environment = os.environ | {"PATH": path, "MAKEFLAGS": ""}
+    environment = os.environ | {"PATH": path}
     return subprocess.run(command, capture_output=True, text=True, env=environment)
 
 
