@@ -6,12 +6,11 @@ never clipped. `alpha` says whether the last channel is opacity; left out, it is
 16-bit images with 2 or 4 channels.
 """
 
-from collections.abc import Mapping
 from typing import Any, Literal, TypedDict, Unpack, overload
 
 import numpy as np
 
-from idid_cli.arguments import Given, ImageLike, checked_weights, warn
+from idid_cli.arguments import Given, ImageLike, check_keywords, checked_weights, warn
 from idid_cli.core import detect as detection
 from idid_cli.core import labels as classes
 from idid_cli.core import metrics
@@ -69,11 +68,6 @@ class ShrinkOptions(GeometryOptions, total=False):
     channel_axis: int | None
 
 
-def _check_keywords(options: Mapping[str, object], known: frozenset[str]) -> None:
-    if unknown := options.keys() - known:
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-
-
 def _shrink(
     image: ImageLike,
     interpolator: InterpolatorLike | None,
@@ -82,7 +76,7 @@ def _shrink(
     *,
     fall_back: bool = True,
 ) -> tuple[Given, Shrunk]:
-    _check_keywords(options, ShrinkOptions.__optional_keys__)
+    check_keywords(options, ShrinkOptions.__optional_keys__)
     given = Given.of(image, options.get("alpha"), options.get("channel_axis"), labels)
     given.warn_of_gaps()
     settings = {**options, "alpha": given.alpha_use, "labels": labels}
@@ -128,7 +122,7 @@ def upsample(
     **options: Unpack[GeometryOptions],
 ) -> Array:
     """Enlarge as `recipe` says, or else 2× with bicubic. Other arguments override either."""
-    _check_keywords(options, GeometryOptions.__optional_keys__)
+    check_keywords(options, GeometryOptions.__optional_keys__)
     if not isinstance(recipe, Recipe | None):
         raise wrong_type("recipe", recipe, "a Recipe, as from Recipe.parse")
     given = Given.of(image, alpha, channel_axis, labels or bool(recipe and recipe.labels))

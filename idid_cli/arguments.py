@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -88,6 +89,11 @@ def missing_samples(image: Any, array: Array) -> Array | None:
         with suppress(AttributeError, KeyError, TypeError, ValueError):
             missing = holds_value(array, float(image.tag_v2[GDAL_NODATA]))
     return missing if missing is not None and missing.any() else None
+
+
+def check_keywords(options: Mapping[str, object], known: frozenset[str]) -> None:
+    if unknown := options.keys() - known:
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
 
 
 def checked_axis(channel_axis: int, array: Array, from_pillow: bool) -> int:

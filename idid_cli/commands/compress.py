@@ -17,8 +17,6 @@ from idid_cli.compression.options import (
     TABLES,
     TUNES,
     CompressOptions,
-    GoalOptions,
-    Pins,
     parse_bytes,
 )
 from idid_cli.core.interpolators import DEFAULT, find_interpolator
@@ -27,7 +25,6 @@ from idid_cli.core.options import Layout
 from idid_cli.errors import OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
 from idid_cli.files.formats import FORMATS
-from idid_cli.settings import from_options
 from idid_cli.work.compress import SETTING_KEYS, Compress
 from idid_cli.work.job_files import Files
 
@@ -102,8 +99,7 @@ def command(**options: Any) -> None:
       idid compress photo.png -o tiny.jpg --bpp 0.2 --tune psnr
       idid compress photo.png -o tiny.webp --max-bytes 10k --for lanczos3
     """
-    parts = {"goal": from_options(GoalOptions, options), "pins": from_options(Pins, options)}
-    chosen = from_options(CompressOptions, options | parts)
+    chosen = CompressOptions.of(options)
     style, session = chosen_style(options), Session.start(options)
     levels = shared.levels({name: options[name] for name in SHOWN_SIZES}).values()
     showings = tuple(showing(Layout(**level)) for level in levels)

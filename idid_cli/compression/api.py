@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any, TypedDict, Unpack
 
-from idid_cli.arguments import Given, ImageLike, is_pillow_image, warn
+from idid_cli.arguments import Given, ImageLike, check_keywords, is_pillow_image, warn
 from idid_cli.compression.compressor import (
     SHOWN_SIZES,
     Compressed,
     compress_picture,
     showing,
 )
-from idid_cli.compression.options import CompressOptions, GoalOptions, Pins, parse_bytes
+from idid_cli.compression.options import CompressOptions, parse_bytes
 from idid_cli.core.geometry import Factor, WantedSize
 from idid_cli.core.interpolators import DEFAULT, find_interpolator
 from idid_cli.core.options import Layout, check_switch, numbers, wrong_type
@@ -55,11 +55,9 @@ def compress(
 
     `interpolator` is the command's `--for`. Of a Pillow image's metadata, the ICC profile is kept.
     """
-    if unknown := keywords.keys() - CompressKeywords.__optional_keys__:
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    check_keywords(keywords, CompressKeywords.__optional_keys__)
     given = checked(keywords) | {"interpolator": interpolator}
-    parts = {"goal": from_options(GoalOptions, given), "pins": from_options(Pins, given)}
-    options = from_options(CompressOptions, given | parts)
+    options = CompressOptions.of(given)
     target = BY_SUFFIX.get(f".{given.get('format', 'jpeg')}".lower())
     options.check_format(target.name if target else None)
     assert target is not None

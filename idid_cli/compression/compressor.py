@@ -130,8 +130,9 @@ def compress_picture(
     if unscorable and goal.measure == "ssimulacra2":
         raise IdidError(unscorable)
     is_wanted = EFFORTS[options.effort].is_thorough or goal.measure == "ssimulacra2"
+    with_ssimulacra2 = is_wanted and not unscorable
     if kept and isinstance(goal, Budget) and goal.met(kept):
-        return figures(kept, None, original, is_wanted and not unscorable)
+        return figures(kept, None, original, with_ssimulacra2)
     taken = metadata_bytes(original)
     with own_progress() as advance:
         search = Search(original, goal, options, taken[0], advance)
@@ -142,7 +143,7 @@ def compress_picture(
                 if capped.met(search.smallest(capped)):
                     search = Search(original, capped, options, taken[0], advance)
         best, plain = search.run(kept)
-        result = figures(best, plain, original, is_wanted and not unscorable)
+        result = figures(best, plain, original, with_ssimulacra2)
     if not isinstance(goal, Budget):
         say_what_metadata_takes(taken, best.size, warn)
     if best is not kept:

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
 
 from idid_cli.compression.goals import Budget, Goal, Measure, MinimumScore
 from idid_cli.core.geometry import Factor, Size, rational
@@ -11,6 +12,7 @@ from idid_cli.core.interpolators import DEFAULT
 from idid_cli.core.jpeg.blocks import SUBSAMPLINGS
 from idid_cli.core.options import flag_of, number, whole_number, wrong_type
 from idid_cli.errors import OptionError
+from idid_cli.settings import from_options
 
 TABLES = ("standard", "tuned")
 TUNES = ("eye", "psnr")
@@ -138,6 +140,11 @@ class CompressOptions:
     def __post_init__(self) -> None:
         check_choice("tune", self.tune, TUNES)
         check_choice("effort", self.effort, tuple(EFFORTS))
+
+    @classmethod
+    def of(cls, options: dict[str, Any]) -> "CompressOptions":
+        parts = {"goal": from_options(GoalOptions, options), "pins": from_options(Pins, options)}
+        return from_options(cls, options | parts)
 
     def check_format(self, name: str | None) -> None:
         if name not in ("jpeg", "webp", "avif"):

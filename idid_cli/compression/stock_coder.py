@@ -121,8 +121,8 @@ class StockCoder:
     def lossless(self, within: int | None) -> list[Candidate]:
         """WebP's lossless file, unless a quick try shows that it would be far too large."""
         original, options = self.original, {"lossless": True, "exact": False}
-        quick = original.encoded(original.shown, options | {"method": 0, "quality": 0})
-        if within and len(quick) > LOSSLESS_SAVING * within:
+        quick = options | {"method": 0, "quality": 0}
+        if within and len(original.encoded(original.shown, quick)) > LOSSLESS_SAVING * within:
             return []
         picture = original.stored(recipe := original.recipe(1), original.frame.pixels)
         data = original.encoded(picture, options | {"method": 5, "quality": 90})

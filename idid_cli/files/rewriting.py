@@ -39,7 +39,7 @@ def rewritten_jpeg(data: bytes, picture: Picture) -> bytes:
         segments.insert(0, jfif)
     segments += [markers.segment(markers.APP14, body) for body in adobe]
     segments += [markers.segment(part.marker, part.body) + part.coded for part in stream.parts]
-    return b"".join([b"\xff\xd8", *segments, b"\xff\xd9"])
+    return b"".join([markers.bare(markers.SOI), *segments, markers.bare(markers.EOI)])
 
 
 def rewritten_png(data: bytes, picture: Picture) -> bytes:
