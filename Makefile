@@ -5,7 +5,7 @@ export IDID_DATA
 
 BIN := $(VENV)/bin
 IDID := $(BIN)/idid
-SCRIPT := PYTHONPATH=examples $(BIN)/python -m
+SCRIPT := $(BIN)/python -m
 
 .PHONY: demo test lint bench viewers train experiments clean
 .DELETE_ON_ERROR:
@@ -25,18 +25,18 @@ lint: $(VENV)/has-lint
 
 bench: $(VENV)/has-peers $(VENV)/has-texture $(VENV)/has-video
 	$(BIN)/python -m compileall -q idid_cli
-	$(SCRIPT) bench $(ONLY)
+	$(SCRIPT) benchmarks.speed $(ONLY)
 
 viewers: $(VENV)/has-peers
-	$(SCRIPT) viewers.check $(ONLY)
-	$(SCRIPT) viewers.detection
-	$(SCRIPT) viewers.descale
-	$(SCRIPT) viewers.brightness
+	$(SCRIPT) benchmarks.viewers.check $(ONLY)
+	$(SCRIPT) benchmarks.viewers.detection
+	$(SCRIPT) benchmarks.viewers.descale
+	$(SCRIPT) benchmarks.viewers.brightness
 
 clean:
 	rm -rf build dist *.egg-info
 
-include $(wildcard examples/*/rules.mk)
+include $(wildcard benchmarks/*/rules.mk training/rules.mk)
 
 $(VENV)/has-base: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)

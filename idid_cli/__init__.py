@@ -14,18 +14,18 @@ if TYPE_CHECKING:
         roundtrip,
         upsample,
     )
-    from idid_cli.compression.api import compress
-    from idid_cli.compression.compressor import Compressed
+    from idid_cli.api.compress import compress
+    from idid_cli.api.mips import mips
     from idid_cli.core.detect import Detection
     from idid_cli.core.kernels import Kernel
     from idid_cli.core.labels import LabelScores
     from idid_cli.core.metrics import Scores
     from idid_cli.core.parallel import running
     from idid_cli.core.recipe import Recipe
-    from idid_cli.textures.api import mips
-    from idid_cli.textures.chain import MipChain
+    from idid_cli.features.compress.compressor import Compressed
+    from idid_cli.features.mips.chain import MipChain
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Compressed",
     "Detection",
@@ -47,15 +47,15 @@ __all__ = [
     "upsample",
 ]
 _HOMES = {
-    "Compressed": "compression.compressor",
+    "Compressed": "features.compress.compressor",
     "Detection": "core.detect",
     "Kernel": "core.kernels",
     "LabelScores": "core.labels",
-    "MipChain": "textures.chain",
+    "MipChain": "features.mips.chain",
     "Recipe": "core.recipe",
     "Scores": "core.metrics",
-    "compress": "compression.api",
-    "mips": "textures.api",
+    "compress": "api.compress",
+    "mips": "api.mips",
     "running": "core.parallel",
 }
 

@@ -15,7 +15,7 @@ from PIL import Image, ImageCms
 from idid_cli.files.formats import BY_SUFFIX, suffix_of
 from idid_cli.files.metadata import Crop, with_frames
 from idid_cli.files.writer import Encoding, write_picture
-from support import idid, photo, read, save
+from tests.support import idid, photo, read, save
 
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 

@@ -6,8 +6,8 @@ import struct
 import numpy as np
 import pytest
 
-from file_support import written
 from idid_cli.files.codecs import libjxl
+from tests.file_support import written
 
 ALPHA, OPTIONAL = 0, 16
 REPLACE, ADD, BLEND, MULTIPLY = 0, 1, 2, 4

@@ -13,7 +13,7 @@ import pytest
 from PIL import Image
 
 from idid_cli.cli import COMMANDS, cli
-from support import ROOT, files_in, photo, read, rows, save
+from tests.support import ROOT, files_in, photo, read, rows, save
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from idid_cli import downsample, roundtrip
-from support import DATA, classic, kodak, load, needs_data, psnr, rows
+from tests.support import DATA, classic, kodak, load, needs_data, psnr, rows
 
 pytestmark = needs_data
 

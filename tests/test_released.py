@@ -13,19 +13,21 @@ from PIL import Image
 
 import idid_cli
 from idid_cli import api
+from idid_cli.api.compress import CompressKeywords
 from idid_cli.cli import cli
 from idid_cli.core.downsamplers import find_downsampler
 from idid_cli.core.interpolators import find_interpolator
-from support import coffee, idid, largest_difference, photo, read, rows, save
+from tests.support import coffee, idid, largest_difference, photo, pixels_of, read, rows, save
 
 FIRST = Path(__file__).parent / "released"
-LATEST = FIRST / "16f9702"
+SECOND, THIRD = FIRST / "16f9702", FIRST / "7904e28"
 INTERFACES = {
-    folder.name: json.loads((folder / "interface.json").read_text()) for folder in (FIRST, LATEST)
+    folder.name: json.loads((folder / "interface.json").read_text())
+    for folder in (FIRST, SECOND, THIRD)
 }
 ENLARGED = {
     f"{prefix}{key}": pixels
-    for prefix in ("", f"{LATEST.name}/")
+    for prefix in ("", f"{SECOND.name}/", f"{THIRD.name}/")
     for key, pixels in np.load(FIRST / prefix / "enlarged.npz").items()
 }
 FILES = sorted({key.partition("#")[0] for key in ENLARGED})
@@ -64,14 +66,14 @@ def test_its_jpeg_asks_for_its_shown_size_as_ours_does():
             exif = image.getexif()
             return image.size, exif[0x11A], exif[0x11B], exif[0x128], exif.get_ifd(0x8769)
 
-    released = LATEST / "compress-shown.jpg"
+    released = SECOND / "compress-shown.jpg"
     assert read(released).metadata.shown == (96, 64)
     flags = "--for browser --factor 2 --max-bytes 1200"
     idid("compress", save("a.png", photo()), "-o", "b.jpg", *flags.split())
     assert request("b.jpg") == request(released)
 
 
-@pytest.mark.parametrize(("arguments", "released"), INTERFACES[LATEST.name]["bytes"].items())
+@pytest.mark.parametrize(("arguments", "released"), INTERFACES[SECOND.name]["bytes"].items())
 def test_a_quality_keeps_its_scale(arguments, released):
     save("crop.png", photo(128, 192)), save("coffee.png", coffee(), compress_level=1)
     # A better encoder may spend its bytes otherwise, but not on another scale.
@@ -85,7 +87,10 @@ def test_its_flags_stay(interface):
         assert set(released) - flags == set(), command
 
 
-@pytest.mark.parametrize(("command", "released"), INTERFACES[LATEST.name]["rows"].items())
+@pytest.mark.parametrize(
+    ("command", "released"),
+    [row for folder in (SECOND, THIRD) for row in INTERFACES[folder.name]["rows"].items()],
+)
 def test_its_rows_keep_their_keys_and_types(command, released):
     save("a.png", photo(40, 56)), save("a.jpg", photo(40, 56))
     save("up.png", idid_cli.upsample(photo(48, 64)))
@@ -128,6 +133,21 @@ def test_its_functions_and_their_arguments_stay(interface):
         assert positional[: len(released)] == released[: len(positional)]
     assert set(interface["keywords"]["downsample"]) <= api.ShrinkOptions.__optional_keys__
     assert set(interface["keywords"]["upsample"]) <= api.GeometryOptions.__optional_keys__
+    assert set(interface["keywords"].get("compress", ())) <= CompressKeywords.__optional_keys__
+
+
+@pytest.mark.parametrize("container", ["dds"])
+@pytest.mark.parametrize("codec", ["rgba", "bc1", "bc3", "bc4", "bc5", "bc7"])
+def test_its_textures_are_read(codec, container):
+    with np.load(THIRD / "top-levels.npz") as top_levels:
+        assert np.array_equal(pixels_of(THIRD / f"mips-{codec}.{container}"), top_levels[codec])
+
+
+@pytest.mark.parametrize("name", ["roundtrip.csv", "compare.json", "compress.csv"])
+def test_its_rows_are_summarized_as_they_were(name):
+    released = json.loads((THIRD / "summaries.json").read_text())[name]
+    for old, new in zip(released, rows("summarize", THIRD / name), strict=True):
+        assert {key: new[key] for key in old} == pytest.approx(old)
 
 
 def test_an_interpolator_is_added_as_its_manual_showed():

@@ -22,9 +22,9 @@ from idid_cli.commands.tables import (
 )
 from idid_cli.errors import IdidError, OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
-from idid_cli.settings import from_options
-from idid_cli.work.compare import Compare, Scoring
-from idid_cli.work.job_files import Files
+from idid_cli.jobs.compare import Compare, Scoring
+from idid_cli.jobs.file_access import Files
+from idid_cli.keywords import from_options
 
 NAME_COLUMNS = [Column("reference", "reference"), Column("test", "test")]
 RESTORED_TAGS = ".down.up", ".up"

@@ -11,22 +11,22 @@ from idid_cli.commands import parsing
 from idid_cli.commands.base import Command
 from idid_cli.commands.session import Session, counted, show_plan
 from idid_cli.commands.tables import SSIMULACRA2, Column, chosen_style, print_rows
-from idid_cli.compression.compressor import SHOWN_SIZES, needs_markup, showing
-from idid_cli.compression.options import (
+from idid_cli.core.compress.jpeg.blocks import SUBSAMPLINGS
+from idid_cli.core.interpolators import DEFAULT, find_interpolator
+from idid_cli.core.options import Layout
+from idid_cli.errors import OptionError
+from idid_cli.features.compress.compressor import SHOWN_SIZES, needs_markup, showing
+from idid_cli.features.compress.options import (
     EFFORTS,
     TABLES,
     TUNES,
     CompressOptions,
     parse_bytes,
 )
-from idid_cli.core.interpolators import DEFAULT, find_interpolator
-from idid_cli.core.jpeg.blocks import SUBSAMPLINGS
-from idid_cli.core.options import Layout
-from idid_cli.errors import OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
 from idid_cli.files.formats import FORMATS
-from idid_cli.work.compress import SETTING_KEYS, Compress
-from idid_cli.work.job_files import Files
+from idid_cli.jobs.compress import SETTING_KEYS, Compress
+from idid_cli.jobs.file_access import Files
 
 COLUMNS = [
     Column("image", "image"),
@@ -101,7 +101,7 @@ def command(**options: Any) -> None:
     """
     chosen = CompressOptions.of(options)
     style, session = chosen_style(options), Session.start(options)
-    levels = shared.levels({name: options[name] for name in SHOWN_SIZES}).values()
+    levels = shared.each_size({name: options[name] for name in SHOWN_SIZES}).values()
     showings = tuple(showing(Layout(**level)) for level in levels)
     origin = click.get_current_context().get_parameter_source("interpolator")
     job = Compress(chosen, showings, Files.of(options), origin is ParameterSource.DEFAULT)

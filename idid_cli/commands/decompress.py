@@ -7,8 +7,8 @@ from idid_cli.commands.base import Command
 from idid_cli.commands.session import Session
 from idid_cli.core.planning import EnlargeRequest
 from idid_cli.files.formats import FORMATS
-from idid_cli.work.job_files import Files
-from idid_cli.work.upsample import Upsample
+from idid_cli.jobs.file_access import Files
+from idid_cli.jobs.upsample import Upsample
 
 
 @click.command("decompress", cls=Command)

@@ -14,9 +14,9 @@ from idid_cli.errors import OptionError
 from idid_cli.extras import require
 from idid_cli.files.formats import suffix_of
 from idid_cli.files.video import is_readable_video
+from idid_cli.jobs.detect import INCONCLUSIVE, NO_SIGN, PLOT_SUFFIXES, Detect
+from idid_cli.jobs.file_access import Files
 from idid_cli.text import printable
-from idid_cli.work.detect import INCONCLUSIVE, NO_SIGN, PLOT_SUFFIXES, Detect
-from idid_cli.work.job_files import Files
 
 KEYS = (
     *("image", "upscaled", "width", "height", "kernel", "error", "command"),

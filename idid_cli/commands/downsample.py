@@ -10,9 +10,10 @@ from idid_cli.commands.base import Command
 from idid_cli.commands.session import Session
 from idid_cli.core.interpolators import DEFAULT
 from idid_cli.core.planning import ShrinkRequest, short_name
+from idid_cli.features.downsample import check_keeps_exact_pixels, keeps_exact_pixels
 from idid_cli.files.formats import FORMATS, Format, sniff_file
-from idid_cli.work.downsample import Downsample, check_keeps_exact_pixels, keeps_exact_pixels
-from idid_cli.work.job_files import Files
+from idid_cli.jobs.downsample import Downsample
+from idid_cli.jobs.file_access import Files
 
 
 @click.command("downsample", cls=Command)
@@ -52,7 +53,7 @@ def command(method: str, interpolator: str | None, **options: Any) -> None:
       idid downsample -r textures/ -o small/ --for gpu-bilinear --edge wrap
       cat scan.tif | idid downsample - --factor 4 --format png > scan.png
     """
-    levels = shared.levels(options).values()
+    levels = shared.each_size(options).values()
     requests = tuple(ShrinkRequest.of(method, interpolator, level) for level in levels)
     session, first = Session.start(options), requests[0]
     enlarger = first.interpolator

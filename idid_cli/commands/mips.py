@@ -11,11 +11,11 @@ from idid_cli.commands.session import Session
 from idid_cli.commands.tables import CONVERSION_COLUMNS, Column
 from idid_cli.core.options import ALPHA_USES
 from idid_cli.errors import OptionError
+from idid_cli.features.mips.codecs import CODECS, find_codec
+from idid_cli.features.mips.options import KINDS, SAMPLER_EDGES, ChainRequest, find_kind
 from idid_cli.files.formats import FORMATS
-from idid_cli.textures.codecs import CODECS, find_codec
-from idid_cli.textures.options import KINDS, SAMPLER_EDGES, ChainRequest, find_kind
-from idid_cli.work.job_files import Files
-from idid_cli.work.mips import CONTAINERS, Mips
+from idid_cli.jobs.file_access import Files
+from idid_cli.jobs.mips import CONTAINERS, Mips
 
 
 def parse_format(text: str) -> str:

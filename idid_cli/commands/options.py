@@ -59,12 +59,12 @@ def enlarger(flag: str, kind: parsing.Parsed, help: str, default: str | None = N
 
 
 def sizes(names: Iterable[str] = SIZE_OPTIONS, *, lists: bool = True) -> Decorator:
-    """With `lists`, pass the command's options through `levels`."""
+    """With `lists`, pass the command's options through `each_size`."""
     return together(
         *(
             click.option(
                 flag_of(name),
-                type=parsing.levels_of(SIZES[name][0]) if lists else SIZES[name][0],
+                type=parsing.sizes_of(SIZES[name][0]) if lists else SIZES[name][0],
                 help=SIZES[name][1],
             )
             for name in names
@@ -72,7 +72,7 @@ def sizes(names: Iterable[str] = SIZE_OPTIONS, *, lists: bool = True) -> Decorat
     )
 
 
-def levels(options: dict[str, Any]) -> dict[str, dict[str, Any]]:
+def each_size(options: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The options for each size that was listed, under a label such as `fit 800`."""
     listed = {name: options[name] for name in SIZE_OPTIONS if options.get(name)}
     common = options | {name: next(iter(values.values())) for name, values in listed.items()}

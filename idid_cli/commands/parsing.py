@@ -143,7 +143,7 @@ def list_of(single: Parsed) -> Parsed:
     return Parsed("LIST", parse, single.expected, single.words)
 
 
-def levels_of(single: Parsed) -> Parsed:
+def sizes_of(single: Parsed) -> Parsed:
     """One size or several, each under the text that gave it."""
 
     def parse(text: str) -> dict[str, Any]:

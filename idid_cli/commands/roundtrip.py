@@ -25,11 +25,11 @@ from idid_cli.core.interpolators import DEFAULT
 from idid_cli.core.planning import COPYING, ShrinkRequest
 from idid_cli.errors import OptionError
 from idid_cli.files.atomic import STANDARD_STREAM, check_writable
-from idid_cli.settings import from_options
-from idid_cli.work.compare import Scoring
-from idid_cli.work.job_files import Files
-from idid_cli.work.roundtrip import RoundTrip, Variant
-from idid_cli.work.row_settings import ROUNDTRIP_SETTINGS
+from idid_cli.jobs.compare import Scoring
+from idid_cli.jobs.file_access import Files
+from idid_cli.jobs.roundtrip import RoundTrip, Variant
+from idid_cli.jobs.row_settings import ROUNDTRIP_SETTINGS
+from idid_cli.keywords import from_options
 
 KIND = "down", "up", "level"
 NOT_SETTINGS = {
@@ -126,7 +126,7 @@ def command(
         raise OptionError("a factor of 1 scores nothing; a decimal takes a point, not a comma")
     variants = tuple(
         Variant(ShrinkRequest.of(method, name, level), label)
-        for label, level in shared.levels(options).items()
+        for label, level in shared.each_size(options).items()
         for name in interpolator or [COPYING if labels else DEFAULT]
         for method in down or [COPYING if labels else CONVENTIONAL, "idid"]
     )

@@ -17,7 +17,7 @@ from idid_cli.commands.tables import CONVERSION_COLUMNS, Column, chosen_style, p
 from idid_cli.errors import OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
 from idid_cli.files.formats import BY_SUFFIX, FORMATS, Format, suffix_of
-from idid_cli.settings import from_options
+from idid_cli.keywords import from_options
 from idid_cli.text import printable
 
 NAMED_FILES = 3

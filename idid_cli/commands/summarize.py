@@ -11,14 +11,14 @@ from idid_cli.commands.base import Command
 from idid_cli.commands.session import Session, label
 from idid_cli.commands.tables import Column, Style, chosen_style, markdown_text, print_rows
 from idid_cli.errors import IdidError, OptionError
+from idid_cli.features.summarize.baselines import PLAIN
+from idid_cli.features.summarize.keys import MEASURES, SCORES, cell_text, in_words
+from idid_cli.features.summarize.plots import check_plot, write_plot
+from idid_cli.features.summarize.results import combined
+from idid_cli.features.summarize.sheets import Sheet, key_of, read_sheets
+from idid_cli.features.summarize.summary import Summary, summarize
 from idid_cli.files.atomic import STANDARD_STREAM
 from idid_cli.files.reader import read_bytes
-from idid_cli.summary.baselines import PLAIN
-from idid_cli.summary.keys import MEASURES, SCORES, in_words, spelling
-from idid_cli.summary.plots import check_plot, write_plot
-from idid_cli.summary.results import combined
-from idid_cli.summary.sheets import Sheet, key_of, read_sheets
-from idid_cli.summary.summary import Summary, summarize
 
 KEYS = parsing.list_of(parsing.Parsed("KEY", key_of))
 
@@ -132,7 +132,7 @@ def with_values(columns: Sequence[Column], rows: list[Row]) -> list[Column]:
 
 
 def as_shown(row: Row, settings: list[str], score: str) -> Row:
-    shown = {key: spelling(row[key]) or None for key in settings}
+    shown = {key: cell_text(row[key]) or None for key in settings}
     if row["pairs"]:
         shown["wins"] = f"{row['wins']} of {row['pairs']}"
     if row["gain_low"] is not None:

@@ -8,9 +8,9 @@ from idid_cli.commands.base import Command
 from idid_cli.commands.session import Session
 from idid_cli.core.options import Layout
 from idid_cli.core.planning import EnlargeRequest
-from idid_cli.settings import from_options
-from idid_cli.work.job_files import Files
-from idid_cli.work.upsample import Upsample
+from idid_cli.jobs.file_access import Files
+from idid_cli.jobs.upsample import Upsample
+from idid_cli.keywords import from_options
 
 
 @click.command("upsample", cls=Command)
@@ -39,7 +39,7 @@ def command(interpolator: str | None, **options: Any) -> None:
       idid upsample sprite.png --with edi --factor 4
       idid upsample small/ -o large/ --fit 1920x1080
     """
-    layouts = [from_options(Layout, level) for level in shared.levels(options).values()]
+    layouts = [from_options(Layout, level) for level in shared.each_size(options).values()]
     requests = tuple(EnlargeRequest(interpolator, layout) for layout in layouts)
     session = Session.start(options)
     items = session.plan(options, "up", sizes=len(requests))

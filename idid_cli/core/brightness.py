@@ -17,7 +17,7 @@ from idid_cli.core.geometry import Axis, Edge, Geometry
 from idid_cli.core.kernels import Kernel
 from idid_cli.core.linear.banded import Banded
 from idid_cli.core.linear.engine import resample, resample_planes
-from idid_cli.core.samples import LEVELS, Array, Coding, is_integer
+from idid_cli.core.samples import WHITE, Array, Coding, is_integer
 
 SIGMA = 2.5
 """What "local" means, in small pixels. At 1.5, busy Kodak crops lose 0.35 dB and not 0.25."""
@@ -89,12 +89,12 @@ def relit(
         return Coding(small.dtype).to_planes(means)
 
     def colour(planes: Array) -> Array:
-        return planes[:-1] * LEVELS / np.maximum(planes[-1], 1e-3) if alpha else planes
+        return planes[:-1] * WHITE / np.maximum(planes[-1], 1e-3) if alpha else planes
 
     planes, wanted = straight.to_planes(small), cell_light(large)
-    light, coverage = (planes[:-1], planes[-1] / LEVELS) if alpha else (planes, 1)
+    light, coverage = (planes[:-1], planes[-1] / WHITE) if alpha else (planes, 1)
     black = 0 if small.dtype.kind == "u" else -np.inf
-    white = LEVELS if is_integer(small.dtype) else np.inf
+    white = WHITE if is_integer(small.dtype) else np.inf
     nearby = local_mean(wanted)
     least = damping * abs(nearby[: len(light)]) + 1e-12
     for done in range(ROUNDS):
@@ -102,7 +102,7 @@ def relit(
         missing = local_mean(wanted - shown)
         if alpha:
             # Light that is missing because coverage is missing is no fault of the colour.
-            missing = missing[:-1] - missing[-1] / LEVELS * colour(nearby)
+            missing = missing[:-1] - missing[-1] / WHITE * colour(nearby)
         if not done:
             # By the cell's light too, or a black sample of a bright cell would stay black.
             shares = np.maximum(abs(colour(wanted)), abs(light))

@@ -10,7 +10,7 @@ from idid_cli.errors import IdidError
 
 Array = NDArray[Any]
 
-LEVELS = 255.0
+WHITE = 255.0
 """White in the planes that iterative methods work on, whatever the depth of the image."""
 
 BT601 = np.array([0.299, 0.587, 0.114], np.float32)
@@ -153,13 +153,13 @@ class Coding:
         np.copyto(out, quantise(values, self.dtype), casting="unsafe")
 
     def to_planes(self, pixels: Array) -> Array:
-        """(channels, height, width) float32, with white at LEVELS."""
+        """(channels, height, width) float32, with white at WHITE."""
         planes = np.moveaxis(self.load(pixels), 2, 0).astype(np.float32, order="C")
-        planes *= LEVELS / peak(self.dtype)
+        planes *= WHITE / peak(self.dtype)
         return planes
 
     def from_planes(self, planes: Array) -> Array:
-        values = np.moveaxis(planes, 0, 2) * self.work_type.type(peak(self.dtype) / LEVELS)
+        values = np.moveaxis(planes, 0, 2) * self.work_type.type(peak(self.dtype) / WHITE)
         pixels = np.empty(values.shape, self.dtype)
         self.store(values, pixels)
         return pixels

@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from idid_cli.core import xyb
+from idid_cli.core import pyramid, xyb
 from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import Array, to_linear, with_depth
 from idid_cli.errors import IdidError
@@ -42,7 +42,7 @@ SUM_SCALE, CURVE, EXPONENT = 0.95623826, (6.2484966e-5, -0.020884521, 2.3267656,
 REGION_HEIGHT, REGION_WIDTH = 224, 496
 SCALES_AT_ONCE = 2
 """So that no whole image of floats is held at more than a quarter of the side."""
-HALO = xyb.WINDOW_RADIUS << (SCALES_AT_ONCE - 1)
+HALO = pyramid.WINDOW_RADIUS << (SCALES_AT_ONCE - 1)
 
 Terms = dict[tuple[int, int], tuple[float, ...]]
 
@@ -147,14 +147,15 @@ def region_sums(
                     inner = errors[own(halvings)]
                     squares = np.square(inner).ravel()
                     sums[halvings, channel, index::3] = inner.sum(), squares @ squares
-        pair = [xyb.halved(planes) for planes in pair]
+        pair = [pyramid.halved(planes) for planes in pair]
     return sums, [planes[:, *own(SCALES_AT_ONCE)] for planes in pair]
 
 
 def error_maps(a: Array, b: Array) -> tuple[Array, Array, Array]:
     """Dissimilarity, added edges and lost detail. Outside the image both count as zero."""
     mean_a, mean_b, power, error_power = (
-        xyb.local_mean(plane, zero_outside=True) for plane in (a, b, a * a + b * b, (a - b) ** 2)
+        pyramid.local_mean(plane, zero_outside=True)
+        for plane in (a, b, a * a + b * b, (a - b) ** 2)
     )
     drift = np.square(mean_a - mean_b)
     # 1 − SSIM, from the variance of the difference, so that float32 keeps the digits that matter.

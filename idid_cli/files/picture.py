@@ -9,7 +9,7 @@ from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError, Warn
 
 Chunk = tuple[bytes, bytes]
-Pair = tuple[float, float]
+PerAxis = tuple[float, float]
 Tuning = Mapping[str, Any]
 """Encoder options, by Pillow's names, that override ours."""
 NO_TUNING: Tuning = {}
@@ -46,8 +46,8 @@ class Metadata:
         default_factory=dict, metadata=item("gamma and primaries", survives_strip=True)
     )
     """PNG's colour chunks by name, which also stand for those of other formats."""
-    dpi: Pair | None = field(default=None, metadata=item("resolution", survives_strip=True))
-    density: Pair | None = field(default=None, metadata=item("pixel shape", survives_strip=True))
+    dpi: PerAxis | None = field(default=None, metadata=item("resolution", survives_strip=True))
+    density: PerAxis | None = field(default=None, metadata=item("pixel shape", survives_strip=True))
     """Pixels in a unit that has no name."""
     exif: bytes | None = field(default=None, metadata=item("EXIF"))
     """A TIFF structure, without JPEG's prefix."""

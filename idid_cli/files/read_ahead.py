@@ -1,12 +1,12 @@
-"""Decode a lone JPEG or PNG on a second core, while the first is still importing the program.
+"""Decode a lone JPEG on a second core, while the first is still importing the program.
 
+That saves over a tenth of the time for a camera's JPEG, but only a twentieth for a PNG.
 The options cannot be parsed that early, so the file is a guess. A wrong guess costs only time: a
 codec takes the pixels only for the very bytes that it was about to decode, after all its checks.
 """
 
 import os
 import re
-import struct
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -22,7 +22,7 @@ REDUCED_FROM = 5
 AGAINST = re.compile(r" (-j|--jobs|--max-pixels|--labels|--scheduler|--skip-existing|-h|--help)")
 SIZE = re.compile(r" --(factor|size|fit|cover|short-side)[ =]x?([0-9]{1,9})(%?)")
 
-Decoder = Callable[[bytes], Any]
+Decode = Callable[[bytes], Any]
 _threads: list[threading.Thread] = []
 _decoded: list[tuple[bytes, Any]] = []
 
@@ -32,8 +32,7 @@ def start(arguments: Sequence[str]) -> None:
     paths = [
         word
         for before, word in pairwise(arguments)
-        if before not in ("-o", "--output", "--mask")
-        and word.lower().endswith((".jpg", ".jpeg", ".png"))
+        if before not in ("-o", "--output", "--mask") and word.lower().endswith((".jpg", ".jpeg"))
     ]
     line = " ".join(arguments)
     if len(paths) != 1 or AGAINST.search(line) or not os.path.isfile(paths[0]):
@@ -41,14 +40,14 @@ def start(arguments: Sequence[str]) -> None:
     if os.path.getsize(paths[0]) < LEAST_BYTES:
         return
     # Imported here and not by the thread, so that nothing else is imported first.
-    decode = png_decoder() if paths[0].lower().endswith(".png") else jpeg_decoder(line)
+    decode = jpeg_decoder(line)
     _threads.append(thread := threading.Thread(target=run, args=(paths[0], decode), daemon=True))
     thread.start()
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(before=thread.join)
 
 
-def run(path: str, decode: Decoder) -> None:
+def run(path: str, decode: Decode) -> None:
     # Whatever is wrong with the file, its codec will find and say.
     with suppress(Exception), open(path, "rb") as file:
         _decoded.append((data := file.read(), decode(data)))
@@ -62,21 +61,7 @@ def take(data: bytes) -> Any:
     return pixels if source == data else None
 
 
-def png_decoder() -> Decoder:
-    import logging
-
-    from imagecodecs import png_decode
-
-    logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
-
-    def decode(data: bytes) -> Any:
-        name, width, height = struct.unpack_from(">4sII", data, 12)
-        return png_decode(data) if name == b"IHDR" and width * height <= MOST_PIXELS else None
-
-    return decode
-
-
-def jpeg_decoder(line: str) -> Decoder:
+def jpeg_decoder(line: str) -> Decode:
     import simplejpeg
 
     def decode(data: bytes) -> Any:

@@ -7,7 +7,7 @@ follows the picture, such as a motion photo's video.
 from collections.abc import Callable
 from dataclasses import replace
 
-from idid_cli.core.jpeg import markers
+from idid_cli.core.compress.jpeg import markers
 from idid_cli.errors import keep_quiet
 from idid_cli.files.codecs import jpeg_metadata, jpeg_stream, png_chunks, png_metadata, webp
 from idid_cli.files.metadata import exif

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from idid_cli.core.detect.grid import Enlargement, Grid
-from idid_cli.core.samples import LEVELS, Array
+from idid_cli.core.samples import WHITE, Array
 
 FLAT, FAINT = 1.0, 3.0
 """Levels from the bar's own: what rounding leaves in it, and what a codec does."""
@@ -83,8 +83,8 @@ class Side(NamedTuple):
 def misfits(strip: Array, kernel: str, grid: Grid) -> Array:
     """The error at each place, of an enlarger whose input and output stay within range."""
     enlargement, target = Enlargement(kernel, grid.open_axis(len(strip), margin=0)), strip
-    black, white = np.abs(strip) < 0.5, np.abs(strip - LEVELS) < 0.5
-    low, high = min(0, strip.min()), max(LEVELS, strip.max())
+    black, white = np.abs(strip) < 0.5, np.abs(strip - WHITE) < 0.5
+    low, high = min(0, strip.min()), max(WHITE, strip.max())
     for _ in range(8):
         fitted = enlargement(enlargement.undo(target).clip(low, high))
         target = np.where(black & (fitted < strip) | white & (fitted > strip), fitted, strip)

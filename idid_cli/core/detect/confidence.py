@@ -8,7 +8,7 @@ import numpy as np
 from idid_cli.core.detect.naming import AxisFit, by_whole_levels, fitting_kernels, mean_error
 from idid_cli.core.detect.result import Confidence
 from idid_cli.core.detect.tuning import tuned_kernel
-from idid_cli.core.samples import LEVELS, Array, peak
+from idid_cli.core.samples import WHITE, Array, peak
 
 SURE_DIP, SURE_SIDE = 0.7, 100
 """A dip that lossless enlargements reach and coded ones seldom do, and the pixels that it takes to
@@ -44,7 +44,7 @@ def judged(fits: list[AxisFit], picture: Array) -> tuple[str, Confidence]:
 
 
 def rounding_error(picture: Array) -> float:
-    levels = picture[::7, ::7, :3] * (LEVELS / peak(picture.dtype))
+    levels = picture[::7, ::7, :3] * (WHITE / peak(picture.dtype))
     if np.abs(levels - levels.round()).max() > 0.1:
         return ROUNDING_DEEP
     is_colour = levels.shape[2] == 3 and np.median(np.ptp(levels, axis=2)) > 2

@@ -12,7 +12,7 @@ from idid_cli.core.samples import Array
 FINEST, MIDDLE = (0.45, 0.5), (0.2, 0.25)
 """Cycles a pixel. Enlarging by 1.2 or more all but empties the first, and interlacing fills it."""
 FAINT, STEEP = 1.3, 0.1
-"""Levels, and a share of the middle band. On the tuning clips of examples/detection, every
+"""Levels, and a share of the middle band. On the tuning clips of benchmarks/detect, every
 enlargement that was missed is under one of these."""
 BLOCKY = 1.5
 """How much more a line changes between blocks than within. JPEG passes it near quality 40."""

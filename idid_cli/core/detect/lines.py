@@ -9,7 +9,7 @@ import numpy as np
 from idid_cli.core.detect.grid import FARTHEST_TURN, Enlargement, Grid
 from idid_cli.core.geometry import Axis
 from idid_cli.core.metrics import seen
-from idid_cli.core.samples import BT601, LEVELS, Array, holds_value, peak
+from idid_cli.core.samples import BT601, WHITE, Array, holds_value, peak
 
 POOLED_LINES, FITTED_SAMPLES = 384, 80_000
 """How much is searched for peaks, and fitted. They set the time: about a second at 1080p."""
@@ -31,7 +31,7 @@ def grey(pixels: Array, alpha: bool) -> Array:
     """In 8-bit levels. Lossy formats keep luma at full size, and not chroma."""
     planes = seen(pixels, alpha, background=0)
     mixed = np.tensordot(BT601, planes, 1) if len(planes) == 3 else planes.mean(axis=0)
-    return np.asarray(mixed * LEVELS, np.float32)
+    return np.asarray(mixed * WHITE, np.float32)
 
 
 def spread_lines(frames: Sequence[Array], alpha: bool, axis: int) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from idid_cli.core.detect.grid import Enlargement, Grid
 from idid_cli.core.detect.lines import Lines
-from idid_cli.core.samples import LEVELS, Array
+from idid_cli.core.samples import WHITE, Array
 
 COMMON = (
     *("bicubic", "bilinear", "lanczos3", "nearest"),
@@ -70,7 +70,7 @@ def by_whole_levels(kernels: list[str], image: Array, grids: Sequence[Grid]) -> 
     """
     top, left = busiest_patch(image)
     patch = image[top : top + PATCH, left : left + PATCH, :3].astype(float)
-    patch *= LEVELS if image.dtype.kind == "f" else 1
+    patch *= WHITE if image.dtype.kind == "f" else 1
     moved = grids[1].moved(top), grids[0].moved(left)
     smalls = np.array([undone(patch, kernel, moved) for kernel in kernels])
     # Where the picture is flat, the sharpest kernel finds whole levels, true or not.

@@ -1,6 +1,6 @@
 """Which of the coarse pass's peaks, on each axis, is an enlargement.
 
-The limits lie between the enlargements and the originals of examples/viewers/detection.py.
+The limits lie between the enlargements and the originals of benchmarks/viewers/detection.py.
 """
 
 from itertools import filterfalse

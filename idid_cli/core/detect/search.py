@@ -29,7 +29,7 @@ from idid_cli.core.detect.scales import Survey, find_scales
 from idid_cli.core.detect.whole_sizes import WholeSize, fields, find_whole_size
 from idid_cli.core.geometry import Size
 from idid_cli.core.parallel import single_threaded_blas
-from idid_cli.core.samples import LEVELS, Array
+from idid_cli.core.samples import WHITE, Array
 from idid_cli.errors import IdidError
 
 AXES = 0, 1
@@ -73,7 +73,7 @@ def detect(*frames: Array, alpha: bool, is_key: Sequence[bool] = ()) -> Detectio
     gain = gain_for(pictures, alpha)
     scaled = pictures
     if gain != 1:
-        scaled = [grey(frame, alpha)[..., None] * (gain / LEVELS) for frame in pictures]
+        scaled = [grey(frame, alpha)[..., None] * (gain / WHITE) for frame in pictures]
     keys = list(compress(is_key or [True] * len(frames), useful))
     with single_threaded_blas():
         framing = Framing(scaled, alpha and gain == 1)
@@ -89,8 +89,8 @@ def detect(*frames: Array, alpha: bool, is_key: Sequence[bool] = ()) -> Detectio
 def gain_for(frames: Sequence[Array], alpha: bool) -> float:
     """Limits are in 8-bit levels, which 12-bit counts or heights in metres are far from filling."""
     extent = float(np.ptp(spread_lines(frames, alpha, 0)))
-    usual = frames[0].dtype == np.uint8 or LEVELS / 4 <= extent <= 2 * LEVELS
-    return 1 if usual or not extent else LEVELS / extent
+    usual = frames[0].dtype == np.uint8 or WHITE / 4 <= extent <= 2 * WHITE
+    return 1 if usual or not extent else WHITE / extent
 
 
 def as_pixel_art(framing: Framing, frames: Sequence[Array]) -> Detection | None:

@@ -4,7 +4,7 @@
 round trip hardly dips there. But a whole frame that was enlarged has its peak at a whole size and
 with a known phase, so all frames add up, and the two axes can vouch for each other.
 
-The constants were chosen on the tuning half of the clips in examples/detection.
+The constants were chosen on the tuning half of the clips in benchmarks/detect.
 """
 
 import math

@@ -2,7 +2,7 @@
 
 Each new pixel is its source plus a weighted sum of the differences to the five other pixels of a
 six-pixel mask. Every weight is an affine function of how alike each pair in the mask is.
-examples/train/carrato.py fits the coefficients.
+training/carrato.py fits the coefficients.
 """
 
 import os

@@ -6,7 +6,7 @@
 3. New pixels are bilinear along the edge, and across it a mix of bilinear and zero-order.
 4. One of five Gaussians, drawn out along the edge, smooths the result.
 
-The survey gives no numbers. examples/train/hong.py fits them.
+The survey gives no numbers. training/hong.py fits them.
 """
 
 import math

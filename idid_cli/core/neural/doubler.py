@@ -13,7 +13,7 @@ from idid_cli.core.neural.enlarger import Enlarger
 from idid_cli.core.neural.network import Network
 from idid_cli.core.neural.weights import shipped_weights
 from idid_cli.core.pinv_cache import axis_matrix
-from idid_cli.core.samples import LEVELS, Array
+from idid_cli.core.samples import WHITE, Array
 
 FURTHER_DOUBLINGS = 3.5, 7
 """The factors from which there is a second and a third. Each costs four times the one before."""
@@ -26,7 +26,7 @@ class Doubler(Enlarger):
     """The network knows samples from black to white, in whole levels. The rest is bicubic."""
 
     def detail(self, small: Array, gates: list[Array] | None) -> Array:
-        known = small.clip(0, LEVELS)
+        known = small.clip(0, WHITE)
         share = np.minimum(contrast(known), 1)
         if gates is None and not share.any():
             return np.zeros((4 * len(small), *share.shape), small.dtype)

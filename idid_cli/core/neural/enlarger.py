@@ -1,4 +1,4 @@
-"""A network that corrects a bicubic enlargement, on planes with white at LEVELS."""
+"""A network that corrects a bicubic enlargement, on planes with white at WHITE."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ from idid_cli.core.kernels import BICUBIC
 from idid_cli.core.linear.operators import Operator, separable, shuffle, unshuffle
 from idid_cli.core.neural.network import Network
 from idid_cli.core.pinv_cache import AxisMatrix, axis_matrix
-from idid_cli.core.samples import LEVELS, Array
+from idid_cli.core.samples import WHITE, Array
 
 Backward = Callable[[Array], Array]
 """From a gradient on a result to the gradient on what it was made from."""
@@ -34,7 +34,7 @@ class Enlarger:
 
     def detail(self, small: Array, gates: list[Array] | None) -> Array:
         """The correction, with a plane for each place in a cell."""
-        return LEVELS * self.network(small / LEVELS, gates)
+        return WHITE * self.network(small / WHITE, gates)
 
     def detail_back(self, slope: Array, gates: list[Array]) -> Array:
         return self.network.back(slope, gates)

@@ -1,6 +1,6 @@
 """A shrinker and an enlarger that were trained together. Each corrects a bicubic resize.
 
-They work on planes with white at LEVELS, and on large images that are whole cells across.
+They work on planes with white at WHITE, and on large images that are whole cells across.
 """
 
 import math
@@ -16,7 +16,7 @@ from idid_cli.core.neural.enlarger import Backward, Enlarger, reach, with_gradie
 from idid_cli.core.neural.network import Network, network_patches
 from idid_cli.core.neural.weights import shipped_weights
 from idid_cli.core.patches import Patch
-from idid_cli.core.samples import LEVELS, Array
+from idid_cli.core.samples import WHITE, Array
 
 STAGES = {
     (3, 2): ["colour-2x"],
@@ -37,8 +37,8 @@ class Stage:
         return self.enlarger.bicubic(BICUBIC.shrinking, small).apply(large)
 
     def shrink(self, large: Array) -> Array:
-        cells = unshuffle(large / LEVELS, self.enlarger.factor)
-        return self.plain(large) + LEVELS * self.shrinker(cells)
+        cells = unshuffle(large / WHITE, self.enlarger.factor)
+        return self.plain(large) + WHITE * self.shrinker(cells)
 
 
 @dataclass(frozen=True)

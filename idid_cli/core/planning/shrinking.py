@@ -28,7 +28,7 @@ from idid_cli.core.planning.layouts import (
 )
 from idid_cli.core.recipe import Recipe
 from idid_cli.errors import IdidError, OptionError, Warn
-from idid_cli.settings import from_options
+from idid_cli.keywords import from_options
 
 FOR_ANY_METHOD = "range", "keep_brightness"
 """The solver's options that a conventional filter heeds too."""

@@ -7,7 +7,7 @@ from idid_cli.core.kernels import BICUBIC
 from idid_cli.core.linear.operators import Operator, inner_product, separable
 from idid_cli.core.patches import Patch
 from idid_cli.core.pinv_cache import pseudo_inverses
-from idid_cli.core.samples import LEVELS, Array
+from idid_cli.core.samples import WHITE, Array
 from idid_cli.core.solvers.task import Task
 
 MOST_STEPS = 60
@@ -28,7 +28,7 @@ def least_squares(
     operator: Operator, target: Array, start: Array, inverse: Operator, precision: float
 ) -> Array:
     """`precision` is for a target that reaches white. A fainter one is solved as finely."""
-    scale = float(np.abs(target).max()) / LEVELS or 1.0
+    scale = float(np.abs(target).max()) / WHITE or 1.0
     x = start / scale
     residual = operator.adjoint(target / scale - operator.apply(x))
     direction, previous = np.zeros_like(x), 1.0

@@ -7,12 +7,12 @@ import numpy as np
 
 from idid_cli.core.linear.operators import inner_product
 from idid_cli.core.parallel import report_step
-from idid_cli.core.samples import LEVELS, Array, limits, peak
+from idid_cli.core.samples import WHITE, Array, limits, peak
 
 Objective = Callable[[Array], tuple[float, Array]]
 """From planes to half a sum of squared errors, and its gradient."""
 
-Bounds = tuple[Array | float, Array | float]
+SampleLimits = tuple[Array | float, Array | float]
 """The lowest and the highest level, for all planes or for each."""
 
 MEMORY = 8
@@ -26,7 +26,7 @@ LEAST_GAIN = 1e-5
 def descend(
     objective: Objective,
     start: Array,
-    bounds: Bounds,
+    bounds: SampleLimits,
     steps: int,
     curvature: float,
 ) -> Array:
@@ -77,7 +77,7 @@ def newton_step(
 
 
 def in_levels(bounds: tuple[float, float], dtype: np.dtype[np.generic]) -> tuple[float, float]:
-    return bounds[0] * LEVELS / peak(dtype), bounds[1] * LEVELS / peak(dtype)
+    return bounds[0] * WHITE / peak(dtype), bounds[1] * WHITE / peak(dtype)
 
 
 def minimise(
@@ -86,7 +86,7 @@ def minimise(
     dtype: np.dtype[np.generic],
     steps: int,
     curvature: float,
-    bounds: Bounds | None = None,
+    bounds: SampleLimits | None = None,
 ) -> Array:
     """Descend. At 8 bits, then round a quarter at a time and let the rest make up for it."""
     bounds = bounds or in_levels(limits(dtype), dtype)

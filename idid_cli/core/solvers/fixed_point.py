@@ -6,7 +6,7 @@ import numpy as np
 
 from idid_cli.core.kernels import NEAREST
 from idid_cli.core.metrics import ImagePair, mean_squared_error
-from idid_cli.core.samples import LEVELS, Array, peak
+from idid_cli.core.samples import WHITE, Array, peak
 from idid_cli.core.solvers.task import Task
 
 
@@ -22,5 +22,5 @@ def iterates(
         previous, small = small, solve_frozen(small)
         yield small
         change = mean_squared_error(ImagePair(previous, small, task.alpha, task.alpha))
-        if change * LEVELS**2 < tolerance * min(float(brightest), 1) ** 2:
+        if change * WHITE**2 < tolerance * min(float(brightest), 1) ** 2:
             return

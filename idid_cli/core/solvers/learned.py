@@ -9,7 +9,7 @@ from idid_cli.core.linear.engine import resample
 from idid_cli.core.neural.pairs import fitted, groups, pair_and_patches
 from idid_cli.core.options import SolverOptions
 from idid_cli.core.pinv_cache import pseudo_inverses, tolerance_for
-from idid_cli.core.samples import LEVELS, Array, Coding
+from idid_cli.core.samples import WHITE, Array, Coding
 from idid_cli.core.solvers.descent import minimise
 from idid_cli.core.solvers.network_fit import Fit, colour_weights
 from idid_cli.core.solvers.task import Task
@@ -39,7 +39,7 @@ def solve(task: Task, options: SolverOptions) -> Array:
             return small
         plain = pair.plain(whole)
         if coding.dtype.kind == "u":
-            small, plain = small.clip(0, LEVELS), plain.clip(0, LEVELS)
+            small, plain = small.clip(0, WHITE), plain.clip(0, WHITE)
         weights = colour_weights(task.within(patch))
         closeness = CLOSENESS[len(target), pair.factor] * pair.factor**2
         fit = Fit(whole, fitted(weights[None], *cells), coding.dtype)

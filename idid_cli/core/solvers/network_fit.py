@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from idid_cli.core.neural.enlarger import Backward
-from idid_cli.core.samples import BT601, LEVELS, Array, peak
+from idid_cli.core.samples import BT601, WHITE, Array, peak
 from idid_cli.core.solvers.descent import Objective
 from idid_cli.core.solvers.task import Task
 
@@ -35,7 +35,7 @@ class Fit:
             error, drift = large - target, small - plain
             if self.dtype.kind == "u":
                 # Overshoot beyond a black or white original is clipped away for free.
-                error *= ~(((target == 0) & (error < 0)) | ((target == LEVELS) & (error > 0)))
+                error *= ~(((target == 0) & (error < 0)) | ((target == WHITE) & (error > 0)))
             slope = np.tensordot(metric.astype(error.dtype), error, 1) * self.weights
             loss = (slope * error).sum(dtype=float) + closeness * np.square(drift).sum(dtype=float)
             return float(loss) / 2, back(slope) + closeness * drift

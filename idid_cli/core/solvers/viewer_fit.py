@@ -10,15 +10,15 @@ from idid_cli.core.fill import bleed_colour
 from idid_cli.core.linear.operators import Operator, inner_product
 from idid_cli.core.samples import (
     ENCODED_KNEE,
-    LEVELS,
     LINEAR_KNEE,
+    WHITE,
     Array,
     Coding,
     is_integer,
     limits,
     power,
 )
-from idid_cli.core.solvers.descent import Bounds, Objective, descend, in_levels, minimise
+from idid_cli.core.solvers.descent import Objective, SampleLimits, descend, in_levels, minimise
 from idid_cli.core.solvers.limits import leeway
 from idid_cli.core.solvers.task import Task
 
@@ -47,33 +47,33 @@ LONG = Descent(150)
 # Keeps the slope of un-premultiplying finite. So little coverage cannot be seen.
 LEAST_COVERAGE = 0.1 / 255
 
-Stage = Callable[[Array], tuple[Array, Callable[[Array], Array]]]
+ViewerStep = Callable[[Array], tuple[Array, Callable[[Array], Array]]]
 """Maps planes to planes, and returns the map that carries a gradient back."""
 
 
 def premultiplying(x: Array) -> tuple[Array, Callable[[Array], Array]]:
-    coverage = x[-1:] / LEVELS
+    coverage = x[-1:] / WHITE
 
     def back(g: Array) -> Array:
-        through_colour = (g[:-1] * x[:-1]).sum(axis=0) / LEVELS
+        through_colour = (g[:-1] * x[:-1]).sum(axis=0) / WHITE
         return np.concatenate([g[:-1] * coverage, g[-1:] + through_colour])
 
     return np.concatenate([x[:-1] * coverage, x[-1:]]), back
 
 
 def dividing(x: Array) -> tuple[Array, Callable[[Array], Array]]:
-    coverage = np.maximum(x[-1:] / LEVELS, LEAST_COVERAGE)
+    coverage = np.maximum(x[-1:] / WHITE, LEAST_COVERAGE)
     colour = x[:-1] / coverage
 
     def back(g: Array) -> Array:
         direct = g[:-1] / coverage
-        through_colour = (direct * colour).sum(axis=0) / LEVELS * (coverage > LEAST_COVERAGE)
+        through_colour = (direct * colour).sum(axis=0) / WHITE * (coverage > LEAST_COVERAGE)
         return np.concatenate([direct, g[-1:] - through_colour])
 
     return np.concatenate([colour, x[-1:]]), back
 
 
-def clipping(low: float, high: float) -> Stage:
+def clipping(low: float, high: float) -> ViewerStep:
     def stage(x: Array) -> tuple[Array, Callable[[Array], Array]]:
         # The margin keeps a slope on flat black and white, which float noise puts just outside.
         inside = (x > low - 0.01) & (x < high + 0.01)
@@ -84,30 +84,30 @@ def clipping(low: float, high: float) -> Stage:
 
 def decoded(x: Array) -> tuple[Array, Array]:
     """The sRGB curve and its slope, which share one power."""
-    above = np.maximum(x, ENCODED_KNEE * LEVELS)
-    base = (above + 0.055 * LEVELS) / (1.055 * LEVELS)
+    above = np.maximum(x, ENCODED_KNEE * WHITE)
+    base = (above + 0.055 * WHITE) / (1.055 * WHITE)
     slope = power(base.copy(), 1.4)
-    light = LEVELS * slope * base + (x - above) / 12.92
+    light = WHITE * slope * base + (x - above) / 12.92
     slope *= 2.4 / 1.055
     np.copyto(slope, 1 / 12.92, where=x < above)
     return light, slope
 
 
 def encoded(x: Array) -> tuple[Array, Array]:
-    above = np.maximum(x, LINEAR_KNEE * LEVELS)
-    level = power(above * (1 / LEVELS), 1 / 2.4)
-    level *= 1.055 * LEVELS
+    above = np.maximum(x, LINEAR_KNEE * WHITE)
+    level = power(above * (1 / WHITE), 1 / 2.4)
+    level *= 1.055 * WHITE
     slope = level / above
     slope *= 1 / 2.4
     np.copyto(slope, 12.92, where=x < above)
     above -= x
     above *= 12.92
     level -= above
-    level -= 0.055 * LEVELS
+    level -= 0.055 * WHITE
     return level, slope
 
 
-def changing_light(colours: int, curve: Callable[[Array], tuple[Array, Array]]) -> Stage:
+def changing_light(colours: int, curve: Callable[[Array], tuple[Array, Array]]) -> ViewerStep:
     def stage(x: Array) -> tuple[Array, Callable[[Array], Array]]:
         result, slope = curve(x[:colours])
 
@@ -126,7 +126,7 @@ def viewer_objective(
     """The error that `metrics` would report. `target` is premultiplied; the argument is not."""
     colours = len(target) - (coding.alpha or coding.ends_in_data)
     premultiplied = coding.alpha and coding.premultiply
-    steps: list[tuple[Stage, bool]] = [
+    steps: list[tuple[ViewerStep, bool]] = [
         (changing_light(colours, decoded), coding.linear),
         (premultiplying, premultiplied),
         (lambda x: (operator.apply(x), operator.adjoint), True),
@@ -158,7 +158,7 @@ def viewer_objective(
     return objective
 
 
-def bounds_of(task: Task) -> Bounds:
+def bounds_of(task: Task) -> SampleLimits:
     dtype = task.large.dtype
     if not task.bounds:
         return in_levels(limits(dtype), dtype)
@@ -169,7 +169,7 @@ def bounds_of(task: Task) -> Bounds:
     return low, high
 
 
-def near_own_colours(start: Array, bounds: Bounds) -> Bounds:
+def near_own_colours(start: Array, bounds: SampleLimits) -> SampleLimits:
     """Each colour strays no further than those around it differ, so a plain shape stays plain."""
     low, high = (np.broadcast_to(bound, start.shape).astype(start.dtype) for bound in bounds)
     least, most = leeway(start[:-1], start[:-1])

@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 import simplejpeg
 
-from idid_cli.core.jpeg.markers import (
+from idid_cli.core.compress.jpeg.markers import (
     DRI,
     EOI,
     RST0,

@@ -5,7 +5,7 @@ import struct
 from collections import defaultdict
 from collections.abc import Iterator
 
-from idid_cli.core.jpeg.markers import (
+from idid_cli.core.compress.jpeg.markers import (
     APP0,
     APP14,
     APP_MARKERS,

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from idid_cli.core.jpeg.markers import (
+from idid_cli.core.compress.jpeg.markers import (
     APP0,
     APP14,
     APP_MARKERS,

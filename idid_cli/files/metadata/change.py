@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from idid_cli.core.geometry import Size
-from idid_cli.files.picture import Pair
+from idid_cli.files.picture import PerAxis
 
 # By EXIF's numbers for orientation: first transpose, then mirror.
 TRANSPOSING = (5, 6, 7, 8)
@@ -37,7 +37,7 @@ class Change(NamedTuple):
         new = Size(old.height, old.width) if turn in TRANSPOSING else old
         return cls(old, new, Crop(0, 0, *old), turn)
 
-    def point(self, x: float, y: float) -> Pair:
+    def point(self, x: float, y: float) -> PerAxis:
         crop = self.crop
         x, y = self.axes((x - crop.left) / crop.width, (y - crop.top) / crop.height)
         return (
@@ -45,10 +45,10 @@ class Change(NamedTuple):
             (1 - y if self.turn in MIRRORING_Y else y) * self.new.height,
         )
 
-    def axes(self, x: float, y: float) -> Pair:
+    def axes(self, x: float, y: float) -> PerAxis:
         return (y, x) if self.turn in TRANSPOSING else (x, y)
 
-    def lengths(self, x: float, y: float) -> Pair:
+    def lengths(self, x: float, y: float) -> PerAxis:
         """For anything counted in pixels along each axis, a resolution too."""
         x, y = self.axes(x / self.crop.width, y / self.crop.height)
         return x * self.new.width, y * self.new.height

@@ -5,7 +5,7 @@ from fractions import Fraction
 from idid_cli.core.geometry import Size
 from idid_cli.files.metadata.change import Change
 from idid_cli.files.metadata.directories import CAMERA, INTEROP, MAIN, RATIONAL, SHORT, Block
-from idid_cli.files.picture import Pair
+from idid_cli.files.picture import PerAxis
 
 PREFIX = b"Exif\0\0"
 ORIENTATION, RESOLUTION_UNIT, COLOUR_SPACE, INTEROP_INDEX = 0x112, 0x128, 0xA001, 1
@@ -18,12 +18,12 @@ CSS_DPI = 72
 SRGB = 1
 
 
-def pair(block: Block, place: int, tags: tuple[int, int]) -> Pair | None:
+def pair(block: Block, place: int, tags: tuple[int, int]) -> PerAxis | None:
     x, y = (block.number(place, tag) for tag in tags)
     return (x, y) if x > 0 and y > 0 else None
 
 
-def dpi_of(block: Block) -> Pair | None:
+def dpi_of(block: Block) -> PerAxis | None:
     units = UNITS_PER_INCH.get(block.number(MAIN, RESOLUTION_UNIT, INCH))
     found = pair(block, MAIN, RESOLUTION)
     return (float(found[0] * units), float(found[1] * units)) if units and found else None

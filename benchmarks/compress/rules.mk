@@ -1,0 +1,28 @@
+# The figures of compress in docs/results.md. Delete build/compression to measure again.
+# butteraugli_main must be on PATH; Debian has it in libjxl-devtools.
+PACKED := build/compression
+CODECS := jpeg mozjpeg jpegli webp avif eye fast psnr
+PACKED_ROWS := $(foreach codec,$(CODECS),$(foreach set,kodak gb82,$(PACKED)/$(set)_$(codec).json))
+PACKED_ROWS += $(PACKED)/kodak_our-webp.json $(PACKED)/kodak_our-avif.json
+
+.PHONY: compression
+compression: $(PACKED)/report.md $(PACKED)/halved.md $(PACKED)/readers.md $(PACKED)/compress.png
+	cat $(filter %.md,$^)
+
+$(PACKED_ROWS): $(PACKED)/%.json: | $(VENV)/has-peers
+	mkdir -p $(@D)
+	$(SCRIPT) benchmarks.compress.measure $(subst _, ,$*) $(PACKED)/$* > $@
+
+$(PACKED)/report.md: $(PACKED_ROWS) benchmarks/compress/report.py | $(VENV)/has-plot
+	$(SCRIPT) benchmarks.compress.report $(PACKED) > $@
+
+$(PACKED)/halved.md: | $(VENV)/has-peers
+	mkdir -p $(@D)
+	$(SCRIPT) benchmarks.compress.halved $(PACKED) > $@
+
+$(PACKED)/readers.md: $(filter %_eye.json %_fast.json %_psnr.json,$(PACKED_ROWS))
+	$(SCRIPT) benchmarks.compress.readers $^ > $@
+
+$(PACKED)/compress.png: benchmarks/compress/picture.py | $(VENV)/has-peers
+	mkdir -p $(@D)
+	$(SCRIPT) benchmarks.compress.picture $@

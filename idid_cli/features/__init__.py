@@ -1,0 +1,1 @@
+"""What a feature does to pictures or rows in memory, for its command and its function alike."""

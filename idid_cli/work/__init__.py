@@ -1,1 +1,0 @@
-"""What each command does to one file: read, call the core, write. These objects go to workers."""
