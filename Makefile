@@ -16,7 +16,7 @@ demo: $(VENV)/has-base
 	$(IDID) roundtrip examples/coffee.png --up bilinear,bicubic --report build/demo/report.html
 
 test: $(VENV)/has-test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto $(TESTS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
