@@ -9,7 +9,7 @@ from idid_cli.core.samples import unpremultiplied
 from idid_cli.errors import IdidError
 from idid_cli.files import palettes
 from idid_cli.files.codecs import dds_pixels, dxgi
-from idid_cli.files.codecs.dds_pixels import PixelFormat
+from idid_cli.files.codecs.dds_pixels import PixelFormat, check_is_plain
 from idid_cli.files.formats import check_trailer
 from idid_cli.files.metadata import colour
 from idid_cli.files.picture import Picture, Reading, Truncated
@@ -55,11 +55,12 @@ def decode(data: bytes, reading: Reading) -> Picture:
     height, width, pitch, slices, levels, described, caps = HEADER.unpack_from(data)
     reading.admit(width * height)
     flags, fourcc, bits, *masks = PIXEL_FORMAT.unpack(described)
-    check_is_plain(caps & CUBE_MAP, slices if caps & VOLUME else 1, 1)
+    check_is_plain("DDS", caps & CUBE_MAP, slices if caps & VOLUME else 1, 1)
     start, alpha_mode = HEADER.size, legacy_alpha_mode(flags, fourcc)
     if fourcc == b"DX10":
         number, dimension, options, layers, alpha_mode = DX10_HEADER.unpack_from(data, start)
-        check_is_plain(options & DX10_CUBE_MAP, slices if dimension == DX10_VOLUME else 1, layers)
+        slices = slices if dimension == DX10_VOLUME else 1
+        check_is_plain("DDS", options & DX10_CUBE_MAP, slices, layers)
         stored = dds_pixels.named(dxgi.NAMES.get(number, f"number {number}"))
         start += DX10_HEADER.size
     elif flags & FOURCC:
@@ -93,15 +94,6 @@ def decode(data: bytes, reading: Reading) -> Picture:
     end = len(data) - len(body) + sum(stored.length(*size) for size in sizes)
     check_trailer(data, end, picture.metadata)
     return picture
-
-
-def check_is_plain(is_cube_map: int, slices: int, layers: int) -> None:
-    if is_cube_map:
-        raise IdidError("a DDS cube map is not read; save each face by itself")
-    if slices > 1:
-        raise IdidError(f"a DDS volume is not read; save each of its {slices} slices by itself")
-    if layers > 1:
-        raise IdidError(f"a DDS array is not read; save each of its {layers} textures by itself")
 
 
 def legacy_alpha_mode(flags: int, fourcc: bytes) -> int:

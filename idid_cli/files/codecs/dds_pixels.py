@@ -1,4 +1,4 @@
-"""The pixels of one level of a DDS texture, from blocks, packed fields or plain samples."""
+"""The pixels of one level of a DDS or KTX2 texture, from blocks, packed fields or plain samples."""
 
 import re
 from typing import Any, NamedTuple
@@ -47,6 +47,16 @@ class PixelFormat(NamedTuple):
         return width * height * self.bits // 8
 
 
+def check_is_plain(container: str, is_cube_map: int, slices: int, layers: int) -> None:
+    if is_cube_map:
+        raise IdidError(f"a {container} cube map is not read; save each face by itself")
+    for kind, count, parts in ("volume", slices, "slices"), ("array", layers, "textures"):
+        if count > 1:
+            raise IdidError(
+                f"a {container} {kind} is not read; save each of its {count} {parts} by itself"
+            )
+
+
 def named(name: str) -> PixelFormat:
     start, _, kind = name.removesuffix("_SRGB").partition("_")
     if start in dxgi.BLOCK_BYTES:
@@ -86,7 +96,7 @@ def decode(
 def from_blocks(body: memoryview, width: int, height: int, stored: PixelFormat) -> Array:
     from imagecodecs import bcn_decode
 
-    blocks = np.frombuffer(body, np.uint8)
+    blocks: Array = np.frombuffer(body, np.uint8)
     if stored.kind == "SNORM":
         # The decoder knows only unsigned end points. Moving both moves all that lies between.
         blocks = blocks.reshape(-1, 8).copy()
