@@ -1,8 +1,6 @@
 """What callers of the API hand over as an image, turned into what the core takes."""
 
-import os
 import sys
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,8 +8,23 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from idid_cli.core.options import ALPHA_USES, AlphaUse, check_switch, whole_number, wrong_type
-from idid_cli.core.samples import Array, as_channels, has_alpha, holds_value
+from idid_cli.api.messages import warn as warn
+from idid_cli.core.options import (
+    ALPHA_USES,
+    AlphaUse,
+    check_switch,
+    number,
+    whole_number,
+    wrong_type,
+)
+from idid_cli.core.samples import (
+    Array,
+    as_channels,
+    has_alpha,
+    held_nodata,
+    holds_value,
+    without_data,
+)
 from idid_cli.errors import OptionError
 
 if TYPE_CHECKING:
@@ -19,18 +32,9 @@ if TYPE_CHECKING:
 
 ImageLike: TypeAlias = "Array | Image"
 
-PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
 MOST_CHANNELS = 4
 GDAL_NODATA = 42113
 PILLOW_PLAIN = "L", "LA", "RGB", "RGBA", "F", "I", "I;16", "I;16B", "I;16L", "I;16N"
-
-
-def warn(message: str) -> None:
-    """At the line that called us, however deep we are."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(PACKAGE_FOLDER):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(f"image: {message}", stacklevel=level)
 
 
 @dataclass(frozen=True)
@@ -43,11 +47,15 @@ class Given:
     channel_axis: int | None
     """None for an image without one."""
     gaps: Array | None
-    """Which pixels a masked array or a TIFF's no-data value marks, if any."""
+    """Which pixels `nodata`, a masked array or a TIFF's no-data value marks, if any."""
+    nodata: float | None
 
     @classmethod
-    def of(cls, image: Any, alpha: Any, channel_axis: int | None, labels: bool) -> "Given":
+    def of(
+        cls, image: Any, alpha: Any, channel_axis: int | None, labels: bool, nodata: Any = None
+    ) -> "Given":
         check_switch("labels", labels)
+        nodata = None if nodata is None else number("nodata", nodata)
         if not (isinstance(alpha, str) and alpha in ALPHA_USES):
             if not isinstance(alpha, bool | np.bool_ | int | None):
                 raise wrong_type("alpha", alpha, 'True, False, "opacity" or "data"')
@@ -58,7 +66,7 @@ class Given:
         if channel_axis is not None:
             axis = checked_axis(channel_axis, array, from_pillow)
             array = np.moveaxis(array, axis, -1) if array.ndim == 3 else array
-        pixels = as_channels(array, labels=labels)
+        pixels = as_channels(array, labels=labels, nodata=nodata)
         if channel_axis is None and len(pixels) <= MOST_CHANNELS < pixels.shape[2]:
             warn(
                 f"shape {array.shape} is read as (height, width, channels); "
@@ -68,15 +76,26 @@ class Given:
             warn(f"floats reach {pixels.max():g} and white is 1; if they are 0..255, divide by 255")
         present = has_alpha(pixels, True if alpha == "opacity" else None) and not labels
         gaps = missing if missing is None or missing.ndim == 2 else np.asarray(missing.any(axis))
-        return cls(pixels, present, alpha, axis if array.ndim == 3 else None, gaps)
+        if nodata is not None and (nodata := held_nodata(pixels, nodata, warn)) is not None:
+            marked = without_data(pixels, nodata, present and alpha != "data").any(axis=2)
+            gaps = (marked if gaps is None else gaps | marked) if marked.any() else gaps
+        return cls(pixels, present, alpha, axis if array.ndim == 3 else None, gaps, nodata)
 
     @property
     def opacity(self) -> bool:
         return self.alpha and self.alpha_use != "data"
 
     def warn_of_gaps(self) -> None:
-        if self.gaps is not None:
-            warn(f"{self.gaps.sum():,} pixels have no data, and their stored values are resized")
+        if self.gaps is None:
+            return
+        blended = self.gaps
+        if self.nodata is not None:
+            blended = blended & ~holds_value(self.pixels, self.nodata).any(axis=2)
+        if count := blended.sum():
+            warn(
+                f"{count:,} pixels have no data, and their stored values are resized; "
+                "give them one value, and name it as --nodata"
+            )
 
     def shaped(self, result: Array) -> Array:
         if self.channel_axis is None:

@@ -1,12 +1,14 @@
 """`idid detect` for arrays."""
 
 from idid_cli.api.arguments import Given, ImageLike
+from idid_cli.api.messages import naming_keywords
 from idid_cli.core import detect as detection
 from idid_cli.core.options import (
     AlphaUse,
 )
 
 
+@naming_keywords
 def detect(
     image: ImageLike,
     *more_frames: ImageLike,

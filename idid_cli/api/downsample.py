@@ -2,7 +2,8 @@
 
 from typing import TypedDict, Unpack
 
-from idid_cli.api.arguments import Given, ImageLike, check_keywords, checked_weights, warn
+from idid_cli.api.arguments import Given, ImageLike, check_keywords, checked_weights
+from idid_cli.api.messages import naming_keywords, warn
 from idid_cli.core.geometry import Align, Edge, Factor, WantedSize
 from idid_cli.core.interpolators import InterpolatorLike
 from idid_cli.core.kernels import Kernel
@@ -36,6 +37,7 @@ class ShrinkOptions(GeometryOptions, total=False):
 
     cover: int | tuple[int, int] | None
     region: tuple[int, int, int, int] | None
+    mod_crop: int | None
     method: str | Kernel
     strength: float
     refine: bool
@@ -46,6 +48,7 @@ class ShrinkOptions(GeometryOptions, total=False):
     range: Bounds | None
     keep_brightness: bool
     mask: Array | None
+    nodata: float | None
     alpha: bool | AlphaUse | None
     channel_axis: int | None
 
@@ -59,16 +62,27 @@ def shrink_given(
     fall_back: bool = True,
 ) -> tuple[Given, Shrunk]:
     check_keywords(options, ShrinkOptions.__optional_keys__)
-    given = Given.of(image, options.get("alpha"), options.get("channel_axis"), labels)
+    given = Given.of(
+        image, options.get("alpha"), options.get("channel_axis"), labels, options.get("nodata")
+    )
     given.warn_of_gaps()
     settings = {**options, "alpha": given.alpha_use, "labels": labels}
     request = ShrinkRequest.of(options.get("method", "idid"), interpolator, settings)
     mask = checked_weights(options.get("mask"))
     for flag, reason in request.idle_options(mask is not None).items():
         warn(f"{flag} does nothing {reason}")
-    return given, shrink(given.pixels, request, given.alpha, warn, mask=mask, fall_back=fall_back)
+    return given, shrink(
+        given.pixels,
+        request,
+        given.alpha,
+        warn,
+        mask=mask,
+        nodata=given.nodata,
+        fall_back=fall_back,
+    )
 
 
+@naming_keywords
 def downsample(
     image: ImageLike,
     interpolator: InterpolatorLike | None = None,
@@ -81,6 +95,7 @@ def downsample(
     return given.shaped(shrunk.pixels)
 
 
+@naming_keywords
 def downsample_with_recipe(
     image: ImageLike,
     interpolator: InterpolatorLike | None = None,

@@ -5,6 +5,7 @@ from typing import Literal, Unpack, overload
 from idid_cli.api.arguments import ImageLike
 from idid_cli.api.compare import scores_of
 from idid_cli.api.downsample import ShrinkOptions, shrink_given
+from idid_cli.api.messages import naming_keywords
 from idid_cli.core import labels as classes
 from idid_cli.core import metrics
 from idid_cli.core.enlarge import enlarge
@@ -14,6 +15,7 @@ from idid_cli.core.options import (
     check_switch,
 )
 from idid_cli.core.planning import ShrinkRequest
+from idid_cli.core.samples import without_data
 
 
 @overload
@@ -40,6 +42,7 @@ def roundtrip(
 ) -> classes.LabelScores: ...
 
 
+@naming_keywords
 def roundtrip(
     image: ImageLike,
     interpolator: InterpolatorLike | None = None,
@@ -58,6 +61,10 @@ def roundtrip(
             options.get("method", "idid"), layout=Layout(labels=labels)
         ).interpolator
     given, (small, recipe, kept) = shrink_given(image, interpolator, labels, options)
-    restored = enlarge(small, recipe, given.alpha)
+    restored = enlarge(small, recipe, given.alpha, given.nodata)
     pair = metrics.ImagePair(given.pixels[kept.region], restored, given.opacity, given.opacity)
-    return scores_of(pair, [], luma, ssimulacra2, crop, labels)
+    gaps = []
+    if given.nodata is not None:
+        for pixels in pair.reference, pair.test:
+            gaps.append(without_data(pixels, given.nodata, given.opacity).any(axis=2))
+    return scores_of(pair, gaps, luma, ssimulacra2, crop, labels)

@@ -2,8 +2,9 @@
 
 from typing import Unpack
 
-from idid_cli.api.arguments import Given, ImageLike, check_keywords, warn
+from idid_cli.api.arguments import Given, ImageLike, check_keywords
 from idid_cli.api.downsample import GeometryOptions
+from idid_cli.api.messages import naming_keywords, warn
 from idid_cli.core.enlarge import enlarge
 from idid_cli.core.interpolators import InterpolatorLike
 from idid_cli.core.options import (
@@ -17,6 +18,7 @@ from idid_cli.core.samples import Array
 from idid_cli.keywords import from_options
 
 
+@naming_keywords
 def upsample(
     image: ImageLike,
     interpolator: InterpolatorLike | None = None,
@@ -25,15 +27,16 @@ def upsample(
     alpha: bool | AlphaUse | None = None,
     channel_axis: int | None = None,
     labels: bool = False,
+    nodata: float | None = None,
     **options: Unpack[GeometryOptions],
 ) -> Array:
     """Enlarge as `recipe` says, or else 2× with bicubic. Other arguments override either."""
     check_keywords(options, GeometryOptions.__optional_keys__)
     if not isinstance(recipe, Recipe | None):
         raise wrong_type("recipe", recipe, "a Recipe, as from Recipe.parse")
-    given = Given.of(image, alpha, channel_axis, labels or bool(recipe and recipe.labels))
+    given = Given.of(image, alpha, channel_axis, labels or bool(recipe and recipe.labels), nodata)
     given.warn_of_gaps()
     layout = from_options(Layout, {**options, "alpha": given.alpha_use, "labels": labels})
     request = EnlargeRequest(interpolator, layout)
     chosen = request.plan(given.pixels, given.alpha, recipe, warn, past_is_known=bool(recipe))
-    return given.shaped(enlarge(given.pixels, chosen, given.alpha))
+    return given.shaped(enlarge(given.pixels, chosen, given.alpha, given.nodata))

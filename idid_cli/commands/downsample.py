@@ -48,13 +48,13 @@ def command(method: str, interpolator: str | None, **options: Any) -> None:
     Examples:
       idid downsample photo.jpg
       idid downsample photos/ --for browser --fit 1600 --strip -o web/
-      idid downsample hero.jpg --for browser --fit 400x,800x --strip -o 'web/{name}-{width}.webp'
+      idid downsample hero.jpg --for browser --fit 400x,800x --strip -o "web/{name}-{width}.webp"
       idid downsample photos/ --method lanczos3 --fit 256 --strip -o thumbnails/
       idid downsample -r textures/ -o small/ --for gpu-bilinear --edge wrap
       cat scan.tif | idid downsample - --factor 4 --format png > scan.png
     """
-    levels = shared.each_size(options).values()
-    requests = tuple(ShrinkRequest.of(method, interpolator, level) for level in levels)
+    sizes = shared.each_size(options).values()
+    requests = tuple(ShrinkRequest.of(method, interpolator, sized) for sized in sizes)
     session, first = Session.start(options), requests[0]
     enlarger = first.interpolator
 

@@ -105,6 +105,11 @@ running = together(
 meaning = together(
     flag("--labels", help="Pixels are classes: no new value appears, and the type is kept."),
     choice("--alpha", ALPHA_USES, "With data, the last channel is independent of the others."),
+    click.option(
+        "--nodata",
+        type=parsing.Parsed("V", float, "a number, or nan"),
+        help="Pixels of this value hold no data. They are not blended or scored.",
+    ),
 )
 grid = together(
     choice("--align", geometry.ALIGNS, "The grid.  [default: center, or the method's own]"),
@@ -125,8 +130,15 @@ grid = together(
     ),
     click.option("--linear/--no-linear", default=None, help="The enlarger works in linear light."),
 )
+mod_crop = click.option(
+    "--mod-crop",
+    type=click.IntRange(1),
+    metavar="N",
+    help="First crop the right and bottom of the original to a multiple of N.",
+)
 solving = together(
     click.option("--region", type=parsing.REGION, help="Use only these pixels of the input."),
+    mod_crop,
     click.option(
         "--range",
         type=parsing.RANGE,
@@ -200,7 +212,7 @@ def output(*, required: bool = False, formats: parsing.Parsed = parsing.FORMAT) 
             type=parsing.PATH,
             metavar="OUT",
             required=required,
-            help="A file, a folder, - for stdout, or a template: 'out/{name}-{width}.webp'.",
+            help='A file, a folder, - for stdout, or a template: "out/{name}-{width}.webp".',
         ),
         click.option("--format", type=formats, help="The output format, if -o does not name it."),
         click.option(

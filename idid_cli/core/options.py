@@ -67,6 +67,12 @@ def check_switch(name: str, value: object) -> None:
         raise wrong_type(name, value, "True or False")
 
 
+def checked_mod_crop(value: Any) -> int | None:
+    if value is not None and whole_number("mod_crop", value) < 1:
+        raise wrong_type("mod_crop", value, "a whole number from 1 up")
+    return value and int(value)
+
+
 @dataclass(frozen=True)
 class Layout:
     """Sizes, the grid, and what the pixels mean. Pairs are horizontal first.
@@ -87,6 +93,7 @@ class Layout:
     region: geometry.Box | None = None
     alpha: AlphaUse | None = None
     labels: bool = False
+    mod_crop: int | None = None
 
     def __post_init__(self) -> None:
         for name, value in self._checked().items():
@@ -133,6 +140,7 @@ class Layout:
             if min(parts[:2]) < 0 or min(parts[2:]) < 1:
                 raise OptionError("a region is X,Y,W,H: X and Y from 0, and W and H from 1")
             found["region"] = geometry.Box(*parts)
+        found["mod_crop"] = checked_mod_crop(self.mod_crop)
         return found
 
     @property

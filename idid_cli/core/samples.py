@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from idid_cli.errors import IdidError
+from idid_cli.errors import IdidError, Warn
 
 Array = NDArray[Any]
 
@@ -62,6 +62,22 @@ def as_channels(image: Array, *, labels: bool = False, nodata: float | None = No
 def holds_value(image: Array, value: float) -> Array:
     with np.errstate(over="ignore"):
         return np.asarray(np.isnan(image) if np.isnan(value) else image == value)
+
+
+def without_data(image: Array, nodata: float, alpha: bool) -> Array:
+    """Which samples hold `nodata`. Opacity is never missing, whatever its value."""
+    missing = holds_value(image, nodata)
+    missing[..., image.shape[2] - alpha :] = False
+    return missing
+
+
+def held_nodata(image: Array, nodata: float, warn: Warn) -> float | None:
+    """The no-data value that a user gave, unless no sample of this type can have it."""
+    low, high = limits(image.dtype)
+    if not is_integer(image.dtype) or (low <= nodata <= high and nodata % 1 == 0):
+        return nodata
+    warn(f"--nodata does nothing, as no {image.dtype} sample can be {nodata:g}")
+    return None
 
 
 def has_alpha(image: Array, alpha: bool | None) -> bool:

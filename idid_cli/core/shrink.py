@@ -54,7 +54,7 @@ def shrink(
     if nodata is not None:
         from idid_cli.core.nodata import Gaps
 
-        if gaps := Gaps.find(large, nodata):
+        if gaps := Gaps.find(large, nodata, plan.recipe.coding(large, alpha).alpha):
             large, weights = gaps.filled(large), gaps.left_out_of(weights)
     small, recipe = solved(large, plan, alpha, weights, fall_back)
     if recipe is not plan.recipe:

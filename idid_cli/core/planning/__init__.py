@@ -8,6 +8,14 @@ can be sent to another process.
 from idid_cli.core.needs import short_name
 from idid_cli.core.planning.enlarging import EnlargeRequest, flags_for
 from idid_cli.core.planning.layouts import COPYING
-from idid_cli.core.planning.shrinking import ShrinkPlan, ShrinkRequest
+from idid_cli.core.planning.shrinking import ShrinkPlan, ShrinkRequest, mod_cropped
 
-__all__ = ["COPYING", "EnlargeRequest", "ShrinkPlan", "ShrinkRequest", "flags_for", "short_name"]
+__all__ = [
+    "COPYING",
+    "EnlargeRequest",
+    "ShrinkPlan",
+    "ShrinkRequest",
+    "flags_for",
+    "mod_cropped",
+    "short_name",
+]

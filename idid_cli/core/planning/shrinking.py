@@ -172,11 +172,21 @@ class ShrinkRequest:
         return found | idle_layout(self.layout, self.interpolator)
 
 
+def mod_cropped(box: Box, multiple: int | None) -> Box:
+    """Less what lies at the right and the bottom beyond a multiple of `multiple` pixels."""
+    if multiple is None:
+        return box
+    if min(box.size) < multiple:
+        raise IdidError(f"--mod-crop {multiple} leaves nothing of {box.size}")
+    return Box(box.left, box.top, *(side - side % multiple for side in box.size))
+
+
 def sizes(layout: Layout, size: Size, align: Align, warn: Warn) -> tuple[Box, Size]:
     """The part of the image that is kept, and the size that it becomes."""
     kept = layout.region or Box(0, 0, *size)
     if kept.left + kept.width > size.width or kept.top + kept.height > size.height:
         raise IdidError(f"the region {','.join(map(str, kept))} leaves the image ({size})")
+    kept = mod_cropped(kept, layout.mod_crop)
     large = kept.size
     if layout.cover:
         small = Size(*map(min, large, layout.cover))

@@ -187,7 +187,7 @@ def test_idle_options_elsewhere():
     assert "--no-linear does nothing" in idid("upsample", "a.down.png", "--no-linear").stderr
     assert not idid("roundtrip", "a.png", "--refine").stderr
     assert "--refine does nothing" in idid("roundtrip", "a.png", "--refine", "--down", "box").stderr
-    with pytest.warns(UserWarning, match="--strength does nothing"):
+    with pytest.warns(UserWarning, match="`strength` does nothing"):
         downsample(photo(), method="lanczos3", strength=0.5)
     with warnings.catch_warnings(action="error"):
         downsample(photo(), "edi", iterations=1, solver="blockwise", block_size=8, strength=0.5)
