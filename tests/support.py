@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from click.testing import CliRunner
 from PIL import Image, ImageDraw, ImageFont
@@ -25,6 +27,29 @@ COMMAND = [sys.executable, "-m", "idid_cli"]
 needs_data = pytest.mark.skipif(
     not (DATA / "images").is_dir(), reason="the public image sets are not in IDID_DATA"
 )
+WINDOWS = sys.platform == "win32"
+
+
+def windows_lacks(what):
+    return pytest.mark.skipif(WINDOWS, reason=f"Windows lacks {what}")
+
+
+def needs_program(name):
+    return pytest.mark.skipif(not shutil.which(name), reason=f"{name} is not installed")
+
+
+needs_symlinks = windows_lacks("symbolic links, unless the user has a privilege")
+needs_fifos = windows_lacks("pipes and devices with a place among the files")
+needs_terminal = windows_lacks("pseudo-terminals")
+needs_signals = windows_lacks("signals that one process sends to another")
+needs_limits = windows_lacks("resource limits")
+needs_modes = windows_lacks("permission bits")
+needs_any_name = windows_lacks('file names with controls, <>:"|?* or bytes that are no text')
+
+
+def native(text):
+    """With the separator that this system prints between folders."""
+    return text.replace("/", os.sep)
 
 
 def load(path, mode=None):
@@ -125,20 +150,32 @@ def process(*arguments, **options):
 
 @contextmanager
 def started(command, **options):
-    # A shell makes its background jobs ignore Ctrl-C, and their children would inherit that.
-    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if not WINDOWS:
+        # A shell makes its background jobs ignore Ctrl-C, and their children would inherit that.
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, start_new_session=True, **options
+        command, stderr=subprocess.PIPE, encoding="utf-8", start_new_session=True, **options
     ) as child:
         try:
             yield child
         finally:
-            with suppress(ProcessLookupError):
-                os.killpg(child.pid, signal.SIGKILL)
+            kill_with_descendants(child)
+
+
+def kill_with_descendants(child):
+    with suppress(ProcessLookupError, psutil.NoSuchProcess):
+        if not WINDOWS:
+            os.killpg(child.pid, signal.SIGKILL)
+        elif child.poll() is None:
+            descendants = psutil.Process(child.pid).children(recursive=True)
+            child.kill()
+            for descendant in descendants:
+                descendant.kill()
 
 
 def files_in(folder):
-    return sorted(str(p.relative_to(folder)) for p in Path(folder).rglob("*") if p.is_file())
+    """With / between folders on every system."""
+    return sorted(p.relative_to(folder).as_posix() for p in Path(folder).rglob("*") if p.is_file())
 
 
 def wait_until(condition, seconds=90):

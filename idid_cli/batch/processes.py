@@ -9,14 +9,12 @@ import time
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
-from typing import NoReturn, cast
+from typing import Any, NoReturn, cast
 
 from idid_cli.batch.jobs import TICK_SECONDS, Item, Job, Outcome, attempt
 from idid_cli.core.parallel import Progress
 from idid_cli.files.atomic import abandon_writes
 
-# A fork starts at once, with NumPy loaded. Elsewhere the system's libraries do not survive one.
-FORKS = sys.platform == "linux"
 MOST_ON_WINDOWS = 61
 """One wait takes 63 handles at most, and Python keeps some for itself."""
 LEAVING_SECONDS = 2
@@ -24,6 +22,20 @@ LEAVING_SECONDS = 2
 
 def most_workers() -> int:
     return MOST_ON_WINDOWS if sys.platform == "win32" else sys.maxsize
+
+
+def start_method() -> str:
+    """A fork starts at once, with NumPy loaded, but any lock that another thread holds stays held.
+
+    So where there are threads, a library's included, a fresh process that has none forks for us.
+    Outside Linux the system's own libraries do not survive a fork.
+    """
+    if sys.platform != "linux":
+        return "spawn"
+    with suppress(OSError):
+        if len(os.listdir("/proc/self/task")) == 1:
+            return "fork"
+    return "forkserver"
 
 
 def leave(*_: object) -> NoReturn:
@@ -71,11 +83,11 @@ class ProcessPool:
         self.their_lifeline, self.lifeline = multiprocessing.Pipe(duplex=False)
 
     def start_worker(self) -> Connection:
-        context = (
-            multiprocessing.get_context("fork") if FORKS else multiprocessing.get_context("spawn")
-        )
+        context: Any = multiprocessing.get_context(method := start_method())
+        if method == "forkserver":
+            context.set_forkserver_preload([self.job.__module__])
         ours, theirs = context.Pipe()
-        inherited = [ours, self.lifeline, *self.processes] if FORKS else []
+        inherited = [ours, self.lifeline, *self.processes] if method == "fork" else []
         work = self.job, self.threads, self.progress is not None
         process = context.Process(
             target=serve, args=(*work, theirs, self.their_lifeline, inherited), daemon=True
@@ -83,7 +95,7 @@ class ProcessPool:
         process.start()
         theirs.close()
         self.processes[ours] = process
-        return ours
+        return cast(Connection, ours)
 
     def submit(self, index: int, item: Item) -> None:
         idle = (
