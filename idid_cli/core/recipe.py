@@ -43,6 +43,8 @@ SYNTAX = re.compile(
     r"(?: crc=(?P<checksum>[0-9a-f]{8}))?",
     re.ASCII,
 )
+COMPRESS_MARK = "0,0"
+"""As the shift. Every release reads it and none wrote it, while they all refuse a new word."""
 
 
 def pixel_checksum(pixels: Array) -> int:
@@ -65,6 +67,8 @@ class Recipe:
     window: Window | None = None
     alpha_is_data: bool = False
     labels: bool = False
+    by_compress: bool = False
+    """The picture is meant to be seen at the large size, and is small only to save bytes."""
 
     @property
     def version(self) -> int:
@@ -126,6 +130,8 @@ class Recipe:
             words.append("factor={},{}".format(*self.factors))
         if any(self.shift):
             words.append("shift={},{}".format(*map(float, self.shift)))
+        elif self.by_compress:
+            words.append(f"shift={COMPRESS_MARK}")
         if self.window:
             words.append(f"window={self.window}")
         words += ["linear"] * self.linear
@@ -181,6 +187,7 @@ class Recipe:
             window=window,
             alpha_is_data=bool(fields["data"]),
             labels=bool(fields["labels"]),
+            by_compress=fields["shift"] == COMPRESS_MARK,
         )
         if recipe.version > int(fields["version"]):
             raise IdidError("it has fields of a later version")
