@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
 from idid_cli.core import downsamplers, geometry, interpolators
-from idid_cli.core.names import Listing, parse_number
+from idid_cli.core.names import FUNCTION_IN_FILE, Listing, parse_number
 from idid_cli.core.options import Bounds
 from idid_cli.errors import OptionError
 from idid_cli.files.formats import BY_SUFFIX, FORMATS
@@ -15,6 +15,7 @@ from idid_cli.files.formats import BY_SUFFIX, FORMATS
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
 
+RANGE_WORDS = "local", "input"
 # ImageMagick's marks after a size.
 MARKS = {
     ">": "--fit {}",
@@ -105,9 +106,9 @@ def tuple_of(count: int, parse: Callable[[str], Any] = parse_number) -> Callable
 
 
 def parse_range(text: str) -> Bounds:
-    bounds: Bounds = "input"
-    if text.lower() != bounds:
-        bounds = tuple_of(2, lambda part: parse_number(part) if part.strip() else None)(text)
+    if (word := text.lower()) in RANGE_WORDS:
+        return cast(Bounds, word)
+    bounds: Bounds = tuple_of(2, lambda part: parse_number(part) if part.strip() else None)(text)
     return bounds
 
 
@@ -126,14 +127,25 @@ def parse_format(text: str) -> str:
     return BY_SUFFIX["." + text.lower().lstrip(".")].name
 
 
-def checked_by(find: Callable[[str], object]) -> Callable[[str], str]:
-    """Jobs carry names, not methods: names can be sent to other processes."""
+def parse_method(find: Callable[[str], object], text: str) -> Any:
+    """Jobs carry names and files, not methods: those can be sent to other processes."""
+    if in_file := FUNCTION_IN_FILE.fullmatch(text.strip()):
+        from idid_cli.features.enlarger_file import file_function
 
-    def check(text: str) -> str:
-        find(text)
-        return text.strip().lower()
+        return file_function(in_file["path"], in_file["name"] or "")
+    find(text)
+    return text.strip().lower()
 
-    return check
+
+def parse_interpolator(text: str) -> Any:
+    return parse_method(interpolators.find_interpolator, text)
+
+
+def parse_downsampler(text: str) -> Any:
+    prefix, text = downsamplers.FIXED_PREFIX, text.strip()
+    if text.lower().startswith(prefix) and FUNCTION_IN_FILE.fullmatch(text):
+        return downsamplers.IdidFor(parse_interpolator(text[len(prefix) :]))
+    return parse_method(downsamplers.find_downsampler, text)
 
 
 def list_of(single: Parsed) -> Parsed:
@@ -162,16 +174,16 @@ SIDE = Parsed("N", parse_side, "a whole number of pixels")
 SHIFT = Parsed("X,Y", tuple_of(2), "a pair such as 0.25,0")
 WINDOW = Parsed("X,Y,W,H", tuple_of(4), "a window such as 0.25,0,1279.5,720")
 REGION = Parsed("X,Y,W,H", tuple_of(4, int), "a region such as 0,140,1920,800")
-RANGE = Parsed("LOW,HIGH", parse_range, "a range such as 0,1 or 0, or the word input", ["input"])
+RANGE = Parsed("LOW,HIGH", parse_range, "a range such as 0,1 or 0, or local or input", RANGE_WORDS)
 COLOUR = Parsed("COLOUR", parse_colour, "a colour such as white or #336699")
 FORMAT = Parsed("FORMAT", parse_format, f"one of {', '.join(FORMATS)}", FORMATS)
 INTERPOLATOR = Parsed(
     "NAME",
-    checked_by(interpolators.find_interpolator),
+    parse_interpolator,
     words=Listing(lambda: (method.name for method in interpolators.METHODS)),
 )
 DOWNSAMPLER = Parsed(
     "NAME",
-    checked_by(downsamplers.find_downsampler),
+    parse_downsampler,
     words=Listing(lambda: (method.name for method in downsamplers.METHODS)),
 )

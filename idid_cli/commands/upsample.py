@@ -39,7 +39,7 @@ def command(interpolator: str | None, **options: Any) -> None:
       idid upsample sprite.png --with edi --factor 4
       idid upsample small/ -o large/ --fit 1920x1080
     """
-    layouts = [from_options(Layout, level) for level in shared.each_size(options).values()]
+    layouts = [from_options(Layout, sized) for sized in shared.each_size(options).values()]
     requests = tuple(EnlargeRequest(interpolator, layout) for layout in layouts)
     session = Session.start(options)
     items = session.plan(options, "up", sizes=len(requests))

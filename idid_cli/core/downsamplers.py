@@ -9,14 +9,15 @@ from itertools import chain
 import numpy as np
 
 from idid_cli.core import names
-from idid_cli.core.geometry import Axis
-from idid_cli.core.interpolators import FAMILIES, find_interpolator
+from idid_cli.core.geometry import Axis, Size
+from idid_cli.core.interpolators import FAMILIES, Resize, find_interpolator
 from idid_cli.core.interpolators.base import Interpolator
 from idid_cli.core.kernels import NEAREST, Kernel
 from idid_cli.core.linear.banded import Banded
 from idid_cli.core.needs import DOUBLINGS, GridNeeds
 from idid_cli.core.options import wrong_type
 from idid_cli.core.pinv_cache import AxisMatrix
+from idid_cli.core.samples import Array
 
 # The 13-tap low-pass filter that the IDID paper compares with.
 MPEG_B = np.array([2, 0, -4, -3, 5, 19, 26, 19, 5, -3, -4, 0, 2]) / 64
@@ -27,9 +28,27 @@ CONVENTIONAL = "lanczos3"
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Downsampler(GridNeeds):
     matrix: AxisMatrix | None = None
-    """None for IDID."""
+    function: Callable[[Array, Size], Array] | None = None
+    """A user's own way to shrink."""
     target: Interpolator | None = None
     """The interpolator that `idid-for-NAME` fixes."""
+
+    @property
+    def is_idid(self) -> bool:
+        return self.matrix is None and self.function is None
+
+
+@dataclass(frozen=True)
+class IdidFor:
+    """`idid-for-NAME` for a function, which has no name to be found by."""
+
+    function: Resize
+
+    def __str__(self) -> str:
+        return f"{FIXED_PREFIX}{self.function}"
+
+
+DownsamplerLike = str | Kernel | IdidFor | Resize
 
 
 def mpeg_b_halving(size: int) -> Banded:
@@ -84,10 +103,22 @@ def kernels() -> Iterator[names.Method[Downsampler]]:
 METHODS = names.Listing(lambda: chain(OWN_METHODS, kernels()))
 
 
-def find_downsampler(wanted: str | Kernel) -> Downsampler:
-    if not isinstance(wanted, str | Kernel):
-        raise wrong_type("a method", wanted, "a name or a Kernel")
-    return _built(wanted)
+def find_downsampler(wanted: DownsamplerLike) -> Downsampler:
+    if isinstance(wanted, str | Kernel):
+        return _built(wanted)
+    if isinstance(wanted, IdidFor):
+        return fixed_for(find_interpolator(wanted.function))
+    if not callable(wanted):
+        raise wrong_type("a method", wanted, "a name, a Kernel or a function")
+    from idid_cli.core.interpolators.function import name_of, resized_by
+
+    return Downsampler(
+        name=name_of(wanted), function=partial(resized_by, wanted), takes_window=False
+    )
+
+
+def fixed_for(target: Interpolator) -> Downsampler:
+    return Downsampler(name=FIXED_PREFIX + target.name, target=target)
 
 
 @lru_cache(maxsize=256)
@@ -95,6 +126,5 @@ def _built(wanted: str | Kernel) -> Downsampler:
     if isinstance(wanted, Kernel):
         return Downsampler(name="custom", matrix=wanted.shrinking)
     if wanted.strip().lower().startswith(FIXED_PREFIX):
-        target = find_interpolator(wanted.strip()[len(FIXED_PREFIX) :])
-        return Downsampler(name=FIXED_PREFIX + target.name, target=target)
+        return fixed_for(find_interpolator(wanted.strip()[len(FIXED_PREFIX) :]))
     return names.build(wanted, METHODS, "downsampler")

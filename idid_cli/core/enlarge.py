@@ -12,7 +12,8 @@ def enlarge(small: Array, recipe: Recipe, alpha: bool, nodata: float | None = No
         return labels.enlarge(small, geometry)
     if recipe.changes_nothing:
         return small.copy()
-    if gaps := Gaps.find(small, nodata):
+    coding = recipe.coding(small, alpha)
+    if gaps := Gaps.find(small, nodata, coding.alpha):
         large = enlarge(gaps.filled(small), recipe, alpha)
         return gaps.restored(large, labels.enlarge(gaps.missing, geometry))
-    return recipe.interpolator.enlarge(small, geometry, recipe.coding(small, alpha))
+    return recipe.interpolator.enlarge(small, geometry, coding)

@@ -1,6 +1,7 @@
 """Method names with parameters, such as `cubic:b=0:c=0.6`."""
 
 import math
+import re
 import string
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -10,6 +11,8 @@ from idid_cli.errors import OptionError
 
 Built = TypeVar("Built")
 Listed = TypeVar("Listed")
+FUNCTION_IN_FILE = re.compile(r"(?P<path>.+\.py)(?::(?P<name>[^:/\\]*))?", re.IGNORECASE)
+"""The last colon counts, as a path may start with a drive's."""
 
 
 def parse_number(text: str) -> float:
@@ -88,6 +91,10 @@ def find(name: str, methods: Iterable[Method[Built]], kind: str) -> tuple[Method
 
 
 def build(text: str, methods: Iterable[Method[Built]], kind: str) -> Built:
+    if FUNCTION_IN_FILE.fullmatch(text):
+        raise OptionError(
+            f"{text[-80:]!r} is no {kind}'s name; in Python, pass the function itself"
+        )
     name, *settings = (part.strip() for part in text.lower().split(":"))
     method, in_name = find(name, methods, kind)
     given: dict[str, float] = {}

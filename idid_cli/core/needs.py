@@ -1,5 +1,6 @@
 """What a method asks of the grid, and the grid that several methods can share."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -34,6 +35,13 @@ class GridNeeds:
     """False where `edge` is part of the method; then it takes no shift either."""
     takes_linear_light: bool = True
     takes_window: bool = True
+    refines: bool = True
+    """Whether --refine can do anything for it."""
+
+    @property
+    def stored_name(self) -> str:
+        """What a recipe calls it."""
+        return self.name
 
     def check_factors(self, factors: Ratios) -> None:
         if not self.factors.allows(*factors):
@@ -54,7 +62,8 @@ class GridNeeds:
 
 
 def short_name(method: GridNeeds) -> str:
-    return method.name.partition(":")[0]
+    """Without its parameters."""
+    return re.sub(r"(:\w+=[^:]*)+$", "", method.name)
 
 
 def shared_align(users: Sequence[GridNeeds], asked: Align | None) -> Align | None:

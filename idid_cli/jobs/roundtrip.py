@@ -100,8 +100,8 @@ class RoundTrip:
         pairs, recipe = self.scoring.pairs(originals, restored.frames), results[0].recipe
         row = {
             "image": item.path,
-            "down": variant.request.method,
-            "up": variant.request.enlarged_by,
+            "down": str(variant.request.method),
+            "up": str(variant.request.enlarged_by),
             "level": variant.level,
             "factor": float(max(recipe.factors)),
             **recipe.small._asdict(),

@@ -1,8 +1,10 @@
 """The registry. Help, `idid methods`, the tests and the docs' checks all read it."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from importlib import import_module
 from itertools import chain
+from typing import Any
 
 from idid_cli.core import names
 from idid_cli.core.interpolators.base import Interpolator, from_kernel
@@ -33,7 +35,9 @@ FAMILIES = {
 METHODS = names.Listing(lambda: chain(*FAMILIES.values()))
 DEFAULT = "bicubic"
 
-InterpolatorLike = str | Kernel | Interpolator
+Resize = Callable[[Array, tuple[int, int]], Any]
+"""A user's function of an image and a (width, height)."""
+InterpolatorLike = str | Kernel | Interpolator | Resize
 
 
 def _ask_for_the_kernel(_: Array) -> Array:
@@ -45,14 +49,28 @@ UNKNOWN_KERNEL = from_kernel("custom", Kernel(_ask_for_the_kernel, 1))
 
 
 def find_interpolator(wanted: InterpolatorLike) -> Interpolator:
-    if not isinstance(wanted, InterpolatorLike):
-        raise wrong_type("an interpolator", wanted, "a name or a Kernel")
-    return _built(wanted)
+    if isinstance(wanted, str | Kernel | Interpolator):
+        return _built(wanted)
+    if not callable(wanted):
+        raise wrong_type("an interpolator", wanted, "a name, a Kernel or a function")
+    from idid_cli.core.interpolators.function import from_function
+
+    return from_function(wanted)
+
+
+def stored_interpolator(name: str) -> Interpolator:
+    """From a recipe. What it cannot hold comes back as a stand-in that refuses to enlarge."""
+    family, _, function = name.partition(":")
+    if family != UNKNOWN_KERNEL.name:
+        return find_interpolator(name)
+    from idid_cli.core.interpolators.function import named_in_recipe
+
+    return named_in_recipe(function) if function else UNKNOWN_KERNEL
 
 
 # Matrices are cached by the interpolator's identity, so one name must give one object.
 @lru_cache(maxsize=256)
-def _built(wanted: InterpolatorLike) -> Interpolator:
+def _built(wanted: str | Kernel | Interpolator) -> Interpolator:
     if isinstance(wanted, Interpolator):
         return wanted
     if isinstance(wanted, Kernel):

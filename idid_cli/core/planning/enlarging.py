@@ -70,7 +70,7 @@ class EnlargeRequest:
             warn(f"{flag} does nothing {reason}")
         align, edge = self.bound_align(interpolator, layout.labels), interpolator.edge
         if stored:
-            same = stored.interpolator.name == interpolator.name
+            same = stored.interpolator.stored_name == interpolator.stored_name
             align = layout.align or (stored.align if same else align or stored.align)
             edge = stored.edge if same else edge or stored.edge
         align = "center" if layout.window else align or "center"
