@@ -23,7 +23,7 @@ FILMS = {
         "cockatoo.mp4": (1280, 720),
     },
 }
-"""With their sizes. rules.mk fetches them, and docs/detect.md credits them."""
+"""With their sizes. rules.mk fetches them, and docs/measurements.md credits them."""
 MOTIONS = "pan", "fixed", "handheld", "whole-pixel pan"
 BORDER = 72
 """Pixels around the view, for the camera to move in."""

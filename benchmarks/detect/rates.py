@@ -1,4 +1,4 @@
-"""The tables of docs/detect.md, from the rows that `idid detect --json` gave for the clips."""
+"""The tables of docs/measurements.md, from the rows that `idid detect --json` gave for the clips."""
 
 import json
 import sys

@@ -1,4 +1,4 @@
-# The rates for clips in docs/detect.md. It needs ffmpeg with libx264 and libzimg, and Debian's
+# The rates for clips in docs/measurements.md. It needs ffmpeg with libx264 and libzimg, and Debian's
 # apt-get to fetch three packages for their sample films. Nothing is installed outside the venv.
 .PHONY: detection
 DETECTION := build/detection

@@ -18,7 +18,7 @@ $(OUT)/iterations.png: benchmarks/papers/plots.py | $(VENV)/has-plot
 	$(SCRIPT) benchmarks.papers.plots iterations $@ $(filter %.json,$^)
 
 $(IMAGES)/%.png:
-	$(error $@ is missing; docs/results.md says where to get it, and IDID_DATA where it is)
+	$(error $@ is missing; docs/measurements.md says where to get it, and IDID_DATA where it is)
 
 # Zhang et al.: Table II, Figure 2, Table III.
 GREY := boat lena elaine couple kodim03 kodim05 kodim23

@@ -1,4 +1,4 @@
-# The tables and the picture of docs/superres.md. `make -j2 superres` keeps finished tables.
+# The tables and the picture of docs/measurements.md. `make -j2 superres` keeps finished tables.
 .PHONY: superres
 SUPERRES_TABLES := enlarging idid worst plain-webp compress-jpeg compress-psnr compress-webp edited
 SUPERRES := $(SUPERRES_TABLES:%=build/superres/%.md)

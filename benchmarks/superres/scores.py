@@ -54,7 +54,7 @@ def by_pillow(
 def originals(name: str, factor: int = 2) -> Path:
     """Cut to whole cells, as the published figures are."""
     if not (folder := DATA / "images" / name).is_dir():
-        raise SystemExit(f"{folder}: no images; docs/results.md says where to get them")
+        raise SystemExit(f"{folder}: no images; docs/measurements.md says where to get them")
     return by_pillow(folder, lambda i: i.crop((0, 0, *(n - n % factor for n in i.size))))
 
 
