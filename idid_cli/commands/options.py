@@ -142,7 +142,8 @@ solving = together(
     click.option(
         "--range",
         type=parsing.RANGE,
-        help="Keep the small image within these values, or within the input's own: input.",
+        help="Keep the small image within these values, or the input's own: input. With local, "
+        "each pixel stays within those that it covers, so there are no halos.",
     ),
     defaulted(
         "--strength",

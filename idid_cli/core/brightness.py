@@ -39,12 +39,18 @@ Enlarge = Callable[[Array, Geometry], Array]
 
 
 def keep_brightness(
-    small: Array, large: Array, geometry: Geometry, alpha: bool, viewer: Enlarge | None = None
+    small: Array,
+    large: Array,
+    geometry: Geometry,
+    alpha: bool,
+    viewer: Enlarge | None = None,
+    cells: tuple[Array, Array] | None = None,
 ) -> Array:
     """`small` with the light of `large`. Both are sRGB, (height, width, channels), of one type.
 
     With a `viewer`, it is the picture that the viewer shows that gets this light. With `alpha`,
-    colour counts by its coverage, and the last channel stays as it is.
+    colour counts by its coverage, and the last channel stays as it is. `cells` are the lowest and
+    the highest that the result may be, but for rounding.
     """
 
     sums: list[Array] = []
@@ -52,8 +58,9 @@ def keep_brightness(
     def work(damping: float, patch: patches.Patch) -> Array:
         pixels: Array = small[patch.small]
         if min(patch.geometry.large):
+            ends = [end[patch.small] for end in cells or ()]
             pixels, found = relit(
-                pixels, large[patch.large], patch.geometry, alpha, viewer, damping
+                pixels, large[patch.large], patch.geometry, alpha, viewer, damping, ends
             )
             sums.append(found)
         return pixels
@@ -76,6 +83,7 @@ def relit(
     alpha: bool,
     viewer: Enlarge | None,
     damping: float,
+    ends: list[Array],
 ) -> tuple[Array, Array]:
     """One pass over a patch. Also the light missing before its last round, and the light wanted."""
     axes = [a if a.edge == "wrap" else replace(a, edge="clamp") for a in reversed(geometry)]
@@ -93,8 +101,10 @@ def relit(
 
     planes, wanted = straight.to_planes(small), cell_light(large)
     light, coverage = (planes[:-1], planes[-1] / WHITE) if alpha else (planes, 1)
-    black = 0 if small.dtype.kind == "u" else -np.inf
-    white = WHITE if is_integer(small.dtype) else np.inf
+    black, white = [straight.to_planes(end)[: len(light)] for end in ends] or (
+        np.float32(0 if small.dtype.kind == "u" else -np.inf),
+        np.float32(WHITE if is_integer(small.dtype) else np.inf),
+    )
     nearby = local_mean(wanted)
     least = damping * abs(nearby[: len(light)]) + 1e-12
     for done in range(ROUNDS):

@@ -16,8 +16,8 @@ Solver = Literal["exact", "blockwise"]
 SOLVERS: tuple[Solver, ...] = get_args(Solver)
 AlphaUse = Literal["opacity", "data"]
 ALPHA_USES: tuple[AlphaUse, ...] = get_args(AlphaUse)
-Bounds = tuple[float | None, float | None] | Literal["input"]
-"""(low, high) in the samples' own units, or the input's lowest and highest."""
+Bounds = tuple[float | None, float | None] | Literal["input", "local"]
+"""(low, high) in the samples' own units, or the range of the input, or of each cell."""
 SIZE_OPTIONS = "factor", "size", "fit", "cover", "short_side"
 
 
@@ -187,7 +187,10 @@ class SolverOptions:
             raise OptionError(f"the iterations are 1 or more, not {self.iterations}")
         if not 0 <= self.tolerance < math.inf:
             raise OptionError(f"the tolerance is 0 or more, not {self.tolerance:g}")
-        if self.range is not None and not (isinstance(self.range, str) and self.range == "input"):
+        if isinstance(self.range, str):
+            if self.range not in ("input", "local"):
+                raise wrong_type("range", self.range, '"local", "input" or a pair of numbers')
+        elif self.range is not None:
             low, high = numbers("range", self.range, 2, gaps=True)
             if not (-math.inf if low is None else low) < (math.inf if high is None else high):
                 raise OptionError("a range is LOW,HIGH with LOW below HIGH; one may be left out")

@@ -48,7 +48,7 @@ def shrink(
 
         pick = labels.sample if plan.matrix else labels.majority
         return Shrunk(pick(large, plan.recipe.geometry), plan.recipe, plan.kept)
-    if plan.copies and not plan.solving.range:
+    if plan.copies and plan.solving.range in (None, "local"):
         return Shrunk(large.copy(), plan.recipe, plan.kept)
     gaps = None
     if nodata is not None:
@@ -56,7 +56,7 @@ def shrink(
 
         if gaps := Gaps.find(large, nodata, plan.recipe.coding(large, alpha).alpha):
             large, weights = gaps.filled(large), gaps.left_out_of(weights)
-    small, recipe = solved(large, plan, alpha, weights, fall_back)
+    small, recipe = solved(large, plan, alpha, weights, gaps and gaps.missing, fall_back)
     if recipe is not plan.recipe:
         name = short_name(plan.recipe.interpolator)
         warn(f"{name} does no better here; it is shrunk for {recipe.interpolator.name}")
@@ -76,10 +76,16 @@ def shrink_reduced(reduced: Array, reduction: int, request: ShrinkRequest, warn:
 
 
 def solved(
-    large: Array, plan: ShrinkPlan, alpha: bool, weights: Array | None, fall_back: bool
+    large: Array,
+    plan: ShrinkPlan,
+    alpha: bool,
+    weights: Array | None,
+    missing: Array | None,
+    fall_back: bool,
 ) -> tuple[Array, Recipe]:
     """The small image, and the plan's recipe or the one that takes its place."""
     recipe, solving = plan.recipe, plan.solving
+    ignored = missing
     if weights is not None and not (plan.matrix or plan.copies):
         from idid_cli.core.fill import filled_pixels
 
@@ -87,11 +93,19 @@ def solved(
             raise IdidError("the mask's weights are all zero")
         # Ignored pixels must not reach even the first guess, which decides what nothing constrains.
         large, weights = filled_pixels(large, weights > 0), weights / weights.max()
-    bounds = sample_bounds(solving.range, large, recipe.coding(large, alpha).alpha)
+        ignored = (weights <= 0)[..., None] | (False if missing is None else missing)
+    viewer = recipe.coding(large, alpha)
+    bounds = sample_bounds(solving.range, large, viewer.alpha)
     task_for = partial(Task.of, large, alpha=alpha, weights=weights, bounds=bounds)
-    task, solve = task_for(recipe), partial(idid, options=solving)
     if plan.copies or (not plan.matrix and plan.target.changes_nothing):
-        return task.bounded(large.copy()), recipe
+        return task_for(recipe).bounded(large.copy()), recipe
+    if solving.range == "local":
+        from idid_cli.core.solvers.limits import cell_limits
+
+        # A program's own offset moves no cell, or those of an atlas would mix.
+        unmoved = replace(recipe, interpolator=replace(recipe.interpolator, origin=None))
+        task_for = partial(task_for, cells=cell_limits(large, unmoved.geometry, viewer, ignored))
+    task, solve = task_for(recipe), partial(idid, options=solving)
     if plan.matrix:
         small = task.in_runs(partial(Task.filtered, matrix=plan.matrix))
     else:
@@ -117,7 +131,8 @@ def with_original_light(small: Array, task: Task, as_enlarged: bool) -> Array:
     shows_own_light = task.viewer.linear and (task.viewer.premultiply or not task.alpha_varies)
     enlarge = partial(task.interpolator.enlarge, coding=task.viewer)
     viewer = enlarge if as_enlarged and not shows_own_light else None
-    return task.bounded(keep_brightness(small, task.large, task.geometry, task.alpha, viewer))
+    relit = keep_brightness(small, task.large, task.geometry, task.alpha, viewer, task.cells)
+    return task.bounded(relit)
 
 
 def checked_mask(mask: Array, image: Array) -> Array:
@@ -131,7 +146,7 @@ def checked_mask(mask: Array, image: Array) -> Array:
 
 
 def sample_bounds(wanted: Bounds | None, image: Array, alpha: bool) -> tuple[float, float] | None:
-    if wanted is None:
+    if wanted is None or wanted == "local":
         return None
     if wanted == "input":
         colour = image[..., : image.shape[2] - alpha]

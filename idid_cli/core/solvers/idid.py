@@ -23,7 +23,8 @@ def idid(task: Task, options: SolverOptions) -> Array:
         # What lies outside the window is never seen, and continues what lies inside.
         sides = zip(region, reversed(task.geometry.small), strict=True)
         outside = [(span.start, side - span.stop) for span, side in sides]
-        return np.pad(idid(replace(task, geometry=geometry), options), [*outside, (0, 0)], "edge")
+        inside = idid(task.for_small(region, geometry), options)
+        return task.bounded(np.pad(inside, [*outside, (0, 0)], "edge"))
     if options.strength == 0:
         return task.conventional()
     if task.interpolator.solver:
@@ -44,7 +45,11 @@ def idid(task: Task, options: SolverOptions) -> Array:
 def least_squares(task: Task, options: SolverOptions) -> Array:
     interpolator = task.interpolator
     if interpolator.matrix and options.solver == "exact":
-        return by_pseudo_inverse(task, interpolator.matrix)
+        if not task.cells:
+            return by_pseudo_inverse(task, interpolator.matrix)
+        from idid_cli.core.solvers import local_range
+
+        return local_range.solve(task, interpolator.matrix)
     from idid_cli.core.solvers import blockwise, conjugate_gradients, fixed_point
 
     if options.solver == "blockwise":
@@ -79,7 +84,8 @@ def corrected(task: Task, small: Array, options: SolverOptions) -> Array:
     """Allow for what least squares on encoded, premultiplied samples leaves out."""
     constrained = task.weights is not None or task.bounds
     cut_out = task.alpha_varies and options.solver == "exact"
-    if not (constrained or cut_out or task.viewer.linear):
+    only_clipped = task.cells and not task.interpolator.matrix
+    if not (constrained or cut_out or only_clipped or task.viewer.linear):
         return small
     from idid_cli.core.solvers import viewer_fit
 

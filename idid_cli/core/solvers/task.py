@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,8 @@ class Task:
     """For the small image's colour samples, in their own units. The sample type can hold both."""
     slack: float = 1
     """How much more of a filter's tails may be dropped, where `large` is itself approximate."""
+    cells: tuple[Array, Array] | None = None
+    """For `--range local`, the lowest and the highest small image, alpha included."""
 
     @classmethod
     def of(
@@ -38,9 +41,12 @@ class Task:
         alpha: bool,
         weights: Array | None = None,
         bounds: tuple[float, float] | None = None,
+        cells: tuple[Array, Array] | None = None,
     ) -> "Task":
         viewer = recipe.coding(large, alpha)
-        return cls(large, recipe.interpolator, recipe.geometry, viewer, weights, bounds)
+        return cls(
+            large, recipe.interpolator, recipe.geometry, viewer, weights, bounds, cells=cells
+        )
 
     @property
     def alpha(self) -> bool:
@@ -57,9 +63,13 @@ class Task:
 
     def within(self, patch: patches.Patch) -> "Task":
         weights = None if self.weights is None else self.weights[patch.large]
-        return replace(
-            self, large=self.large[patch.large], geometry=patch.geometry, weights=weights
-        )
+        part = replace(self, large=self.large[patch.large], weights=weights)
+        return part.for_small(patch.small, patch.geometry)
+
+    def for_small(self, index: Any, geometry: Geometry) -> "Task":
+        """The task of finding only these small pixels."""
+        cells = self.cells and (self.cells[0][index], self.cells[1][index])
+        return replace(self, geometry=geometry, cells=cells)
 
     def filtered(self, matrix: AxisMatrix) -> Array:
         """A conventional shrink, in the light that the viewer filters in."""
@@ -84,6 +94,8 @@ class Task:
         if self.bounds:
             colour = small[..., : small.shape[2] - self.alpha]
             colour.clip(*self.limits, out=colour)
+        if self.cells:
+            np.minimum(np.maximum(small, self.cells[0], out=small), self.cells[1], out=small)
         return small
 
     def finished(self, small: Array) -> Array:

@@ -160,6 +160,9 @@ def viewer_objective(
 
 def bounds_of(task: Task) -> SampleLimits:
     dtype = task.large.dtype
+    if task.cells:
+        low, high = map(Coding(dtype).to_planes, task.cells)
+        return low, high
     if not task.bounds:
         return in_levels(limits(dtype), dtype)
     stored, shape = Coding(dtype), (task.large.shape[2], *reversed(task.geometry.small))
@@ -220,6 +223,7 @@ def mended(task: Task, small: Array, descent: Descent) -> Array:
     weighted = task.weights is not None and task.weights.min() < task.weights.max()
     colour = small[..., : small.shape[2] - task.alpha]
     clipped = task.bounds and any((colour == limit).any() for limit in task.limits)
+    clipped = clipped or (task.cells and not task.interpolator.matrix)
     if not (weighted or clipped or task.alpha_varies):
         return descended(task, small, descent) if task.viewer.linear else small
     start = task.best([small, task.conventional()])
