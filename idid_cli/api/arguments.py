@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 ImageLike: TypeAlias = "Array | Image"
 
 MOST_CHANNELS = 4
+OVERSHOOT = 96
 GDAL_NODATA = 42113
 PILLOW_PLAIN = "L", "LA", "RGB", "RGBA", "F", "I", "I;16", "I;16B", "I;16L", "I;16N"
 
@@ -72,7 +73,7 @@ class Given:
                 f"shape {array.shape} is read as (height, width, channels); "
                 "if channels come first, pass channel_axis=0"
             )
-        if not labels and looks_like_levels(pixels):
+        if not labels and looks_like_bytes(pixels):
             warn(f"floats reach {pixels.max():g} and white is 1; if they are 0..255, divide by 255")
         present = has_alpha(pixels, True if alpha == "opacity" else None) and not labels
         gaps = missing if missing is None or missing.ndim == 2 else np.asarray(missing.any(axis))
@@ -127,14 +128,18 @@ def checked_axis(channel_axis: int, array: Array, from_pillow: bool) -> int:
     return axis
 
 
-def looks_like_levels(pixels: Array) -> bool:
+def looks_like_bytes(pixels: Array) -> bool:
     """Whole numbers up to 255, or a bright picture that ends near it. HDR does neither."""
     if pixels.dtype.kind != "f":
         return False
     some = pixels[:: max(1, len(pixels) // 32), :: max(1, pixels.shape[1] // 32)]
-    if not (some.min() >= 0 and 2 < some.max() <= 255 and pixels.max() <= 255):
+    # A network or a sharp kernel overshoots at edges, in a few pixels and not by much.
+    if not (some.min() >= -OVERSHOOT and 2 < some.max() <= 255 + OVERSHOOT):
         return False
-    return bool((some % 1 == 0).all() or (some.max() > 128 and np.median(some) > 16))
+    if pixels.max() > 255 + OVERSHOOT or abs(some - some.clip(0, 255)).mean() > OVERSHOOT / 32:
+        return False
+    is_whole = (some % 1 == 0).all() and some.min() >= 0 and some.max() <= 255
+    return bool(is_whole or (some.max() > 128 and np.median(some) > 16))
 
 
 def numeric_array(image: Any, name: str = "an image") -> Array:

@@ -4,9 +4,9 @@ from typing import TypedDict, Unpack
 
 from idid_cli.api.arguments import Given, ImageLike, check_keywords, checked_weights
 from idid_cli.api.messages import naming_keywords, warn
+from idid_cli.core.downsamplers import DownsamplerLike
 from idid_cli.core.geometry import Align, Edge, Factor, WantedSize
 from idid_cli.core.interpolators import InterpolatorLike
-from idid_cli.core.kernels import Kernel
 from idid_cli.core.options import (
     AlphaUse,
     Bounds,
@@ -38,7 +38,7 @@ class ShrinkOptions(GeometryOptions, total=False):
     cover: int | tuple[int, int] | None
     region: tuple[int, int, int, int] | None
     mod_crop: int | None
-    method: str | Kernel
+    method: DownsamplerLike
     strength: float
     refine: bool
     solver: Solver

@@ -163,7 +163,10 @@ solving = together(
         "--block-size", int, SolverOptions.block_size, "For --solver blockwise, in small pixels."
     ),
     defaulted(
-        "--iterations", int, SolverOptions.iterations, "For content-dependent interpolators."
+        "--iterations",
+        int,
+        SolverOptions.iterations,
+        "For content-dependent interpolators. A function is called at most once more than this.",
     ),
     defaulted(
         "--tolerance",

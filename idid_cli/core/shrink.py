@@ -46,7 +46,7 @@ def shrink(
     if plan.recipe.labels:
         from idid_cli.core import labels
 
-        pick = labels.sample if plan.matrix else labels.majority
+        pick = labels.majority if plan.downsampler.is_idid else labels.sample
         return Shrunk(pick(large, plan.recipe.geometry), plan.recipe, plan.kept)
     if plan.copies and plan.solving.range in (None, "local"):
         return Shrunk(large.copy(), plan.recipe, plan.kept)
@@ -62,7 +62,9 @@ def shrink(
         warn(f"{name} does no better here; it is shrunk for {recipe.interpolator.name}")
     if gaps:
         small = gaps.restored_in_small(small, recipe.geometry)
-    is_own_idid = not plan.matrix and plan.target.interpolator.name == recipe.interpolator.name
+    is_own_idid = (
+        plan.downsampler.is_idid and plan.target.interpolator.name == recipe.interpolator.name
+    )
     if recipe.interpolator.needs_exact_pixels and is_own_idid:
         recipe = replace(recipe, checksum=pixel_checksum(small))
     return Shrunk(small, recipe, plan.kept)
@@ -84,9 +86,9 @@ def solved(
     fall_back: bool,
 ) -> tuple[Array, Recipe]:
     """The small image, and the plan's recipe or the one that takes its place."""
-    recipe, solving = plan.recipe, plan.solving
+    recipe, solving, method = plan.recipe, plan.solving, plan.downsampler
     ignored = missing
-    if weights is not None and not (plan.matrix or plan.copies):
+    if weights is not None and method.is_idid and not plan.copies:
         from idid_cli.core.fill import filled_pixels
 
         if weights.max() <= 0:
@@ -97,7 +99,7 @@ def solved(
     viewer = recipe.coding(large, alpha)
     bounds = sample_bounds(solving.range, large, viewer.alpha)
     task_for = partial(Task.of, large, alpha=alpha, weights=weights, bounds=bounds)
-    if plan.copies or (not plan.matrix and plan.target.changes_nothing):
+    if plan.copies or (method.is_idid and plan.target.changes_nothing):
         return task_for(recipe).bounded(large.copy()), recipe
     if solving.range == "local":
         from idid_cli.core.solvers.limits import cell_limits
@@ -106,8 +108,10 @@ def solved(
         unmoved = replace(recipe, interpolator=replace(recipe.interpolator, origin=None))
         task_for = partial(task_for, cells=cell_limits(large, unmoved.geometry, viewer, ignored))
     task, solve = task_for(recipe), partial(idid, options=solving)
-    if plan.matrix:
-        small = task.in_runs(partial(Task.filtered, matrix=plan.matrix))
+    if method.function:
+        small = task.bounded(method.function(large, recipe.small))
+    elif method.matrix:
+        small = task.in_runs(partial(Task.filtered, matrix=method.matrix))
     else:
         small = task_for(plan.target).in_runs(solve)
         if fall_back and recipe.interpolator.fallback:

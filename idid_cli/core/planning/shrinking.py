@@ -7,14 +7,13 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from idid_cli.core import geometry
-from idid_cli.core.downsamplers import Downsampler, find_downsampler
+from idid_cli.core.downsamplers import Downsampler, DownsamplerLike, find_downsampler
 from idid_cli.core.geometry import Align, Box, Percent, Size
 from idid_cli.core.interpolators import DEFAULT, InterpolatorLike, find_interpolator
 from idid_cli.core.interpolators.base import Interpolator
-from idid_cli.core.kernels import NEAREST, Kernel
+from idid_cli.core.kernels import NEAREST
 from idid_cli.core.needs import GridNeeds, shared_align, short_name
 from idid_cli.core.options import Layout, SolverOptions, flag_of
-from idid_cli.core.pinv_cache import AxisMatrix
 from idid_cli.core.planning.layouts import (
     COPYING,
     check_layout,
@@ -40,8 +39,7 @@ class ShrinkPlan(NamedTuple):
     kept: Box
     recipe: Recipe
     """The one that is stored."""
-    matrix: AxisMatrix | None
-    """A conventional filter, or None for IDID."""
+    downsampler: Downsampler
     target: Recipe
     """What IDID solves for. `idid-for-NAME` makes it differ from the stored one."""
     solving: SolverOptions
@@ -52,14 +50,17 @@ class ShrinkPlan(NamedTuple):
 
 @dataclass(frozen=True)
 class ShrinkRequest:
-    method: str | Kernel = "idid"
+    method: DownsamplerLike = "idid"
     enlarged_by: InterpolatorLike | None = None
     layout: Layout = field(default_factory=Layout)
     solving: SolverOptions = field(default_factory=SolverOptions)
 
     @classmethod
     def of(
-        cls, method: str | Kernel, enlarged_by: InterpolatorLike | None, options: Mapping[str, Any]
+        cls,
+        method: DownsamplerLike,
+        enlarged_by: InterpolatorLike | None,
+        options: Mapping[str, Any],
     ) -> "ShrinkRequest":
         layout, solving = from_options(Layout, options), from_options(SolverOptions, options)
         return cls(method, enlarged_by, layout, solving)
@@ -73,7 +74,7 @@ class ShrinkRequest:
         if layout.labels:
             target.check_labels()
             self.interpolator.check_labels()
-            if self.downsampler.matrix not in (None, NEAREST.shrinking):
+            if not self.is_idid and self.downsampler.matrix != NEAREST.shrinking:
                 name = self.downsampler.name
                 raise OptionError(f"labels are shrunk by idid or nearest; {name} would mix classes")
         check_layout(layout, self.methods)
@@ -91,7 +92,7 @@ class ShrinkRequest:
 
     @property
     def is_idid(self) -> bool:
-        return self.downsampler.matrix is None
+        return self.downsampler.is_idid
 
     @property
     def interpolator(self) -> Interpolator:
@@ -144,9 +145,7 @@ class ShrinkRequest:
             target = replace(recipe, interpolator=fixed, edge=edge)
         copies = self.layout.is_limit and recipe.small == recipe.large
         named = self.enlarged_by is not None
-        return ShrinkPlan(
-            kept, recipe, self.downsampler.matrix, target, self.solving, copies, named
-        )
+        return ShrinkPlan(kept, recipe, self.downsampler, target, self.solving, copies, named)
 
     def idle_options(self, masked: bool) -> dict[str, str]:
         """The options that were given and do nothing, each with the reason."""
@@ -165,6 +164,8 @@ class ShrinkRequest:
             idle = {}
             if solving.solver != "blockwise":
                 idle["block_size"] = "without --solver blockwise"
+            if not target.refines:
+                idle["refine"] = f"for {short_name(target)}; give more --iterations"
             if not target.adaptive:
                 reason = f"for {short_name(target)}, whose IDID is not iterated"
                 idle |= {"iterations": reason, "tolerance": reason}

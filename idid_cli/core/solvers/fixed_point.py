@@ -16,11 +16,15 @@ def iterates(
     """The direct samples, then each solve. They do not always improve, so the caller picks."""
     small = task.filtered(NEAREST.shrinking)
     yield small
-    # Floats and wide integers can lie far below their white.
-    brightest = 1.0 if small.dtype == np.uint8 else np.abs(small).max() / peak(small.dtype)
     for _ in range(iterations):
         previous, small = small, solve_frozen(small)
         yield small
-        change = mean_squared_error(ImagePair(previous, small, task.alpha, task.alpha))
-        if change * WHITE**2 < tolerance * min(float(brightest), 1) ** 2:
+        if has_settled(task, previous, small, tolerance):
             return
+
+
+def has_settled(task: Task, previous: Array, small: Array, tolerance: float) -> bool:
+    # Floats and wide integers can lie far below their white.
+    brightest = 1.0 if small.dtype == np.uint8 else np.abs(small).max() / peak(small.dtype)
+    change = mean_squared_error(ImagePair(previous, small, task.alpha, task.alpha))
+    return change * WHITE**2 < tolerance * min(float(brightest), 1) ** 2

@@ -30,7 +30,7 @@ def idid(task: Task, options: SolverOptions) -> Array:
     if task.interpolator.solver:
         own = import_module(f"{__package__}.{task.interpolator.solver}").solve
         found = [task.bounded(own(task, options))]
-        if options.refine and options.strength < 1:
+        if options.refine and task.interpolator.refines and options.strength < 1:
             found.append(task.bounded(own(task, replace(options, refine=False))))
     else:
         found = [corrected(task, least_squares(task, options), options)]
