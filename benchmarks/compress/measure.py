@@ -2,6 +2,7 @@
 
 import json
 import math
+import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache, partial
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.compress.scoring import compress, images_of, opened, saved, scores
+from benchmarks.compress.scoring import compress, images_of, opened, program, saved, scores
 
 RATES = 0.25, 0.5, 1, 1.6
 OURS = {
@@ -48,11 +49,20 @@ def jpegli(image: np.ndarray, quality: int) -> bytes:
     return pyjpegli.encode(image.tobytes(), image.shape[1], image.shape[0], max(quality, 1))
 
 
+def cwebp(image: np.ndarray, quality: int) -> bytes:
+    """WebP as those who care for it make it."""
+    command = program("cwebp", "webp"), "-quiet", "-m", "6", "-sharp_yuv", "-q", str(quality)
+    return subprocess.run(
+        [*command, "-o", "-", "--", "-"], input=saved(image, "PPM"), capture_output=True, check=True
+    ).stdout
+
+
 PEERS = {
     "jpeg": partial(saved, kind="JPEG", optimize=True),
     "mozjpeg": mozjpeg,
     "jpegli": jpegli,
     "webp": partial(saved, kind="WEBP"),
+    "cwebp": cwebp,
     "avif": partial(saved, kind="AVIF", max_threads=1),
 }
 

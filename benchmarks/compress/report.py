@@ -1,4 +1,4 @@
-"""The tables of docs/results.md from measure.py's rows: `report.py FOLDER`."""
+"""The tables of docs/measurements.md from measure.py's rows: `report.py FOLDER`."""
 
 import json
 import sys
@@ -14,6 +14,7 @@ NAMES = {
     "mozjpeg": "mozjpeg",
     "jpegli": "jpegli",
     "webp": "plain WebP",
+    "cwebp": "`cwebp -m 6 -sharp_yuv`",
     "eye": "`compress`",
     "fast": "`compress --effort fast`",
     "psnr": "`compress --tune psnr`",
@@ -64,6 +65,7 @@ if __name__ == "__main__":
     bd_rates(everything)
     table_head("SSIMULACRA2", "bpp", "gain, and its 95% interval", "wins")
     gains(everything, "eye", "webp", "our JPEG over plain WebP, both sets")
+    gains(everything, "eye", "cwebp", f"our JPEG over {NAMES['cwebp']}, both sets")
     for kind, title in ("webp", "WebP"), ("avif", "AVIF"):
         own = rows_of(out, "kodak", kind, f"our-{kind}")
         gains(own, f"our-{kind}", kind, f"our {title} over plain {title}, Kodak")

@@ -1,7 +1,7 @@
-# The figures of compress in docs/results.md. Delete build/compression to measure again.
-# butteraugli_main must be on PATH; Debian has it in libjxl-devtools.
+# The figures of compress in docs/measurements.md. Delete build/compression to measure again.
+# butteraugli_main and cwebp must be on PATH; Debian has them in libjxl-devtools and webp.
 PACKED := build/compression
-CODECS := jpeg mozjpeg jpegli webp avif eye fast psnr
+CODECS := jpeg mozjpeg jpegli webp cwebp avif eye fast psnr
 PACKED_ROWS := $(foreach codec,$(CODECS),$(foreach set,kodak gb82,$(PACKED)/$(set)_$(codec).json))
 PACKED_ROWS += $(PACKED)/kodak_our-webp.json $(PACKED)/kodak_our-avif.json
 

@@ -18,8 +18,16 @@ from idid_cli import compare, upsample
 def images_of(name: str) -> list[Path]:
     paths = sorted(DATA.glob(f"images/{name}/*.png"))
     if not paths:
-        raise SystemExit(f"{DATA}/images/{name}: no images; docs/results.md says where to get them")
+        raise SystemExit(
+            f"{DATA}/images/{name}: no images; docs/measurements.md says where to get them"
+        )
     return paths
+
+
+def program(name: str, package: str) -> str:
+    if not shutil.which(name):
+        raise SystemExit(f"{name} is not on PATH; Debian has it in {package}")
+    return name
 
 
 def opened(file: Path | bytes) -> np.ndarray:
@@ -47,13 +55,12 @@ def psnr(original: np.ndarray, data: bytes) -> float:
 
 def butteraugli(original: np.ndarray, shown: np.ndarray) -> float:
     """Its 3-norm, where lower is better. It is the independent judge: nothing is tuned on it."""
-    if not shutil.which("butteraugli_main"):
-        raise SystemExit("butteraugli_main is not on PATH; Debian has it in libjxl-devtools")
+    judge = program("butteraugli_main", "libjxl-devtools")
     with tempfile.TemporaryDirectory() as folder:
         paths = [f"{folder}/{name}.ppm" for name in "ab"]
         for path, image in zip(paths, (original, shown), strict=True):
             Image.fromarray(image).save(path)
-        run = subprocess.run(["butteraugli_main", *paths], capture_output=True, check=True)
+        run = subprocess.run([judge, *paths], capture_output=True, check=True)
     return float(run.stdout.split(b"3-norm:")[1])
 
 
