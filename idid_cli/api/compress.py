@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, TypedDict, Unpack
 
-from idid_cli.api.arguments import Given, ImageLike, check_keywords, is_pillow_image, warn
+from idid_cli.api.arguments import Given, ImageLike, check_keywords, is_pillow_image
+from idid_cli.api.messages import naming_keywords, warn
 from idid_cli.core.geometry import Factor, WantedSize
 from idid_cli.core.interpolators import DEFAULT, find_interpolator
 from idid_cli.core.options import Layout, check_switch, numbers, wrong_type
@@ -48,6 +49,7 @@ class CompressKeywords(TypedDict, total=False):
     channel_axis: int | None
 
 
+@naming_keywords
 def compress(
     image: ImageLike, interpolator: str = DEFAULT, **keywords: Unpack[CompressKeywords]
 ) -> Compressed:

@@ -24,7 +24,7 @@ from idid_cli.core.geometry import (
     rational,
     size_ratios,
 )
-from idid_cli.core.interpolators import UNKNOWN_KERNEL, find_interpolator
+from idid_cli.core.interpolators import find_interpolator, stored_interpolator
 from idid_cli.core.interpolators.base import Interpolator
 from idid_cli.core.needs import shared_align
 from idid_cli.core.samples import Array, Coding
@@ -124,7 +124,7 @@ class Recipe:
         return not self.window and self.spacing != size_ratios(self.large, self.small)
 
     def __str__(self) -> str:
-        name, sizes = self.interpolator.name, f"{self.small}>{self.large}"
+        name, sizes = self.interpolator.stored_name, f"{self.small}>{self.large}"
         words = [f"v{self.version}", name, self.align, self.edge, sizes]
         if self.states_factors:
             words.append("factor={},{}".format(*self.factors))
@@ -160,7 +160,7 @@ class Recipe:
     def _from_fields(cls, fields: dict[str, Any]) -> "Recipe":
         small, large = (Size(*map(int, fields[key].split("x"))) for key in ("small", "large"))
         name, align, edge = fields["name"], fields["align"], fields["edge"]
-        interpolator = UNKNOWN_KERNEL if name == UNKNOWN_KERNEL.name else find_interpolator(name)
+        interpolator = stored_interpolator(name)
         window = None
         if fields["window"]:
             window = checked_window(list(map(float, fields["window"].split(","))))

@@ -9,6 +9,7 @@ from typing import Any
 from idid_cli.core.compress.jpeg.blocks import SUBSAMPLINGS
 from idid_cli.core.geometry import Factor, Size, rational
 from idid_cli.core.interpolators import DEFAULT
+from idid_cli.core.kernels import Kernel
 from idid_cli.core.options import flag_of, number, whole_number, wrong_type
 from idid_cli.errors import OptionError
 from idid_cli.features.compress.goals import Budget, Goal, MinimumScore, ScoreName
@@ -128,6 +129,8 @@ class CompressOptions:
     def __post_init__(self) -> None:
         check_choice("tune", self.tune, TUNES)
         check_choice("effort", self.effort, tuple(EFFORTS))
+        if callable(self.interpolator) or not isinstance(self.method, str | Kernel):
+            raise OptionError("compress takes methods by name, and no function")
 
     @classmethod
     def of(cls, options: dict[str, Any]) -> "CompressOptions":
