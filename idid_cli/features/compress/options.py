@@ -7,10 +7,10 @@ from fractions import Fraction
 from typing import Any
 
 from idid_cli.core.compress.jpeg.blocks import SUBSAMPLINGS
-from idid_cli.core.geometry import Factor, Size, rational
+from idid_cli.core.geometry import Factor, Size, checked_factors, rational
 from idid_cli.core.interpolators import DEFAULT
 from idid_cli.core.kernels import Kernel
-from idid_cli.core.options import flag_of, number, whole_number, wrong_type
+from idid_cli.core.options import flag_of, number, pair_or_one, whole_number, wrong_type
 from idid_cli.errors import OptionError
 from idid_cli.features.compress.goals import Budget, Goal, MinimumScore, ScoreName
 from idid_cli.keywords import from_options
@@ -22,7 +22,7 @@ BOUNDLESS = 2**50
 
 
 def check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> None:
-    if value not in choices:
+    if not isinstance(value, str | None) or value not in choices:
         raise wrong_type(name, value, " or ".join(filter(None, choices)))
 
 
@@ -54,8 +54,11 @@ class GoalOptions:
                 "give one budget: --min-ssimulacra2, --max-bytes, --bpp or --min-psnr"
             )
         ((name, value),) = given.items()
-        if not isinstance(value, int) and not math.isfinite(number(name, value)):
-            raise wrong_type(name, value, "a finite number")
+        # A count of bytes may be too large for a float.
+        if not (name == "max_bytes" and type(value) is int):
+            if not math.isfinite(value := number(name, value)):
+                raise wrong_type(name, value, "a finite number")
+            object.__setattr__(self, name, value)
         if name == "min_ssimulacra2" and value > 100:
             raise OptionError(f"--min-ssimulacra2 is at most 100, not {value:g}")
         if name != "min_ssimulacra2" and value <= 0:
@@ -83,8 +86,15 @@ class Pins:
     def __post_init__(self) -> None:
         check_choice("tables", self.tables, (None, *TABLES))
         check_choice("subsampling", self.subsampling, (None, *SUBSAMPLINGS))
-        if self.quality is not None and not 1 <= whole_number("quality", self.quality) <= 99:
-            raise wrong_type("quality", self.quality, "from 1 to 99")
+        if self.quality is not None:
+            if not 1 <= (quality := whole_number("quality", self.quality)) <= 99:
+                raise wrong_type("quality", self.quality, "from 1 to 99")
+            object.__setattr__(self, "quality", quality)
+        if self.factor is not None:
+            pair = pair_or_one("factor", self.factor)
+            across, down = (number("factor", part) for part in pair)
+            checked_factors((across, down))
+            object.__setattr__(self, "factor", across if across == down else (across, down))
 
 
 @dataclass(frozen=True)
