@@ -87,7 +87,8 @@ class Original:
         return True
 
     def recipe(self, factor: Factor) -> Recipe:
-        return self.request(factor).plan(self.size, self.frame.alpha, keep_quiet)[1]
+        recipe = self.request(factor).plan(self.size, self.frame.alpha, keep_quiet)[1]
+        return replace(recipe, by_compress=recipe.small != recipe.large)
 
     def shrunk(
         self, pixels: Array, factor: Factor, strength: float = 1, *, rough: bool = False
