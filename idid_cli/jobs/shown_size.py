@@ -3,20 +3,25 @@
 import io
 from functools import cache
 
+from idid_cli.core.compress.jpeg import markers
 from idid_cli.core.options import Layout
 from idid_cli.core.planning import EnlargeRequest
+from idid_cli.core.recipe import Recipe
 from idid_cli.errors import keep_quiet
 from idid_cli.files import recipes
+from idid_cli.files.codecs import jpeg_stream
 from idid_cli.files.picture import Picture, Reading
 from idid_cli.jobs.file_access import Input
 from idid_cli.jobs.upsample import enlarged
 
 
-def as_shown(picture: Picture, source: Input, reading: Reading) -> tuple[Picture, str | None]:
+def as_shown(
+    picture: Picture, source: Input, reading: Reading, *, in_browsers: bool = False
+) -> tuple[Picture, str | None]:
     """The picture at the size that it asks for, and the name of what enlarges it.
 
-    A recipe alone asks for nothing: in a file from `downsample`, the small size is the one that
-    the user wants. Where the file could be from either command, its size stays, and that is said.
+    A JPEG can ask browsers for a size, and a recipe from `compress` asks `decompress`. In a file
+    from `downsample`, the small size is the one that the user wants.
     """
     frame, asked = picture.frames[0], picture.metadata.shown
     (recipe,) = recipes.stored_recipes(picture, keep_quiet)
@@ -30,7 +35,7 @@ def as_shown(picture: Picture, source: Input, reading: Reading) -> tuple[Picture
         recipe = request.plan(frame.pixels, frame.alpha, None, keep_quiet)
     if recipe is None or picture.lossless:
         return picture, None
-    if not asked and not (picture.format == "jpeg" and has_own_tables(source.data())):
+    if not asked and (in_browsers or not is_from_compress(recipe, picture, source)):
         reading.warn(
             f"it is compressed at its stored size, {frame.size}; "
             f"to keep the {recipe.large} of its recipe, run decompress first"
@@ -40,9 +45,19 @@ def as_shown(picture: Picture, source: Input, reading: Reading) -> tuple[Picture
     return enlarged(picture, [recipe], None), recipe.interpolator.name
 
 
-def has_own_tables(jpeg: bytes) -> bool:
-    """`downsample` writes libjpeg's standard quantisation tables, and `compress` fits its own."""
-    return luma_table(jpeg) not in standard_tables()
+def is_from_compress(recipe: Recipe, picture: Picture, source: Input) -> bool:
+    """A JPEG from before version 0.4 has no mark, and is known by our encoder's handiwork."""
+    if recipe.by_compress or picture.format != "jpeg":
+        return recipe.by_compress
+    return has_our_layout(data := source.data()) and luma_table(data) not in standard_tables()
+
+
+def has_our_layout(jpeg: bytes) -> bool:
+    """One segment for each kind of table, and all bits of DC in the first scan. A file that
+    libjpeg has saved again has a segment for each table, or holds back the last bit."""
+    first = jpeg_stream.parse(jpeg).parts[:4]
+    kinds = [part.marker for part in first if part.marker not in markers.SOF_MARKERS]
+    return kinds == [markers.DQT, markers.DHT, markers.SOS] and first[-1].body[-1] == 0
 
 
 def luma_table(jpeg: bytes) -> tuple[int, ...]:
@@ -53,6 +68,7 @@ def luma_table(jpeg: bytes) -> tuple[int, ...]:
 
 @cache
 def standard_tables() -> set[tuple[int, ...]]:
+    """libjpeg's, which `downsample` writes and a lossless optimiser keeps."""
     from PIL import Image
 
     def at(quality: int) -> tuple[int, ...]:
