@@ -76,10 +76,12 @@ def is_readable_video(path: str) -> bool:
 def read_stills(path: str, reading: Reading, is_useful: Callable[[Array], bool]) -> Stills:
     """Useful frames from all through the video, or else one that is not."""
     av = require("av", "video", "reading video")
-    # Given a name, FFmpeg would take some for addresses. Tags go unused, so any encoding will do.
+    # Tags go unused, so any encoding will do. From PyAV 19 on, that needs no saying.
+    any_tags = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+    # Given a name, FFmpeg would take some for addresses.
     with open(path, "rb") as file:
         try:
-            container = av.open(file, container_options=OWN_BYTES_ONLY, metadata_errors="replace")
+            container = av.open(file, container_options=OWN_BYTES_ONLY, **any_tags)
         except (av.FFmpegError, OSError):
             raise IdidError(NO_VIDEO) from None
         with container:
@@ -117,9 +119,9 @@ class Film:
         if not container.streams.video:
             raise IdidError(NO_VIDEO)
         self.stream = container.streams.video[0]
-        if self.stream.codec_context is None:
+        if (decoder := self.stream.codec_context) is None:
             raise IdidError("damaged or unsupported video: its codec is not known")
-        reading.admit(self.stream.width * self.stream.height, "a frame")
+        reading.admit(decoder.width * decoder.height, "a frame")
         self.start = (container.start_time or 0) / MICROSECONDS
         self.duration = (container.duration or 0) / MICROSECONDS
         self.ahead = self.decoded()

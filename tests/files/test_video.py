@@ -21,8 +21,9 @@ av = pytest.importorskip("av")
 def write(path, frames, codec="ffv1", layout="bgr0", rate=2, **options):
     with av.open(str(Path(path).absolute()), "w") as container:
         stream = container.add_stream(codec, rate=rate, options=options)
-        stream.height, stream.width = frames[0].shape[:2]
-        stream.pix_fmt = layout
+        encoder = stream.codec_context
+        encoder.height, encoder.width = frames[0].shape[:2]
+        encoder.pix_fmt = layout
         for pixels in frames:
             container.mux(stream.encode(av.VideoFrame.from_ndarray(pixels, format="rgb24")))
         container.mux(stream.encode())
