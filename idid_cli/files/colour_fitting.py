@@ -67,6 +67,22 @@ def profile_of(metadata: Metadata, grey: bool) -> bytes | None:
     return colour.profile_for(metadata.colour, grey)
 
 
+def is_srgb_in_effect(profile: bytes, grey: bool) -> bool:
+    from idid_cli.files.colour_conversion import look_alike
+
+    return look_alike(profile, None, grey)
+
+
+def frame_in_srgb(frame: Frame, metadata: Metadata) -> Frame:
+    """As an sRGB screen shows it. It is the same frame if that changes nothing."""
+    grey = is_grey(frame)
+    if not (profile := profile_of(metadata, grey)) or is_srgb_in_effect(profile, grey):
+        return frame
+    from idid_cli.files.colour_conversion import is_usable
+
+    return converted(frame, profile) if is_usable(profile, grey) else frame
+
+
 def camera_profile(metadata: Metadata, grey: bool) -> bytes | None:
     is_marked = metadata.exif and exif.marks_adobe_rgb(Block(metadata.exif))
     return colour.built_profile("adobergb") if is_marked and not (grey or metadata.colour) else None
@@ -117,13 +133,15 @@ class ColourFitter(NamedTuple):
                 f"its ICC profile is not one for {'grey' if grey else 'RGB'} pixels; it is dropped"
             )
             metadata.icc = None
+        elif self.strip and is_srgb_in_effect(metadata.icc, grey):
+            # What the profile overruled must not come to light.
+            metadata.icc, metadata.colour = None, colour.above_profile(metadata.colour)
         elif self.target.name != "png":
             self.rank_beside_chunks(metadata, grey)
 
     def rank_beside_chunks(self, metadata: Metadata, grey: bool) -> None:
         """In a PNG, code points overrule a profile, and that overrules gamma and primaries."""
-        own = (b"cICP", *colour.LIGHT_LEVELS)
-        metadata.colour = {key: body for key, body in metadata.colour.items() if key in own}
+        metadata.colour = colour.above_profile(metadata.colour)
         if b"cICP" in metadata.colour and (named := colour.profile_for(metadata.colour, grey)):
             from idid_cli.files.colour_conversion import look_alike
 
@@ -185,10 +203,10 @@ class ColourFitter(NamedTuple):
         if can_hold and not (holds_badly and self.may_convert(frame)):
             metadata.icc = profile
             return frame, kept
-        from idid_cli.files.colour_conversion import is_usable, look_alike
+        from idid_cli.files.colour_conversion import is_usable
 
         had_profile, metadata.icc = bool(metadata.icc), None
-        if profile and look_alike(profile, None, is_grey(frame)):
+        if profile and is_srgb_in_effect(profile, is_grey(frame)):
             metadata.icc = profile if can_hold else None
             metadata.leave_out(*[what] * (had_profile and not can_hold))
             return frame, kept

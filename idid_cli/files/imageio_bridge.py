@@ -11,21 +11,24 @@ import numpy as np
 
 from idid_cli.errors import IdidError
 from idid_cli.files.picture import Frame, Reading
-from idid_cli.files.pillow_bridge import cmyk_to_rgb
+from idid_cli.files.pillow_bridge import cmyk_to_rgb, without_pixel_limit
 
 PLUGIN: Final = "pillow"
 CONVERSIONS = {"1": "L", "P": "RGBA", "PA": "RGBA"}
+
+
+def opened(data: bytes) -> Any:
+    try:
+        return imageio.imopen(data, "r", plugin=PLUGIN)
+    except OSError:
+        raise ValueError("its header is damaged, or of a kind that is not read") from None
 
 
 def read_frame(
     data: bytes, reading: Reading, index: int = 0, profile: bytes | None = None
 ) -> Frame:
     """At 8 bits. The caller has checked the depth, and admitted the size."""
-    try:
-        opened: Any = imageio.imopen(data, "r", plugin=PLUGIN)
-    except OSError:
-        raise ValueError("its header is damaged, or of a kind that is not read") from None
-    with opened as file:
+    with without_pixel_limit(), opened(data) as file:
         stored = file.metadata(index=index)["mode"]
         mode = CONVERSIONS.get(stored, stored)
         if mode not in ("L", "LA", "RGB", "RGBA", "CMYK"):

@@ -1,25 +1,31 @@
 """Between Pillow's images and ours, for the formats that Pillow decodes or encodes."""
 
 import io
+import math
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
 from idid_cli.core.samples import Array, with_depth
+from idid_cli.files.host_settings import raised_limit
 from idid_cli.files.metadata import exif
 from idid_cli.files.picture import Frame, Metadata, Reading
 
-# --max-pixels takes the place of Pillow's own limit.
-Image.MAX_IMAGE_PIXELS = None
 STRIP_PIXELS = 1 << 20
 """Enough to make the cost of a call small, in copies of a few megabytes."""
 
 
 def open_image(data: bytes, plugin: str) -> Image.Image:
-    # Naming the plugin spares Pillow from importing all of them.
+    """By the plugin itself, which spares importing the others, and Pillow's limit on pixels."""
     __import__(f"PIL.{plugin}ImagePlugin")
-    return Image.open(io.BytesIO(data), formats=[plugin.upper()])
+    return Image.OPEN[plugin.upper()][0](io.BytesIO(data), "")
+
+
+def without_pixel_limit() -> AbstractContextManager[None]:
+    """For readers that check Pillow's limit themselves. --max-pixels takes its place."""
+    return raised_limit(Image, "MAX_IMAGE_PIXELS", math.inf)
 
 
 def to_array(image: Image.Image, mode: str) -> Array:
@@ -27,7 +33,8 @@ def to_array(image: Image.Image, mode: str) -> Array:
     pixels = np.empty((image.height, image.width, len(mode)), np.uint8)
     rows = max(1, STRIP_PIXELS // image.width)
     for top in range(0, image.height, rows):
-        strip = image.crop((0, top, image.width, min(top + rows, image.height)))
+        box = 0, top, image.width, min(top + rows, image.height)
+        strip = image.crop(box) if rows < image.height else image
         pixels[top : top + rows] = np.atleast_3d(
             np.asarray(strip if strip.mode == mode else strip.convert(mode))
         )

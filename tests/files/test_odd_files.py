@@ -98,7 +98,7 @@ def test_a_jpeg_without_its_end_marker(coding, after):
 @pytest.mark.parametrize("mode", ["L", "RGB"])
 @pytest.mark.parametrize("options", [{"level": 98}, {"lossless": True}], ids=["lossy", "lossless"])
 def test_a_12_bit_jpeg(mode, options):
-    data = imagecodecs.jpeg8_encode(photo(mode=mode) * np.uint16(16), bitspersample=12, **options)
+    data = imagecodecs.jpeg_encode(photo(mode=mode) * np.uint16(16), bitspersample=12, **options)
     pixels = pixels_of(written("a.jpg", data)).squeeze()
     assert pixels.dtype == np.uint16 and psnr(pixels / 257, photo(mode=mode)) > 36
     assert "truncated" in refusal(data[:-200] + b"\xff\xd9")

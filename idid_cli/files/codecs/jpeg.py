@@ -17,6 +17,7 @@ from idid_cli.files.codecs.jpeg_metadata import header
 from idid_cli.files.codecs.jpeg_stream import Stream
 from idid_cli.files.codecs.samples import frame_of
 from idid_cli.files.formats import DEFAULT_QUALITIES
+from idid_cli.files.host_settings import raised_limit
 from idid_cli.files.metadata.change import TRANSPOSING
 from idid_cli.files.metadata.normalising import normalised
 from idid_cli.files.picture import NO_TUNING, Frame, Picture, Reading, Truncated, Tuning
@@ -93,7 +94,7 @@ def decode_pixels(stream: Stream, reduction: int = 1) -> Array:
 
 def leniently_decoded(stream: Stream) -> Array:
     """Twice: if bytes put after the data change the picture, then the data ran out."""
-    from imagecodecs import jpeg8_decode
+    from imagecodecs import jpeg_decode
 
     if not stream.has_end_marker:
         # A broken download is filled up with zeros, which would pass for pixels.
@@ -106,7 +107,7 @@ def leniently_decoded(stream: Stream) -> Array:
     space = "CMYK" if stream.channels == 4 else None
 
     def decoded(padded: bool) -> Array:
-        return jpeg8_decode(b"".join(stream.pieces(padded)), outcolorspace=space)
+        return np.asarray(jpeg_decode(b"".join(stream.pieces(padded)), outcolorspace=space))
 
     pixels = decoded(padded=False)
     can_tell = stream.kind not in jpeg_stream.ARITHMETIC
@@ -124,11 +125,11 @@ def coded(frame: Frame, quality: int, tuning: Tuning) -> bytes:
 
     from idid_cli.files.pillow_bridge import to_image
 
-    # The whole file must fit Pillow's buffer, and its own guess is too small for noise.
-    ImageFile.MAXBLOCK = max(ImageFile.MAXBLOCK, 2 * frame.pixels.size + 65536)
     options = {"quality": quality, "subsampling": ":".join(subsampling), "optimize": True}
     buffer = io.BytesIO()
-    to_image(frame).save(buffer, "JPEG", **{**options, **tuning})
+    # The whole file must fit Pillow's buffer, and its own guess is too small for noise.
+    with raised_limit(ImageFile, "MAXBLOCK", 2 * frame.pixels.size + 65536):
+        to_image(frame).save(buffer, "JPEG", **{**options, **tuning})
     return buffer.getvalue()
 
 

@@ -58,7 +58,12 @@ def decode(data: bytes, reading: Reading) -> Picture:
     elif header.has_profile:
         metadata.icc = outline.profile if outline else profile_of_jpeg(data, names, reading)
         if not metadata.icc:
-            reading.warn("the ICC profile of this JPEG XL is not read; colours may shift")
+            reading.warn(
+                "the ICC profile of a JPEG XL can never be read on Windows, or wherever else "
+                "imagecodecs hides libjxl; colours may shift"
+                if not outline
+                else "its ICC profile cannot be read; colours may shift"
+            )
     if is_converted and header.depth == 8:
         # The decoder then gives linear sRGB, for which 8 bits are too few.
         at = next((b.end - len(codestream_pieces([b])[0]) for b in found if b.name in STREAMS), 0)

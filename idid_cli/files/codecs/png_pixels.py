@@ -1,6 +1,5 @@
 """PNG's pixels, through libpng at any depth."""
 
-import logging
 import zlib
 
 import imagecodecs
@@ -21,18 +20,18 @@ from idid_cli.files.codecs.png_chunks import (
     serialised,
 )
 from idid_cli.files.codecs.png_deflate import deflated
+from idid_cli.files.host_settings import captured_log
 from idid_cli.files.picture import Frame
 
 LIBPNG_LARGEST_SIDE = 1_000_000
 KINDS = {1: GREY, 2: GREY_ALPHA, 3: RGB, 4: RGBA}
 
-logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
-
 
 def decode_file(data: bytes, header: PngHeader) -> Array:
     """Palettes and transparent colours are looked up, and low depths stretched to 8 bits."""
     if max(header.width, header.height) <= LIBPNG_LARGEST_SIDE:
-        return np.atleast_3d(imagecodecs.png_decode(data))
+        with captured_log("imagecodecs"):
+            return np.atleast_3d(imagecodecs.png_decode(data))
     if header.depth == 16:
         if header.kind == GREY_ALPHA or b"tRNS" in dict(chunks(data)[0]):
             raise IdidError("a PNG of this kind is read only up to 1,000,000 pixels a side")

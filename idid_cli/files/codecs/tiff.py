@@ -1,7 +1,6 @@
 """TIFF through tifffile, which keeps every depth."""
 
 import io
-import logging
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,15 @@ from idid_cli.errors import IdidError
 from idid_cli.files.codecs import tiff_metadata, tiff_pixels, tiff_stacks
 from idid_cli.files.codecs.tiff_metadata import NODATA, RECIPE
 from idid_cli.files.codecs.tiff_writer import encode
+from idid_cli.files.host_settings import captured_log
 from idid_cli.files.metadata.directories import Structure
 from idid_cli.files.picture import Frame, Metadata, Picture, Reading, SeveralImages, Truncated
 
 __all__ = ["decode", "encode"]
 
-logging.getLogger("tifffile").addHandler(logging.NullHandler())
-
 
 def decode(data: bytes, reading: Reading) -> Picture:
-    with tifffile.TiffFile(io.BytesIO(data)) as tiff:
+    with captured_log("tifffile"), tifffile.TiffFile(io.BytesIO(data)) as tiff:
         every = whole_pages(tiff, data)
         pages = [page for page in every if not (page.is_reduced or page.is_mask)] or every[:1]
         if (tiff.imagej_metadata or {}).get("images", 0) > len(every):

@@ -1,11 +1,7 @@
 """A TIFF page's samples, through tifffile, or through libtiff where that reads more."""
 
-import logging
 import re
 import struct
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import imagecodecs
@@ -16,6 +12,7 @@ from idid_cli.core.samples import Array, peak, unpremultiplied
 from idid_cli.errors import IdidError
 from idid_cli.files import palettes
 from idid_cli.files.codecs.samples import frame_of, stretched
+from idid_cli.files.host_settings import captured_log
 from idid_cli.files.picture import Frame, Reading
 
 FAX = (2, 3, 4, 32771)
@@ -34,21 +31,9 @@ class MissingRows(IdidError):
         super().__init__("truncated or damaged TIFF: some of its rows are missing")
 
 
-@contextmanager
-def complaints_of(library: str) -> Iterator[list[str]]:
+def complaints_in(log: list[str]) -> list[str]:
     """Both decoders go on after bad data, and only log it."""
-    found, thread = list[str](), threading.get_ident()
-
-    def note(record: logging.LogRecord) -> bool:
-        if record.thread == thread and SIGNS_OF_DAMAGE.search(record.getMessage()):
-            found.append(record.getMessage())
-        return False
-
-    logging.getLogger(library).addFilter(note)
-    try:
-        yield found
-    finally:
-        logging.getLogger(library).removeFilter(note)
+    return list(filter(SIGNS_OF_DAMAGE.search, log))
 
 
 def by_libtiff(data: bytes, page: Any, reading: Reading, as_rgb: bool = False) -> Array:
@@ -56,14 +41,14 @@ def by_libtiff(data: bytes, page: Any, reading: Reading, as_rgb: bool = False) -
         # Its conversion to RGB would apply half of the orientation.
         upright = struct.pack(page.parent.byteorder + "H", 1)
         data = data[: tag.valueoffset] + upright + data[tag.valueoffset + 2 :]
-    with complaints_of("imagecodecs") as complaints:
+    with captured_log("imagecodecs") as log:
         try:
             samples: Array = imagecodecs.tiff_decode(data, page.index, asrgb=as_rgb, verbose=True)
         except imagecodecs.TiffError:
-            if complaints:
+            if complaints_in(log):
                 raise MissingRows from None
             raise
-    if complaints:
+    if complaints := complaints_in(log):
         # Group 3 starts afresh on each row. In Group 4 the rest of the strip is gone.
         end = ENDS_EARLY.search(complaints[-1])
         if page.compression == COMPRESSION.CCITT_T6 and end and int(end[1]) + 1 < page.chunks[0]:
@@ -82,10 +67,10 @@ def stored_samples(data: bytes, page: Any, reading: Reading) -> Array:
     if page.compression in FAX:
         return by_libtiff(data, page, reading)
     try:
-        with complaints_of("tifffile") as complaints:
+        with captured_log("tifffile") as log:
             # Its default is to hold 256 MB of the file at a time, beside our own copy.
             samples = page.asarray(squeeze=False, maxworkers=1, buffersize=1 << 24)[:, 0]
-        if complaints:
+        if complaints_in(log):
             raise MissingRows
     except (ValueError, RuntimeError) as error:
         try:

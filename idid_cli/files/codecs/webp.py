@@ -48,7 +48,8 @@ def decode(data: bytes, reading: Reading) -> Picture:
         *(f"{n.decode('latin-1')} chunk" for n in list(parts)[:20] if n not in KNOWN)
     )
     if b"ANMF" in parts:
-        frames = pillow_bridge.read_frames(pillow_bridge.open_image(data, "WebP"), reading)
+        with pillow_bridge.without_pixel_limit():
+            frames = pillow_bridge.read_frames(pillow_bridge.open_image(data, "WebP"), reading)
     else:
         from imagecodecs import webp_decode
 

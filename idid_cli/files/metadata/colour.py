@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -43,6 +43,11 @@ def code_points(primaries: int, transfer: int) -> dict[bytes, bytes]:
     primaries = BT709 if primaries == UNSPECIFIED else primaries
     transfer = SRGB_CURVE if transfer == UNSPECIFIED else transfer
     return {b"cICP": bytes([primaries & 255, transfer & 255, 0, 1])}
+
+
+def above_profile(chunks: Chunks) -> dict[bytes, bytes]:
+    """Those that an ICC profile does not overrule."""
+    return {name: body for name, body in chunks.items() if name in (b"cICP", *LIGHT_LEVELS)}
 
 
 def for_jpeg_xl(chunks: Chunks) -> dict[bytes, bytes]:
@@ -137,7 +142,7 @@ def profile_for(chunks: Chunks, grey: bool) -> bytes | None:
     return built_profile("gray" if grey else "rgb", whitepoint=white, **options)
 
 
-def built_profile(kind: str, **options: Any) -> bytes | None:
+def built_profile(kind: Literal["gray", "rgb", "adobergb"], **options: Any) -> bytes | None:
     from imagecodecs import CmsError, cms_profile
 
     try:

@@ -17,6 +17,7 @@ import pytest
 import tifffile
 from PIL import Image, ImageCms
 
+from idid_cli.core.samples import to_linear
 from idid_cli.files import colour_conversion
 from idid_cli.files.codecs import libjxl
 from idid_cli.files.picture import Frame, Metadata, Picture
@@ -214,6 +215,34 @@ def test_an_srgb_profile_changes_no_pixel():
     assert np.array_equal(load("b.tga"), noise((9, 9, 3)))
 
 
+def coarse_srgb(kind, **options):
+    """As small profiles have it: a curve of few points."""
+    curve = np.rint(65535 * to_linear(np.linspace(0, 1, 26))).astype("u2")
+    white = (*SRGB_POINTS[:2], 1)
+    return imagecodecs.cms_profile(kind, whitepoint=white, transferfunction=curve, **options)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [["downsample"], ["downsample", "--factor", 1], ["upsample"], ["compress", "--bpp", 24]],
+)
+def test_strip_drops_a_profile_that_is_srgb_in_effect_and_no_other(command):
+    primaries = [0.64, 0.33, 1, 0.3, 0.6, 1, 0.15, 0.06, 1]
+    plain_gamma = imagecodecs.cms_profile(
+        "rgb", whitepoint=(*SRGB_POINTS[:2], 1), primaries=primaries, gamma=2.2
+    )
+    for pixels, profile, stays in [
+        (RGB, PROFILE, False),
+        (RGB, coarse_srgb("rgb", primaries=primaries), False),
+        (GREY, coarse_srgb("gray"), False),
+        (RGB, plain_gamma, True),
+        (GREY, LINEAR_GREY, True),
+    ]:
+        source = with_profile("jpg", pixels, profile)
+        idid(*command, source, "-o", "b.jpg", "--strip", "--overwrite")
+        assert opened("b.jpg")[1] == (profile if stays else None)
+
+
 @pytest.mark.parametrize(
     ("target", "flags"), [("tga", ["--labels"]), ("tga", ["--alpha", "data"]), ("npy", [])]
 )
@@ -266,8 +295,9 @@ def test_a_pngs_code_points_overrule_its_profile():
 def test_a_pngs_profile_overrules_its_gamma():
     data = Path(with_profile("png", RGB, PROFILE)).read_bytes()
     written("a.png", data[:33] + png_chunk(b"gAMA", (100_000).to_bytes(4)) + data[33:])
-    copied("a.png", "b.jxl", "--quality", 100)
-    assert largest_difference(shown("b.jxl"), RGB[MIDDLES]) <= 1
+    for path in ("b.jxl", "b.png"):
+        copied("a.png", path, "--quality", 100, *["--strip"] * (path == "b.png"))
+        assert largest_difference(shown(path), RGB[MIDDLES]) <= 1
 
 
 def test_videos_range_is_stretched_where_it_cannot_be_said():

@@ -1,18 +1,19 @@
 import struct
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 import pillow_heif
 import png
 import pytest
-from PIL import Image, ImageCms, ImageOps, PngImagePlugin
+from PIL import Image, ImageOps, PngImagePlugin
 from PIL.ExifTags import GPS, IFD, Base
 
 from tests.file_support import png_bytes, png_chunk, written
 from tests.support import DATA, idid, load, needs_data, photo, pixels_of, psnr, save
 
 pillow_heif.register_heif_opener()
-PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+PROFILE = imagecodecs.cms_profile("adobergb")
 XMP = b'<x:xmpmeta><d tiff:Orientation="6" exif:PixelXDimension="96"><who>me</who></d></x:xmpmeta>'
 CARRIERS = ["jpg", "png", "tif", "webp", "avif", "heic"]
 
