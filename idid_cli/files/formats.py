@@ -124,6 +124,7 @@ _PNM_KINDS = (
 _ONLY_READ = (
     Format("jp2", ".jp2 .j2k .j2c .jpc .jpf .jpx", rb"\0\0\0\x0cjP  \r\n|\xff\x4f\xff\x51"),
     Format("dds", ".dds", rb"DDS \x7c\0\0\0"),
+    Format("ktx2", ".ktx2", rb"\xabKTX 20\xbb\r\n\x1a\n"),
     Format("ico", ".ico", rb"\0\0\x01\0[^\0]\0.{5}\0.\0"),
     Format("psd", ".psd", rb"8BPS\0[\x01\x02]"),
     Format("qoi", ".qoi", rb"qoif"),
@@ -139,7 +140,7 @@ READ_BY_SUFFIX = {
 
 
 UNREAD_SIGNATURES: dict[str, bytes | tuple[bytes, ...]] = {
-    "KTX": b"\xabKTX ",
+    "KTX 1": b"\xabKTX 11",
     "OpenEXR": b"\x76\x2f\x31\x01",
     "PAM": b"P7\n",
     "PFM": (b"PF\n", b"Pf\n"),

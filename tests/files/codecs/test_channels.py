@@ -130,7 +130,7 @@ def tiff_with(tag, value, **options):
         (lambda: edited("a.pcx", 65, b"\4"), "4 planes"),
         (lambda: tiff_with(259, 34661), "JBIG"),
         (lambda: tiff_with(332, 2, photometric="separated", extratags=[(332, 3, 1, 1)]), "inks"),
-        (lambda: written("a.ktx2", b"\xabKTX 20\xbb" + bytes(99)), "KTX files"),
+        (lambda: written("a.ktx", b"\xabKTX 11\xbb" + bytes(99)), "KTX 1 files"),
         (lambda: written("a.pnm", b"P7\nWIDTH 1\n"), "PAM files"),
     ],
 )
