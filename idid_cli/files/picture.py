@@ -126,6 +126,8 @@ class Picture:
     altered: bool = False
     """Reading changed the stored pixels: it turned them upright, or converted CMYK, premultiplied
     colour or the like. So a copy of the file differs from what would be written."""
+    signed: bool = False
+    """The source had our signature in the place of a recipe."""
     format: str = "png"
     source_bytes: int = 0
     source_pixels: int = 0

@@ -10,6 +10,7 @@ from idid_cli.files.atomic import STANDARD_STREAM
 from idid_cli.files.formats import RAW_SUFFIXES, READ_FORMATS, UNREAD_SIGNATURES, sniff, suffix_of
 from idid_cli.files.metadata.normalising import normalise
 from idid_cli.files.picture import Picture, Reading
+from idid_cli.files.recipes import SIGNATURE
 
 
 def read_picture(path: str, reading: Reading) -> Picture:
@@ -51,6 +52,8 @@ def decode_picture(data: bytes, reading: Reading) -> Picture:
     for frame in picture.frames:
         frame.labels = reading.labels
         frame.pixels = as_channels(frame.pixels, labels=frame.labels, nodata=frame.nodata)
+    if picture.recipe == SIGNATURE:
+        picture.recipe, picture.signed = None, True
     picture.format = found.name
     picture.source_bytes, picture.source_pixels = len(data), math.prod(picture.frames[0].size)
     normalise(picture, reading)

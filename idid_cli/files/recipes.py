@@ -6,6 +6,8 @@ from idid_cli.files.picture import Picture
 
 MARK = b"idid "
 """Starts a recipe in the formats that keep it in a comment."""
+SIGNATURE = "v1 result"
+"""Takes the recipe's place in a result that has none, where a rerun must know it as ours."""
 
 
 def to_text(recipes: list[Recipe]) -> str:
