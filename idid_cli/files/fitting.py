@@ -100,7 +100,10 @@ def without_nodata(frame: Frame, target: Format, warn: Warn) -> Frame:
     if not keeps_values:
         pixels = np.where(holds_value(pixels, frame.nodata), 0, pixels)
     fate = "keep that value" if keeps_values else "become 0"
-    warn(f"{target} cannot mark {frame.nodata:g} as no-data; those cells {fate}")
+    if keeps_values and target.lossy:
+        fate = "may not keep that value; use PNG or TIFF"
+    if target.lossy or not (keeps_values and frame.nodata_is_given):
+        warn(f"{target} cannot mark {frame.nodata:g} as no-data; those cells {fate}")
     return replace(frame, pixels=pixels, nodata=None)
 
 

@@ -22,7 +22,7 @@ def fit_labels(frame: Frame, target: Format, quality: int | None, warn: Warn) ->
         pixels.dtype == BYTE or target.can_hold("16-bit" if pixels.dtype == WORD else "integers")
     ):
         frame = replace(frame, pixels=(pixels := same_values(pixels, target)))
-    if frame.nodata is not None and not target.can_hold("nodata"):
+    if frame.nodata is not None and not (frame.nodata_is_given or target.can_hold("nodata")):
         warn(f"{target} cannot mark {frame.nodata:g} as no-data; those cells keep that value")
     if frame.alpha and not target.can_hold("alpha"):
         raise IdidError(f"{target} cannot hold the labels' alpha channel; use PNG or TIFF")

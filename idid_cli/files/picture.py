@@ -95,6 +95,8 @@ class Frame:
     """A later page's own."""
     reduction: int = 1
     """The decoder has averaged squares of this side. `size` is still the whole picture's."""
+    nodata_is_given: bool = False
+    """The user named `nodata`, and so needs no file to mark it."""
 
     @property
     def size(self) -> Size:
@@ -149,6 +151,8 @@ class Reading:
     labels: bool = False
     reduction: Callable[[Size], int] | None = None
     """For an upright size, how far a decoder that gains by it may reduce the picture."""
+    nodata: float | None = None
+    """The stored value that the user says holds no data. It overrules the file's own."""
 
     def admit(self, pixels: int, what: str = "it") -> None:
         if pixels > self.max_pixels:

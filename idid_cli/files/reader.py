@@ -4,12 +4,15 @@ import math
 import sys
 import warnings
 
-from idid_cli.core.samples import as_channels
-from idid_cli.errors import IdidError
+import numpy as np
+
+from idid_cli.core.samples import as_channels, held_nodata
+from idid_cli.errors import IdidError, Warn
 from idid_cli.files.atomic import STANDARD_STREAM
+from idid_cli.files.codecs.samples import stretched
 from idid_cli.files.formats import RAW_SUFFIXES, READ_FORMATS, UNREAD_SIGNATURES, sniff, suffix_of
 from idid_cli.files.metadata.normalising import normalise
-from idid_cli.files.picture import Picture, Reading
+from idid_cli.files.picture import Frame, Picture, Reading
 from idid_cli.files.recipes import SIGNATURE
 
 
@@ -51,6 +54,8 @@ def decode_picture(data: bytes, reading: Reading) -> Picture:
         raise IdidError(f"damaged {found}: it holds no picture")
     for frame in picture.frames:
         frame.labels = reading.labels
+        if reading.nodata is not None:
+            mark_nodata(frame, reading.nodata, reading.warn)
         frame.pixels = as_channels(frame.pixels, labels=frame.labels, nodata=frame.nodata)
     if picture.recipe == SIGNATURE:
         picture.recipe, picture.signed = None, True
@@ -58,3 +63,16 @@ def decode_picture(data: bytes, reading: Reading) -> Picture:
     picture.source_bytes, picture.source_pixels = len(data), math.prod(picture.frames[0].size)
     normalise(picture, reading)
     return picture
+
+
+def mark_nodata(frame: Frame, value: float, warn: Warn) -> None:
+    if held_nodata(frame.pixels, value, warn) is None:
+        return
+    if frame.depth and not frame.labels and frame.pixels.dtype.kind == "u":
+        if value >= 2**frame.depth:
+            warn(f"--nodata does nothing, as no sample of {frame.depth} bits can be {value:g}")
+            return
+        value = float(stretched(np.array([value], frame.pixels.dtype), 2**frame.depth - 1)[0])
+    if frame.nodata is not None and not np.array_equal(frame.nodata, value, equal_nan=True):
+        warn(f"its own no-data value, {frame.nodata:g}, gives way to --nodata and counts as data")
+    frame.nodata, frame.nodata_is_given = value, True
