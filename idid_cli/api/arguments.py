@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from idid_cli.api.messages import warn as warn
+from idid_cli.api.messages import warn
 from idid_cli.core.options import (
     ALPHA_USES,
     AlphaUse,

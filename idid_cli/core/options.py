@@ -1,6 +1,7 @@
 """The options of shrinking and enlarging, each checked on its own. `planning` applies them."""
 
 import math
+import sys
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Literal, get_args
@@ -31,7 +32,10 @@ def wrong_type(name: str, value: object, wanted: str) -> OptionError:
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
+    """Python's integers can be too large for a float."""
+    if isinstance(value, int):
+        return not isinstance(value, bool) and abs(value) <= sys.float_info.max
+    return isinstance(value, Real)
 
 
 def number(name: str, value: Any) -> float:

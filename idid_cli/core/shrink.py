@@ -101,12 +101,12 @@ def solved(
     task_for = partial(Task.of, large, alpha=alpha, weights=weights, bounds=bounds)
     if plan.copies or (method.is_idid and plan.target.changes_nothing):
         return task_for(recipe).bounded(large.copy()), recipe
+    local = None
     if solving.range == "local":
-        from idid_cli.core.solvers.limits import cell_limits
+        from idid_cli.core.local_range import LocalRange
 
-        # A program's own offset moves no cell, or those of an atlas would mix.
-        unmoved = replace(recipe, interpolator=replace(recipe.interpolator, origin=None))
-        task_for = partial(task_for, cells=cell_limits(large, unmoved.geometry, viewer, ignored))
+        local = LocalRange(large, recipe, viewer.alpha, ignored)
+        task_for = partial(task_for, cells=local.ends())
     task, solve = task_for(recipe), partial(idid, options=solving)
     if method.function:
         small = task.bounded(method.function(large, recipe.small))
@@ -122,6 +122,9 @@ def solved(
     if solving.keep_brightness:
         colours = slice(small.shape[2] - task.viewer.ends_in_data)
         small[..., colours] = with_original_light(small, task, plan.viewer_is_named)[..., colours]
+    if local and large.shape[2] - alpha == 3:
+        local.remove_new_hues(small)
+        small = task.bounded(small)
     return small, recipe
 
 

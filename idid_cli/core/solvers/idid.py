@@ -47,9 +47,9 @@ def least_squares(task: Task, options: SolverOptions) -> Array:
     if interpolator.matrix and options.solver == "exact":
         if not task.cells:
             return by_pseudo_inverse(task, interpolator.matrix)
-        from idid_cli.core.solvers import local_range
+        from idid_cli.core.solvers import projected_descent
 
-        return local_range.solve(task, interpolator.matrix)
+        return projected_descent.solve(task, interpolator.matrix)
     from idid_cli.core.solvers import blockwise, conjugate_gradients, fixed_point
 
     if options.solver == "blockwise":

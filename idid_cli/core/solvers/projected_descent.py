@@ -46,12 +46,17 @@ def solve(task: Task, matrix: AxisMatrix) -> Array:
             return part.bounded(resample(part.large, *inverses, part.coding))
         free = resample(part.large, *inverses, stored, floats)
         columns, rows = (descent_step(matrix, axis) for axis in part.geometry)
-        least, most = map(stored.load, part.cells)
-        values = np.minimum(np.maximum(free, least), most)
-        for _ in range(STEPS):
-            values -= resample(values - free, rows, columns, floats)
-            np.minimum(np.maximum(values, least, out=values), most, out=values)
-        return values if stored.dtype.kind == "f" else np.rint(values, out=values)
+        # Channel by channel, since the engine is quicker where none is in the way.
+        for channel in range(free.shape[2]):
+            wanted, least, most = (
+                stored.load(image[..., channel, None]) for image in (free, *part.cells)
+            )
+            values = np.minimum(np.maximum(wanted, least), most)
+            for _ in range(STEPS):
+                values -= resample(values - wanted, rows, columns, floats)
+                np.minimum(np.maximum(values, least, out=values), most, out=values)
+            free[..., channel, None] = values
+        return free if stored.dtype.kind == "f" else np.rint(free, out=free)
 
     side = int(SIDE / min(axis.step for axis in task.geometry))
     parts = patches.cover(task.geometry, HALO, side)
