@@ -94,7 +94,11 @@ inputs = together(
 )
 running = together(
     click.option(
-        "-j", "--jobs", type=click.IntRange(1), metavar="N", help="Cores to use.  [default: all]"
+        "-j",
+        "--jobs",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Cores to use.  [default: all, as far as the free memory allows]",
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
     defaulted(
@@ -229,5 +233,7 @@ def output(*, required: bool = False, formats: parsing.Parsed = parsing.FORMAT) 
         flag("--strip", help="Drop EXIF, GPS, XMP and comments. Colour profiles stay."),
         overwrite,
         flag("--skip-existing", help="Leave outputs that exist, to finish an earlier run."),
+        flag("--update", help="Leave outputs that exist, unless they are older than their input."),
+        flag("--list-skipped", help="Give outputs that are left a row too, in --json and --csv."),
         flag("--dry-run", help="Print the plan and write nothing."),
     )
