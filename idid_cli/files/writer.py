@@ -1,6 +1,9 @@
 """Fit a picture to a format, saying what is lost, and write it atomically."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from typing import BinaryIO
 
 from idid_cli.errors import IdidError, Warn
 from idid_cli.files.atomic import writing
@@ -18,7 +21,12 @@ class Encoding:
 
 
 def write_picture(
-    picture: Picture, path: str, target: Format, encoding: Encoding, warn: Warn
+    picture: Picture,
+    path: str,
+    target: Format,
+    encoding: Encoding,
+    warn: Warn,
+    opening: Callable[[str], AbstractContextManager[BinaryIO]] = writing,
 ) -> None:
     if target.name == "pnm" and target.goes_by(suffix_of(path)):
         target = BY_SUFFIX[suffix_of(path)]
@@ -28,7 +36,7 @@ def write_picture(
         from idid_cli.files.palettes import kept_small
 
         coded = kept_small(fitted, target, encoding.quality, warn)
-    with writing(path) as file:
+    with opening(path) as file:
         if coded:
             file.write(coded)
         else:
