@@ -42,11 +42,11 @@ def text(value: str) -> str:
 
 
 def picture_of(row: Row) -> str:
-    return ", ".join(filter(None, (row["image"], row["level"])))
+    return ", ".join(filter(None, (row["image"], row["listed_size"])))
 
 
 def pair_of(row: Row) -> str:
-    return ", ".join(filter(None, (f"{row['down']} → {row['up']}", row["level"])))
+    return ", ".join(filter(None, (f"{row['down']} → {row['up']}", row["listed_size"])))
 
 
 def keeping_best_crops(rows: Iterable[Row]) -> list[Row]:
@@ -128,7 +128,7 @@ def gallery(rows: list[Row]) -> str:
 
 def verdict(mean_rows: list[Row], score: Column) -> str:
     lines = []
-    for _, found in groupby(mean_rows, lambda row: row["level"]):
+    for _, found in groupby(mean_rows, lambda row: row["listed_size"]):
         best = max(found, key=lambda row: row[score.key])
         figure = f"{score.title} {score.cell(best)}{' dB' * (score.key == 'psnr')}"
         lines.append(f"<p>Best pair: <strong>{text(pair_of(best))}</strong>, {figure}.</p>")
@@ -146,7 +146,7 @@ def write_report(
     by_key, mean_rows = {column.key: column for column in columns}, means(rows, "image", kind)
     score = by_key.get("psnr") or by_key["mean_iou"]
     titled = [column for column in columns if column.title]
-    sizes = [Column("level", "size")] * bool(rows[0]["level"])
+    sizes = [Column("listed_size", "size")] * bool(rows[0]["listed_size"])
     averaged = sizes + [c for c in titled if c.key in mean_rows[0] and c.key != "image"]
     count = len({row["image"] for row in rows})
     stated = ", ".join(f"<code>{flag} {text(value)}</code>" for flag, value in settings)

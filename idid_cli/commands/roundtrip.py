@@ -28,10 +28,10 @@ from idid_cli.files.atomic import STANDARD_STREAM, check_writable
 from idid_cli.jobs.compare import Scoring
 from idid_cli.jobs.file_access import Files
 from idid_cli.jobs.roundtrip import RoundTrip, Variant
-from idid_cli.jobs.row_settings import ROUNDTRIP_SETTINGS
+from idid_cli.jobs.row_settings import LATER_SETTINGS, ROUNDTRIP_SETTINGS
 from idid_cli.keywords import from_options
 
-KIND = "down", "up", "level"
+KIND = "down", "up", "listed_size"
 NOT_SETTINGS = {
     *("inputs", "recursive", "files_from", "save", "report", "overwrite", "as_json", "as_csv"),
     *("jobs", "scheduler", "max_pixels", "quiet", "timed"),
@@ -50,6 +50,7 @@ def columns(job: RoundTrip) -> list[Column]:
         *(Column(key, None) for key in ("resized", *ROUNDTRIP_SETTINGS)),
         *[SSIMULACRA2] * job.scoring.ssimulacra2,
         *[SECONDS] * job.timed,
+        *(Column(key, None) for key in LATER_SETTINGS),
     ]
 
 
@@ -80,11 +81,14 @@ def idle_in_all(variants: tuple[Variant, ...], options: dict[str, Any]) -> dict[
     "--method",
     "down",
     type=parsing.list_of(parsing.DOWNSAMPLER),
-    help="Downsamplers. idid is for the row's interpolator; idid-for-NAME fixes one.  "
+    help="Downsamplers. idid is for the row's interpolator; idid-for-NAME fixes one; "
+    "FILE.py:FUNCTION shrinks with your own.  "
     f"[default: {CONVENTIONAL},idid]",
 )
 @shared.enlarger(
-    "--up", parsing.list_of(parsing.INTERPOLATOR), f"Interpolators.  [default: {DEFAULT}]"
+    "--up",
+    parsing.list_of(parsing.INTERPOLATOR),
+    f"Interpolators, or your own FILE.py:FUNCTION.  [default: {DEFAULT}]",
 )
 @shared.sizes()
 @click.option(
@@ -125,8 +129,8 @@ def command(
     if len(factors := list(options["factor"] or ())) == 2 and factors[0] == "1":
         raise OptionError("a factor of 1 scores nothing; a decimal takes a point, not a comma")
     variants = tuple(
-        Variant(ShrinkRequest.of(method, name, level), label)
-        for label, level in shared.each_size(options).items()
+        Variant(ShrinkRequest.of(method, name, sized), label)
+        for label, sized in shared.each_size(options).items()
         for name in interpolator or [COPYING if labels else DEFAULT]
         for method in down or [COPYING if labels else CONVENTIONAL, "idid"]
     )

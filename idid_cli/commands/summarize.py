@@ -1,9 +1,11 @@
+import os
 import sys
 from collections.abc import Sequence
 from typing import Any
 
 import click
 
+from idid_cli.batch.inputs import FoundInputs
 from idid_cli.batch.jobs import Row
 from idid_cli.commands import options as shared
 from idid_cli.commands import parsing
@@ -12,7 +14,14 @@ from idid_cli.commands.session import Session, label
 from idid_cli.commands.tables import Column, Style, chosen_style, markdown_text, print_rows
 from idid_cli.errors import IdidError, OptionError
 from idid_cli.features.summarize.baselines import PLAIN
-from idid_cli.features.summarize.keys import MEASURES, SCORES, cell_text, in_words
+from idid_cli.features.summarize.keys import (
+    SCORES,
+    Measure,
+    cell_text,
+    check_score,
+    in_words,
+    shared_settings,
+)
 from idid_cli.features.summarize.plots import check_plot, write_plot
 from idid_cli.features.summarize.results import combined
 from idid_cli.features.summarize.sheets import Sheet, key_of, read_sheets
@@ -20,15 +29,23 @@ from idid_cli.features.summarize.summary import Summary, summarize
 from idid_cli.files.atomic import STANDARD_STREAM
 from idid_cli.files.reader import read_bytes
 
-KEYS = parsing.list_of(parsing.Parsed("KEY", key_of))
+KEY = parsing.Parsed("KEY", key_of, words=SCORES)
 
 
-def sheets_in(path: str) -> list[Sheet]:
+def files_named(argument: str) -> list[str]:
+    """The shells of Windows leave patterns to us."""
+    if argument == STANDARD_STREAM or os.path.lexists(argument):
+        return [argument]
+    found = FoundInputs(also=lambda _: True).add_all([argument]).sources
+    return [source.path for source in found] or [argument]
+
+
+def sheets_in(path: str, score: str | None) -> list[Sheet]:
     try:
         data = read_bytes(path)
     except IdidError as error:
         raise IdidError(f"{path}: {error}") from None
-    return read_sheets(label(path), data)
+    return read_sheets(label(path), data, score)
 
 
 @click.command("summarize", cls=Command)
@@ -39,9 +56,19 @@ def sheets_in(path: str) -> list[Sheet]:
     help="What gains are over: lanczos3, strength=0 or format=webp,tune=psnr.  "
     "[default: the first method, or for compress the plain codec]",
 )
-@shared.choice("--score", SCORES, "The score of the gains.  [default: psnr, or mean_iou]")
-@click.option("--by", type=KEYS, help="Group by these columns too; file is the file's name.")
-@shared.flag("--common", help="Use only the images that every group has.")
+@click.option(
+    "--score",
+    type=KEY,
+    help="The score of the gains: ssim, bytes or any column of numbers.  "
+    "[default: psnr, or mean_iou]",
+)
+@shared.flag("--lower-is-better", help="For a --score of your own, such as lpips.")
+@click.option(
+    "--by",
+    type=parsing.list_of(parsing.Parsed("KEY", key_of)),
+    help="Group by these columns too; file is the file's name.",
+)
+@shared.flag("--common", help="Use only the images that have the score in every group.")
 @click.option(
     "--plot",
     type=parsing.PATH,
@@ -76,33 +103,42 @@ def command(
         raise OptionError("name the files that hold the rows, or pipe them in")
     if plot:
         check_plot(plot)
+    if score:
+        check_score(score)
+
+    def warn(text: str) -> None:
+        session.note(f"warning: {text}")
+
     sheets = []
-    for path in dict.fromkeys(paths or [STANDARD_STREAM]):
-        if not (found := sheets_in(path)):
+    for path in dict.fromkeys(
+        p for given in paths or [STANDARD_STREAM] for p in files_named(given)
+    ):
+        if not (found := sheets_in(path, score)):
             session.note(f"{label(path)}: warning: it has no rows")
         sheets += found
     if not sheets:
         raise IdidError("there are no rows to summarize")
-    results = combined(sheets, by or ())
-    summary = summarize(results, baseline, score, common, lambda t: session.note(f"warning: {t}"))
+    results = combined(sheets, by or (), warn)
+    summary = summarize(results, baseline, score, common, warn, options["lower_is_better"])
     if style in ("json", "csv"):
         print_rows(summary.rows, [Column(key, key) for key in summary.rows[0]], style)
     else:
         print_tables(summary, style)
     if plot:
-        write_plot(plot, summary)
+        write_plot(plot, summary, warn)
 
 
 def print_tables(summary: Summary, style: Style) -> None:
-    first = summary.groups[0].settings
-    varying = [key for key in first if any(row[key] != first[key] for row in summary.rows)]
-    rows = [as_shown(row, varying, summary.score) for row in summary.rows]
-    measure = MEASURES[summary.score]
-    shown = [key for key in SCORES if key not in ("mse", "bytes") or key == summary.score]
+    shared_by_all = shared_settings([group.settings for group in summary.groups])
+    varying = [key for key in summary.groups[0].settings if key not in shared_by_all]
+    measures, measure = summary.measures, summary.measures[summary.score]
+    rows = [as_shown(row, varying, measure) for row in summary.rows]
+    scores = (key for key, own in measures.items() if own.sign)
+    shown = [key for key in scores if key not in ("mse", "bytes") or key == summary.score]
     columns = [
         *(Column(key, key) for key in varying),
         Column("count", "count", "d"),
-        *(Column(key, MEASURES[key].title, MEASURES[key].number_format) for key in shown),
+        *(Column(key, measures[key].title, measures[key].number_format) for key in shown),
         Column("gain", "gain", f"+{measure.number_format}"),
         Column("interval", "95% interval", "s"),
         Column("wins", "wins", "s"),
@@ -111,17 +147,19 @@ def print_tables(summary: Summary, style: Style) -> None:
     notes = []
     baseline = "the same format's plain codec" if summary.baseline == PLAIN else summary.baseline
     if any(row["pairs"] for row in rows):
-        notes.append(f"Gains are in {measure.title}, over {baseline}.")
+        better = f", where {'lower' if measure.sign < 0 else 'higher'} is better"
+        own = better * (summary.score not in SCORES)
+        notes.append(f"Gains are in {measure.title}{own}, over {baseline}.")
     curves = [rows[series.members[0]] for series in summary.series("goal")]
     rates = [
-        Column(f"bd_rate_{q}", f"BD-rate, {MEASURES[q].title}", "s") for q in summary.qualities
+        Column(f"bd_rate_{q}", f"BD-rate, {measures[q].title}", "s") for q in summary.qualities
     ]
     if rates := with_values(rates, curves):
         names = [Column(key, key) for key in varying if key != "goal"]
         print()
         print_rows([row for row in curves if with_values(rates, [row])], names + rates, style)
         notes.append(f"A BD-rate is the change in bytes from {baseline}, at equal scores.")
-    if alike := in_words({k: v for k, v in first.items() if k not in varying and v is not False}):
+    if alike := in_words({k: v for k, v in shared_by_all.items() if v is not False}):
         notes.append(f"All rows have: {alike}.")
     if notes:
         print("", *(map(markdown_text, notes) if style == "markdown" else notes), sep="\n")
@@ -131,15 +169,12 @@ def with_values(columns: Sequence[Column], rows: list[Row]) -> list[Column]:
     return [column for column in columns if any(row.get(column.key) is not None for row in rows)]
 
 
-def as_shown(row: Row, settings: list[str], score: str) -> Row:
+def as_shown(row: Row, settings: list[str], measure: Measure) -> Row:
     shown = {key: cell_text(row[key]) or None for key in settings}
     if row["pairs"]:
         shown["wins"] = f"{row['wins']} of {row['pairs']}"
     if row["gain_low"] is not None:
-        ends = (
-            format(row[end], f"+{MEASURES[score].number_format}")
-            for end in ("gain_low", "gain_high")
-        )
+        ends = (format(row[end], f"+{measure.number_format}") for end in ("gain_low", "gain_high"))
         shown["interval"] = " to ".join(ends)
     for key, rate in row.items():
         if key.startswith("bd_rate_") and rate is not None:

@@ -16,7 +16,9 @@ from idid_cli.keywords import from_options
 @click.command("upsample", cls=Command)
 @shared.inputs
 @shared.enlarger(
-    "--with", parsing.INTERPOLATOR, "The interpolator.  [default: the recipe's, or bicubic]"
+    "--with",
+    parsing.INTERPOLATOR,
+    "The interpolator, or your own FILE.py:FUNCTION.  [default: the recipe's, or bicubic]",
 )
 @shared.sizes(["factor", "size", "fit", "short_side"])
 @shared.output()

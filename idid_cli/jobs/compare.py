@@ -8,8 +8,9 @@ from idid_cli.batch.jobs import Item, Row
 from idid_cli.core import labels, metrics
 from idid_cli.core.error_maps import heat_map
 from idid_cli.core.metrics import ImagePair
-from idid_cli.core.samples import holds_value
+from idid_cli.core.samples import without_data
 from idid_cli.errors import IdidError, OptionError, Warn
+from idid_cli.features.compare import mod_cropped_pair, warn_of_scale
 from idid_cli.features.downsample import ends_in_alpha
 from idid_cli.files.picture import Frame, Picture
 from idid_cli.jobs.file_access import Files
@@ -22,6 +23,8 @@ class Scoring:
     alpha: str | None = None
     labels: bool = False
     ssimulacra2: bool = False
+    mod_crop: int | None = None
+    nodata: float | None = None
 
     def __post_init__(self) -> None:
         if self.labels and self.ssimulacra2:
@@ -37,19 +40,22 @@ class Scoring:
     def pair(self, *frames: Frame) -> ImagePair:
         counts = self.alpha != "data" and not self.labels
         a, b = (counts and ends_in_alpha(frame, self.alpha) for frame in frames)
-        inner = ImagePair(frames[0].pixels, frames[1].pixels, a, b).cropped(self.crop)
-        images = inner.reference, inner.test
+        whole = mod_cropped_pair(frames[0].pixels, frames[1].pixels, self.mod_crop)
+        inner = ImagePair(*whole, a, b).cropped(self.crop)
         marked = [
-            holds_value(pixels, frame.nodata).any(axis=2)
-            for pixels, frame in zip(images, frames, strict=True)
+            without_data(pixels, frame.nodata, alpha).any(axis=2)
+            for pixels, frame, alpha in zip(
+                (inner.reference, inner.test), frames, (a, b), strict=True
+            )
             if frame.nodata is not None
         ]
         return inner if self.labels or not marked else inner.without(np.any(marked, axis=0))
 
-    def row(self, pairs: list[ImagePair]) -> Row:
+    def row(self, pairs: list[ImagePair], warn: Warn) -> Row:
         if self.labels:
             return asdict(labels.score((pair.reference, pair.test) for pair in pairs))
         pairs = [pair for pair in pairs if pair.compared]
+        warn_of_scale(pairs[0], warn)
         scores = [metrics.score(pair, self.luma, self.ssimulacra2) for pair in pairs]
         row = asdict(metrics.pooled(scores, [pair.compared for pair in pairs]))
         if not self.ssimulacra2:
@@ -96,4 +102,4 @@ class Compare:
                 for pair, frame in zip(pairs, test.frames, strict=True)
             ]
             self.files.write(Picture(maps), item, warn)
-        return [{"reference": item.partner, "test": item.path, **self.scoring.row(pairs)}]
+        return [{"reference": item.partner, "test": item.path, **self.scoring.row(pairs, warn)}]

@@ -33,7 +33,7 @@ class Variant(NamedTuple):
     """One pair of methods at one size."""
 
     request: ShrinkRequest
-    level: str
+    listed_size: str
     """Which of several sizes it is, such as `fit 800`. Empty where there is one."""
 
 
@@ -51,7 +51,7 @@ class RoundTrip:
         picture = self.files.read(item, warn, labels=self.scoring.labels)
         hint_at_labels(picture, self.variants[0].request, warn)
         mask = read_mask(self.files, item, self.mask, warn)
-        for _, variants in groupby(self.variants, lambda variant: variant.level):
+        for _, variants in groupby(self.variants, lambda variant: variant.listed_size):
             yield from self.at_one_size(picture, mask, variants, item, warn)
 
     def at_one_size(
@@ -97,22 +97,24 @@ class RoundTrip:
             replace(frame, pixels=frame.pixels[result.kept.region])
             for frame, result in zip(picture.frames, results, strict=True)
         ]
-        pairs, recipe = self.scoring.pairs(originals, restored.frames), results[0].recipe
+        # What was kept is cropped to the multiple already, and perhaps further by --cover.
+        pairs = replace(self.scoring, mod_crop=None).pairs(originals, restored.frames)
+        recipe = results[0].recipe
         row = {
             "image": item.path,
             "down": str(variant.request.method),
             "up": str(variant.request.enlarged_by),
-            "level": variant.level,
+            "listed_size": variant.listed_size,
             "factor": float(max(recipe.factors)),
             **recipe.small._asdict(),
             "resized": not (variant.request.layout.is_limit and recipe.small == recipe.large),
             "seconds": seconds if self.timed else None,
             **roundtrip_settings(variant.request, recipe, self.scoring, self.mask),
         }
-        return row | self.scoring.row(pairs), pairs[0]
+        return row | self.scoring.row(pairs, warn), pairs[0]
 
     def saved_path(self, item: Item, variant: Variant, stage: str, kind: str) -> str:
-        parts = variant.request.method, variant.request.enlarged_by, variant.level
+        parts = variant.request.method, variant.request.enlarged_by, variant.listed_size
         methods = re.sub(r"[^\w.=+-]", "_", ".".join(str(part) for part in parts if part))
         stem = os.path.splitext(item.relative)[0]
         return os.path.join(str(self.save), f"{stem}.{methods}.{stage}{FORMATS[kind].suffix}")

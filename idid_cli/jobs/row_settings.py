@@ -13,6 +13,8 @@ ROUNDTRIP_SETTINGS = (
     *("strength", "refine", "keep_brightness", "range", "mask"),
     *("solver", "block_size", "iterations", "tolerance", "luma", "crop"),
 )
+LATER_SETTINGS = "mod_crop", "nodata"
+"""They come last in a row, so that the released keys keep their columns."""
 
 
 def sizing(layout: Layout) -> str:
@@ -36,11 +38,18 @@ def range_in_words(bounds: Bounds | None) -> str | None:
     return " ".join(f"{word} {spelling(float(end))}" for word, end in ends if end is not None)
 
 
+def scoring_settings(scoring: Scoring) -> Row:
+    keys = "luma", "crop", "alpha", "labels", "mod_crop"
+    # As text, since JSON has no NaN.
+    nodata = None if scoring.nodata is None else spelling(scoring.nodata, digits=10)
+    return {key: getattr(scoring, key) for key in keys} | {"nodata": nodata}
+
+
 def roundtrip_settings(
     request: ShrinkRequest, recipe: Recipe, scoring: Scoring, mask: str | None
 ) -> Row:
     """Options as they were given, but the grid as the methods settled it."""
-    given = vars(request.layout) | vars(request.solving) | vars(scoring)
+    given = vars(request.layout) | vars(request.solving) | scoring_settings(scoring)
     settled = {
         "sizing": sizing(request.layout),
         "align": recipe.align,
@@ -49,4 +58,4 @@ def roundtrip_settings(
         "range": range_in_words(request.solving.range),
         "mask": mask,
     }
-    return {key: (given | settled)[key] for key in ROUNDTRIP_SETTINGS}
+    return {key: (given | settled)[key] for key in ROUNDTRIP_SETTINGS + LATER_SETTINGS}

@@ -5,7 +5,7 @@ import re
 from idid_cli.errors import OptionError
 from idid_cli.features.summarize.cells import SWITCHES
 from idid_cli.features.summarize.groups import some
-from idid_cli.features.summarize.keys import CONDITIONS, Settings, cell_text
+from idid_cli.features.summarize.keys import CONDITIONS, RULES, Settings, cell_text, is_comparison
 from idid_cli.features.summarize.sheets import key_of
 
 PLAIN = "plain"
@@ -17,7 +17,12 @@ MUST_AGREE = (*CONDITIONS, "up")
 def default_baseline(groups: list[Settings]) -> Settings:
     """The first value of the first setting that varies and is no condition. It may be empty."""
     for key, value in groups[0].items():
-        if key not in CONDITIONS and any(settings[key] != value for settings in groups):
+        is_stated = value is not None or not is_comparison(groups[0])
+        if (
+            is_stated
+            and key not in CONDITIONS
+            and any(settings[key] != value for settings in groups)
+        ):
             return {key: value}
     return {}
 
@@ -79,8 +84,24 @@ def partners(groups: list[Settings], wanted: Settings) -> list[int | None]:
 
     def partner(settings: Settings) -> int | None:
         near, own = candidates.get(values(settings, bound)), values(settings, free)
-        if not near or own in near:
-            return near[own] if near else None
+        if not near:
+            return across_commands(groups, wanted, settings)
+        if own in near:
+            return near[own]
         return near[max(near, key=lambda other: [a == b for a, b in zip(own, other, strict=True)])]
 
     return list(map(partner, groups))
+
+
+def across_commands(groups: list[Settings], wanted: Settings, own: Settings) -> int | None:
+    """Rows of `compare` state no size and no interpolator. So they pair with rows of `roundtrip`
+    only where, under the same rules, there is one size and one baseline."""
+    rules = [key for key in RULES if key in own and key not in wanted]
+    alike = {i: other for i, other in enumerate(groups) if all(other[k] == own[k] for k in rules)}
+    sizes = {other.get("sizing") for other in alike.values() if not is_comparison(other)}
+    found = [
+        index
+        for index, other in alike.items()
+        if wanted.items() <= other.items() and is_comparison(other) != is_comparison(own)
+    ]
+    return found[0] if len(found) == 1 and (len(sizes) == 1 or "sizing" in wanted) else None

@@ -69,12 +69,13 @@ class Cells:
     @cached_property
     def decimal_mark(self) -> str:
         """The one in the first score that can be read in only one way."""
+        keys = {*MEASURES, *self.sheet.scores} - set(COUNTS)
         for key, column in self.sheet.columns.items():
-            for cell in column if key in MEASURES and key not in COUNTS else ():
+            for cell in column if key in keys else ():
                 if (marks := re.findall("[.,]", cell)) and not THOUSANDS.fullmatch(cell.strip()):
                     return str(marks[-1])
-        scores = self.sheet.columns.get("psnr", ())
-        return "," if any("," in cell for cell in scores) else "."
+        scores = (self.sheet.columns.get(key, ()) for key in self.sheet.scores if key in keys)
+        return "," if any("," in cell for column in scores for cell in column) else "."
 
     def number(self, cell: str) -> float:
         if len(cell) < len("-100,000.") and (found := THOUSANDS.fullmatch(cell)):

@@ -9,8 +9,8 @@ import numpy as np
 
 from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError, Warn
-from idid_cli.features.summarize.keys import Setting, Settings, short_names
-from idid_cli.features.summarize.results import Columns, Results
+from idid_cli.features.summarize.keys import Columns, Setting, Settings, short_names
+from idid_cli.features.summarize.results import Results
 
 SAME_SCORE = 1e-5
 """The relative difference within which two rows repeat one run: a spreadsheet rounds less."""
@@ -50,11 +50,12 @@ def slots(results: Results, settings: Columns) -> Array:
 
 def clashes(results: Results, settings: Columns) -> list[tuple[int, int]]:
     """Pairs of rows that have the same image and settings, and yet different scores."""
-    own = slots(results, settings)
-    earlier = np.unique(own, return_index=True)[1][own]
     scores = results.measures[results.main_score]
-    later = np.flatnonzero(~np.isclose(scores, scores[earlier], SAME_SCORE))
-    return list(zip(earlier[later].tolist(), later.tolist(), strict=True))
+    rows = np.flatnonzero(~np.isnan(scores))
+    _, firsts, own = np.unique(slots(results, settings)[rows], True, True)
+    earlier = rows[firsts[own]]
+    differs = ~np.isclose(scores[rows], scores[earlier], SAME_SCORE)
+    return list(zip(earlier[differs].tolist(), rows[differs].tolist(), strict=True))
 
 
 def ranks(owners: Array, values: Array) -> list[int]:
@@ -137,7 +138,7 @@ def means_by(owners: Array, values: Array) -> Array:
 
 
 def on_common_images(groups: list[Group], names: list[str], score: str, warn: Warn) -> list[Group]:
-    common = reduce(np.intersect1d, (g.images[~np.isinf(g.values[score])] for g in groups))
+    common = reduce(np.intersect1d, (g.images[np.isfinite(g.values[score])] for g in groups))
     if not len(common):
         raise IdidError("--common: no image has a finite score in every group")
     if len(common) < len(names):

@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+from idid_cli.errors import OptionError, Warn
 from idid_cli.features.spelling import spelling
 
 Setting = str | float | bool | None
 Settings = dict[str, Setting]
+Columns = dict[str, list[Setting]]
 
 
 class Measure(NamedTuple):
@@ -40,7 +42,8 @@ MEASURES = {
 """What is averaged."""
 SCORES = tuple(key for key, measure in MEASURES.items() if measure.sign)
 MAIN_SCORES = "psnr", "mean_iou"
-"""Every row has one of these."""
+"""Rows have one of these, or else the score that was asked for."""
+USUALLY_LOWER = "lpips", "dists", "fid", "kid", "niqe", "brisque", "pieapp", "mae", "rmse", "loss"
 QUALITIES = "psnr", "ssimulacra2", "butteraugli"
 """The scores that are set against the rate."""
 GAIN_KEYS = "baseline", "pairs", "gain", "gain_low", "gain_high", "wins", "losses"
@@ -55,12 +58,52 @@ SETTINGS: dict[str, type] = {
     **dict.fromkeys(("refine", "keep_brightness", "linear", "labels", "luma"), bool),
     **dict.fromkeys(("solver", "range", "mask", "align", "edge", "shift", "window"), str),
     **dict.fromkeys(("region", "alpha"), str),
+    "mod_crop": float,
+    "nodata": str,
 }
 """What rows are grouped by, with the type of each."""
-CONDITIONS = "sizing", "goal", "region", "alpha", "labels", "luma", "crop"
+RULES = "region", "alpha", "labels", "luma", "crop", "mod_crop", "nodata"
+"""The settings that say what is scored, and how."""
+CONDITIONS = "sizing", "goal", *RULES
 """The settings that state the task and its scoring, where the others state a way to do it."""
-SELF_EXPLAINING = "down", "up", "test", "format", "pins", "sizing", "goal", "file", "name"
+METHOD_KEYS = "down", "up", "test"
+"""The settings that name a method."""
+SELF_EXPLAINING = *METHOD_KEYS, "format", "pins", "sizing", "goal", "file", "name"
 """The settings whose values are understood without their key."""
+
+
+def measure_of(score: str, lower_is_better: bool, warn: Warn) -> Measure:
+    """One of ours, or a column of the user's."""
+    if score in SCORES:
+        if lower_is_better and MEASURES[score].sign > 0:
+            raise OptionError(f"--lower-is-better: more is better in {score}")
+        return MEASURES[score]
+    if not lower_is_better and not set(score.split("_")).isdisjoint(USUALLY_LOWER):
+        warn(f"a higher {score} counts as a gain; you probably want --lower-is-better")
+    return Measure(score, ".4g", -1 if lower_is_better else 1)
+
+
+def check_score(score: str) -> None:
+    if score not in SCORES and score in (*SETTINGS, *RESULT_KEYS, *IMAGE_KEYS):
+        raise OptionError(f"--score: {score} is not a score")
+
+
+def is_comparison(settings: Settings) -> bool:
+    """Rows of `compare` cannot say how their test images were made, nor from what size."""
+    return settings.get("test") is not None
+
+
+def shared_settings(groups: list[Settings]) -> Settings:
+    """Those on which the groups agree, as far as they can state them."""
+    trips = [settings for settings in groups if not is_comparison(settings)]
+    found: Settings = {}
+    for key in groups[0]:
+        stating = (
+            trips if trips and key in SETTINGS and key not in (*RULES, *METHOD_KEYS) else groups
+        )
+        if all(settings[key] == stating[0][key] for settings in stating):
+            found[key] = stating[0][key]
+    return found
 
 
 def cell_text(value: Setting) -> str:
@@ -86,4 +129,6 @@ def short_names(groups: list[Settings]) -> list[str]:
         if count > distinct:
             keys, distinct = [*keys, key], count
     keys = keys or list(groups[0])[:2]
+    if len(set(map(is_comparison, groups))) > 1:
+        keys = [key for key in groups[0] if key in (*METHOD_KEYS, *keys)]
     return [in_words({key: settings[key] for key in keys}) or "default" for settings in groups]

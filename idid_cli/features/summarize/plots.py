@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from idid_cli.batch.jobs import Row
-from idid_cli.errors import OptionError
+from idid_cli.errors import OptionError, Warn
 from idid_cli.extras import require
 from idid_cli.features.summarize.baselines import PLAIN
+from idid_cli.features.summarize.fonts import families_for
 from idid_cli.features.summarize.groups import Group
-from idid_cli.features.summarize.keys import MEASURES, in_words
+from idid_cli.features.summarize.keys import in_words
 from idid_cli.features.summarize.summary import Summary, plain_twin
 from idid_cli.files.atomic import check_writable, writing
 from idid_cli.files.formats import suffix_of
@@ -49,11 +50,13 @@ def check_plot(path: str) -> None:
     check_writable(path)
 
 
-def write_plot(path: str, summary: Summary) -> None:
+def write_plot(path: str, summary: Summary, warn: Warn) -> None:
     kind = suffix_of(path)[1:]
-    # Its warnings are of letters that the font lacks, which the picture shows well enough.
+    names = [*(group.name for group in summary.groups), summary.baseline, summary.score]
+    style = STYLE | {"font.family": families_for("".join(names), warn)}
+    # It would warn of each letter that no font has.
     with (
-        require("matplotlib", "plot", "--plot").rc_context(STYLE),
+        require("matplotlib", "plot", "--plot").rc_context(style),
         warnings.catch_warnings(action="ignore"),
     ):
         figure = drawn(summary)
@@ -63,9 +66,10 @@ def write_plot(path: str, summary: Summary) -> None:
 
 def drawn(summary: Summary) -> Any:
     figure = require("matplotlib.figure", "plot", "--plot").Figure(layout="constrained")
+    sizes = {row.get("sizing") for row in summary.rows}
     if summary.has_rates:
         draw_rates(figure, summary)
-    elif len({row.get("sizing") for row in summary.rows}) > 1 and "factor" in summary.rows[0]:
+    elif len(sizes) > 1 and None not in sizes and "factor" in summary.rows[0]:
         draw_factors(figure, summary)
     else:
         draw_groups(figure, summary)
@@ -74,7 +78,7 @@ def drawn(summary: Summary) -> Any:
 
 def shown_value(summary: Summary) -> tuple[str, str]:
     """The key and the axis title of the gain or, with nothing to gain over, of the score."""
-    measure = MEASURES[summary.score]
+    measure = summary.measures[summary.score]
     if not any(is_known(row["gain"]) for row in summary.rows):
         return summary.score, f"mean {measure.axis_title}"
     return "gain", f"mean gain in {measure.axis_title}"
@@ -192,7 +196,7 @@ def draw_rates(figure: Any, summary: Summary) -> None:
                 (lines[name],) = panel.plot(*zip(*points, strict=True), dashes, **look(index))
                 rates += [rate for rate, _ in points] * (name in curves)
         set_logarithmic(panel, rates, "bits for each pixel")
-        measure = MEASURES[quality]
+        measure = summary.measures[quality]
         panel.set_ylabel(measure.axis_title + ", lower is better" * (measure.sign < 0))
     figure.suptitle(title(summary, summary.score))
     add_legend(figure, lines, max(6.4, 4.2 * len(panels)), 4.0)

@@ -9,17 +9,19 @@ from typing import Any
 
 import numpy as np
 
+from idid_cli.batch.pairing import NAME
 from idid_cli.core.samples import Array
-from idid_cli.errors import IdidError, OptionError
+from idid_cli.errors import IdidError, OptionError, Warn
 from idid_cli.features.summarize.cells import Cells, tidy_text
-from idid_cli.features.summarize.keys import MAIN_SCORES, MEASURES, RESULT_KEYS, SETTINGS, Setting
+from idid_cli.features.summarize.keys import MEASURES, RESULT_KEYS, SETTINGS, Columns
+from idid_cli.features.summarize.rules import with_rules_stated
 from idid_cli.features.summarize.sheets import Sheet
 from idid_cli.files.formats import BY_SUFFIX, suffix_of
 from idid_cli.text import printable
 
-Columns = dict[str, list[Setting]]
-NEVER_EMPTY = "image", "reference", "test", "down", "up", "bpp", *MAIN_SCORES
-FOLDER_MARKS = r"[/\\]"
+NEVER_EMPTY = "image", "reference", "test", "down", "up", "bpp"
+BACKSLASH = re.compile(r"\\(?!x[89a-f][\da-f])")
+"""Not that of a name's byte that was no UTF-8."""
 POSITIVE = "bpp", "bytes", "plain_bytes", "factor"
 
 
@@ -37,7 +39,7 @@ class Results:
 
     @property
     def main_score(self) -> str:
-        return next(key for key in MAIN_SCORES if key in self.measures)
+        return next(key for key in self.sheets[0].scores if key in self.measures)
 
     def place(self, index: int) -> str:
         for sheet in self.sheets:
@@ -50,17 +52,19 @@ class Results:
 def command_of(sheet: Sheet) -> str:
     columns = sheet.columns
     name = "compress" if "bpp" in columns else "roundtrip" if "image" in columns else "compare"
-    return name if "psnr" in columns else f"{name} --labels"
+    return f"{name} --labels" if "mean_iou" in columns and "psnr" not in columns else name
 
 
-def combined(sheets: list[Sheet], by: Sequence[str]) -> Results:
+def combined(sheets: list[Sheet], by: Sequence[str], warn: Warn) -> Results:
     """`by` names further columns to treat as settings."""
-    for sheet in sheets:
-        if (command := command_of(sheet)) != (first := command_of(sheets[0])):
+    first = command_of(sheets[0])
+    for sheet, command in zip(sheets, map(command_of, sheets), strict=True):
+        if command.replace("compare", "roundtrip") != first.replace("compare", "roundtrip"):
             raise IdidError(f"{sheet.place(0)}: rows of {command} do not go with rows of {first}")
     # Rows of roundtrip are grouped by their factor already, through `sizing`.
     by = [key for key in by if key != "factor" or "bpp" in sheets[0].columns]
-    for key in filter(RESULT_KEYS.__contains__, by):
+    scores = sheets[0].scores
+    for key in filter((*RESULT_KEYS, *scores).__contains__, by):
         raise OptionError(f"--by: {key} is a result, not a setting")
     parts = [typed(sheet, by) for sheet in sheets]
 
@@ -79,14 +83,18 @@ def combined(sheets: list[Sheet], by: Sequence[str]) -> Results:
             hint = f"; did you mean {close[0]}?" if close else ""
             raise OptionError(f"--by: the rows have no column {key}{hint}")
         settings.setdefault(key, spares.get(key, []))
-    measures = joined([part.measures for part in parts], list(MEASURES))
+    measures = joined([part.measures for part in parts], [*MEASURES, *scores])
     arrays = {key: np.array(column, float) for key, column in measures.items()}
+    arrays = {key: array for key, array in arrays.items() if not np.isnan(array).all()}
+    if arrays.keys().isdisjoint(scores):
+        raise IdidError(f"{sheets[0].source}: no row has a score")
+    images = [image for part in parts for image in part.images]
     return Results(
         sheets,
-        [image for part in parts for image in part.images],
-        settings,
+        images,
+        with_rules_stated(settings, sheets, images, warn),
         spares,
-        {key: array for key, array in arrays.items() if not np.isnan(array).all()},
+        arrays,
         np.concatenate([part.resized for part in parts]),
         np.concatenate([part.shown_widths for part in parts]),
     )
@@ -100,14 +108,15 @@ def typed(sheet: Sheet, by: Sequence[str]) -> Results:
         cells.require("output")
     images = cells.parsed("image" if "image" in columns else "reference", tidy_path)
     settings = {key: cells.settings(key) for key in (*SETTINGS, *by) if key in columns}
-    measures = {key: cells.numbers(key) for key in MEASURES if key in columns}
+    measures = {key: cells.numbers(key) for key in columns if key in (*MEASURES, *sheet.scores)}
     for key in filter(measures.__contains__, POSITIVE):
         if (wrong := (measures[key] <= 0) | np.isinf(measures[key])).any():
             raise cells.error(key, columns[key][int(wrong.argmax())], "not a positive number")
     spares: Columns = {"file": [printable(sheet.source)] * count}
     if "test" in columns:
         tests = cells.parsed("test", tidy_path)
-        settings["test"] = list(map(pattern_of, images, tests))
+        patterns = cells.parsed("pattern", tidy_path) if "pattern" in columns else [None] * count
+        settings["test"] = list(map(pattern_of, images, tests, patterns))
         spares["format"] = list(map(format_of, tests))
         spares["name"] = list(map(posixpath.basename, tests))
     # Rows of earlier releases lack these two settings.
@@ -122,8 +131,8 @@ def typed(sheet: Sheet, by: Sequence[str]) -> Results:
 
 
 def tidy_path(path: str) -> str:
-    """CSV puts ./ before some names, and JSON does not."""
-    return posixpath.normpath(tidy_text(path))
+    """CSV puts ./ before some names, JSON does not, and Windows has its own slash."""
+    return posixpath.normpath(tidy_text(BACKSLASH.sub("/", path)))
 
 
 def format_of(path: str) -> str | None:
@@ -131,15 +140,19 @@ def format_of(path: str) -> str | None:
     return found.name if found else None
 
 
-def pattern_of(reference: str, test: str) -> str:
+def pattern_of(reference: str, test: str, stated: str | None) -> str:
     """What a test's path has that its reference's has not: `out/*.up` for out/sub/a.up.png and
-    photos/sub/a.png. Rows of `compare` have no other setting."""
-    *theirs, original = re.split(FOLDER_MARKS, reference)
-    *folders, name = re.split(FOLDER_MARKS, test)
+    photos/sub/a.png. `stated` is the option --pattern."""
+    *theirs, original = reference.split("/")
+    parts = test.split("/")
+    own = stated.count("/") + 1 if stated else 1
+    folders = parts[:-own]
     while theirs and folders and theirs[-1] == folders[-1]:
         del theirs[-1], folders[-1]
+    if stated:
+        return "/".join([*folders, stated.replace(NAME, "*")])
     stem = posixpath.splitext(original)[0]
-    path = "/".join([*folders, posixpath.splitext(name)[0]])
+    path = "/".join([*folders, posixpath.splitext(parts[-1])[0]])
     before, found, after = path.rpartition(stem)
     is_whole_word = found and not re.search(r"[^\W_]", before[-1:] + after[:1])
     return f"{before}*{after}" if is_whole_word else "/".join([*folders, "*"])

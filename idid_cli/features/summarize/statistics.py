@@ -74,8 +74,9 @@ def pchip_integral(x: Array, y: Array, low: Array, high: Array) -> Array:
     return np.asarray((widths * (up_to(high) - up_to(low))).sum(axis=1))
 
 
-def bd_rates(anchor: tuple[Array, Array], test: tuple[Array, Array]) -> Array:
-    """How many percent more bytes the test needs for the same quality, for each image.
+def bd_rates(anchor: tuple[Array, Array], test: tuple[Array, Array]) -> tuple[Array, Array]:
+    """For each image, how many percent more bytes the test needs for the same quality, and the
+    share of all the two curves' qualities that this rests on.
 
     Each curve is (rates, qualities), both (images, points). The logarithm of the rate is
     interpolated by PCHIP and averaged over the qualities that both reach (Bjøntegaard, VCEG-M33).
@@ -83,13 +84,15 @@ def bd_rates(anchor: tuple[Array, Array], test: tuple[Array, Array]) -> Array:
     """
     curves = rising_points(*anchor), rising_points(*test)
     images = np.arange(len(anchor[0]))
-    low = np.maximum(*(x[:, 0] for x, _, _ in curves))
-    high = np.minimum(*(x[images, counts - 1] for x, _, counts in curves))
+    lowest, low = np.sort([x[:, 0] for x, _, _ in curves], axis=0)
+    high, highest = np.sort([x[images, counts - 1] for x, _, counts in curves], axis=0)
     usable = (high > low) & np.all([counts > 1 for _, _, counts in curves], axis=0)
+    overlaps = np.full(len(images), np.nan)
+    overlaps[usable] = (high[usable] - low[usable]) / (highest[usable] - lowest[usable])
     means = np.full((2, len(images)), np.nan)
     for mean, (x, y, counts) in zip(means, curves, strict=True):
         for count in np.unique(counts[usable]):
             own = usable & (counts == count)
             area = pchip_integral(x[own, :count], y[own, :count], low[own], high[own])
             mean[own] = area / (high[own] - low[own])
-    return np.asarray(100 * np.expm1(means[1] - means[0]))
+    return 100 * np.expm1(means[1] - means[0]), overlaps

@@ -1,6 +1,7 @@
 """One row for each group: its means, its gain over its baseline, and its curve's BD-rates."""
 
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -20,9 +21,12 @@ from idid_cli.features.summarize.keys import (
     MEASURES,
     QUALITIES,
     SCORES,
+    Measure,
     Setting,
     Settings,
     in_words,
+    is_comparison,
+    measure_of,
     short_names,
 )
 from idid_cli.features.summarize.results import Results
@@ -32,6 +36,9 @@ from idid_cli.features.summarize.statistics import (
     finite_mean,
     rising_points,
 )
+
+LEAST_OVERLAP = 1 / 3
+"""Of the scores that two curves span together."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,8 @@ class Summary:
     groups: list[Group]
     rows: list[Row]
     score: str
+    measures: dict[str, Measure]
+    """Ours, and the score if it is the user's own."""
     baseline: str
     """In words. Empty if there is none."""
 
@@ -57,24 +66,42 @@ class Summary:
 
     @property
     def qualities(self) -> list[str]:
-        return [key for key in QUALITIES if key in self.groups[0].values]
+        wanted = (key for key in self.measures if key in QUALITIES or key not in MEASURES)
+        return [key for key in wanted if key in self.groups[0].values]
 
     def series(self, along: str) -> list[Series]:
         members: dict[tuple[tuple[str, Setting], ...], list[int]] = {}
+
+        def count(*keys: str) -> int:
+            return len({tuple(map(group.settings.get, keys)) for group in self.groups})
+
+        # Papers crop by as many pixels as the factor.
+        moving = [
+            along,
+            *(key for key in ("crop", "mod_crop") if count(along, key) == count(along)),
+        ]
         for index, group in enumerate(self.groups):
-            others = tuple(item for item in group.settings.items() if item[0] != along)
+            others = tuple(item for item in group.settings.items() if item[0] not in moving)
             members.setdefault(others, []).append(index)
         settings = list(map(dict, members))
         return list(map(Series, short_names(settings), settings, members.values()))
 
 
 def summarize(
-    results: Results, baseline: str | None, score: str | None, common: bool, warn: Warn
+    results: Results,
+    baseline: str | None,
+    score: str | None,
+    common: bool,
+    warn: Warn,
+    lower_is_better: bool = False,
 ) -> Summary:
     score = score or results.main_score
     if score not in results.measures:
         known = ", ".join(key for key in SCORES if key in results.measures)
-        raise OptionError(f"--score: the rows have no {score}; they have {known}")
+        close = get_close_matches(score, {key for s in results.sheets for key in s.columns}, n=1)
+        hint = f"did you mean {close[0]}?" if close and close != [score] else f"they have {known}"
+        raise OptionError(f"--score: the rows have no {score}; {hint}")
+    measures = MEASURES | {score: measure_of(score, lower_is_better, warn)}
     groups, names = grouped(results, warn)
     if common:
         groups = on_common_images(groups, names, score, warn)
@@ -87,11 +114,11 @@ def summarize(
             "count": len(group.images),
             **{key: finite_mean(values) for key, values in group.values.items()},
             "infinite": int(np.isinf(group.values[score]).sum()),
-            **gain_over(anchor, group, score),
+            **gain_over(anchor, group, score, measures[score].sign),
         }
         for group, anchor in zip(groups, anchors, strict=True)
     ]
-    summary = Summary(groups, rows, score, PLAIN if wanted is None else in_words(wanted))
+    summary = Summary(groups, rows, score, measures, PLAIN if wanted is None else in_words(wanted))
     if summary.has_rates:
         add_bd_rates(summary, wanted, warn)
     return summary
@@ -118,19 +145,21 @@ def paired_groups(groups: list[Group], wanted: Settings | None, warn: Warn) -> l
         return list(map(plain_twin, groups))
     found = partners([group.settings for group in groups], wanted)
     if alone := [f"[{groups[i].name}]" for i, other in enumerate(found) if other is None]:
-        warn(f"no rows of [{in_words(wanted)}] have the conditions of {some(alone)}")
+        is_mixed = len({is_comparison(group.settings) for group in groups}) > 1
+        hint = "; rows of compare pair with one size and one baseline, such as down=idid,up=bicubic"
+        warn(
+            f"no rows of [{in_words(wanted)}] have the conditions of {some(alone)}{hint * is_mixed}"
+        )
     return [None if other in (None, i) else groups[other] for i, other in enumerate(found)]
 
 
-def gain_over(anchor: Group | None, group: Group, score: str) -> Row:
+def gain_over(anchor: Group | None, group: Group, score: str, sign: int) -> Row:
     """Positive where the group is better. An infinite score wins or loses, but has no size."""
     row = dict.fromkeys(GAIN_KEYS)
     if anchor is None:
         return row
     _, here, there = np.intersect1d(group.images, anchor.images, True, True)
-    ours, theirs = (
-        MEASURES[score].sign * g.values[score][at] for g, at in ((group, here), (anchor, there))
-    )
+    ours, theirs = (sign * g.values[score][at] for g, at in ((group, here), (anchor, there)))
     if not (pairs := int((~np.isnan(ours) & ~np.isnan(theirs)).sum())):
         return row
     row |= {"baseline": anchor.name, "pairs": pairs}
@@ -143,13 +172,13 @@ def gain_over(anchor: Group | None, group: Group, score: str) -> Row:
     return row
 
 
-def curve(groups: list[Group], images: Array, quality: str) -> tuple[Array, Array]:
+def curve(groups: list[Group], images: Array, quality: str, sign: int) -> tuple[Array, Array]:
     """Rates and qualities as (images, groups), with more being better, and NaN for gaps."""
     rates, qualities = np.full((2, len(images), len(groups)), np.nan)
     for column, group in enumerate(groups):
         _, here, there = np.intersect1d(images, group.images, True, True)
         rates[here, column] = group.values["bpp"][there]
-        qualities[here, column] = MEASURES[quality].sign * group.values[quality][there]
+        qualities[here, column] = sign * group.values[quality][there]
     return rates, qualities
 
 
@@ -170,7 +199,8 @@ def add_bd_rates(summary: Summary, wanted: Settings | None, warn: Warn) -> None:
         else:
             anchors = members[other]
         for quality in summary.qualities:
-            rate = mean_bd_rate(anchors, groups, quality, own.name, warn)
+            sign = summary.measures[quality].sign
+            rate = mean_bd_rate(anchors, groups, quality, sign, own.name, warn)
             for member in own.members:
                 summary.rows[member][f"bd_rate_{quality}"] = rate
     if wanted is None and "plain_bytes" not in summary.groups[0].values:
@@ -178,16 +208,21 @@ def add_bd_rates(summary: Summary, wanted: Settings | None, warn: Warn) -> None:
 
 
 def mean_bd_rate(
-    anchors: list[Group], groups: list[Group], quality: str, name: str, warn: Warn
+    anchors: list[Group], groups: list[Group], quality: str, sign: int, name: str, warn: Warn
 ) -> float | None:
     images = np.unique(np.concatenate([group.images for group in groups]))
-    curves = [curve(side, images, quality) for side in (anchors, groups)]
+    curves = [curve(side, images, quality, sign) for side in (anchors, groups)]
     if any(np.isnan(qualities).all() for _, qualities in curves):
         return None
     lead = f"the BD-rate of [{name}] in {quality} leaves out"
     if falling := sum(int(np.isfinite(c[1]).sum() - rising_points(*c)[2].sum()) for c in curves):
         warn(f"{lead} the points that score no better than a smaller file: {falling}")
-    rates = bd_rates(*curves)
+    rates, overlaps = bd_rates(*curves)
+    if slight := int((overlaps < LEAST_OVERLAP).sum()):
+        warn(
+            f"the BD-rate of [{name}] in {quality} is unsure: on {slight} of {len(images)} images "
+            f"the two curves hardly overlap, by as little as {np.nanmin(overlaps):.0%}; add rates"
+        )
     if lost := int(np.isnan(rates).sum()):
         warn(f"{lead} {lost} of {len(images)} images, whose two curves share no range of scores")
     return finite_mean(rates)

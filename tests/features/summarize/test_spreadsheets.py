@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from idid_cli.errors import IdidError
+from idid_cli.errors import IdidError, keep_quiet
 from idid_cli.features.summarize.results import combined
 from idid_cli.features.summarize.sheets import read_sheets
 from idid_cli.features.summarize.summary import summarize
@@ -50,7 +50,7 @@ FORMS = {
 FAULTS = {
     TEXT.replace("32.5", "#DIV/0!"): "r, row 3: psnr is '#DIV/0!', not a number",
     TEXT.replace("32.5", "nan"): "r, row 3: psnr is 'nan', not a number",
-    "Title\n\n" + TEXT.replace("32.5", ""): "r, row 5: psnr is empty",
+    "Title\n\n" + TEXT.replace("b.png", "", 1): "r, row 5: image is empty",
     GERMAN.replace("32,5", "32.500.123"): "r, row 3: psnr is '32.500.123', not a number",
     GERMAN.replace("10,25", "10.250"): "r, row 3: mse is '10.250', but the decimal mark",
     TEXT.replace("10.25", '"10,250"'): "r, row 3: mse is '10,250', but the decimal mark",
@@ -100,8 +100,8 @@ def test_damage_gives_a_summary_or_our_own_error(text, edits):
     for at, inserted in edits:
         text = text[:at] + inserted + text[at + 1 :]
     try:
-        results = combined(read_sheets("r", text.encode()), ())
-        found = summarize(results, None, None, False, lambda _: None)
+        results = combined(read_sheets("r", text.encode()), (), keep_quiet)
+        found = summarize(results, None, None, False, keep_quiet)
     except IdidError as error:
         assert str(error).startswith("r")
     else:

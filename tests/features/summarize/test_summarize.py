@@ -16,7 +16,7 @@ from scipy import stats
 
 from idid_cli.features.summarize.keys import MEASURES, SETTINGS
 from idid_cli.features.summarize.statistics import bd_rates, bootstrap_interval
-from idid_cli.jobs.row_settings import ROUNDTRIP_SETTINGS
+from idid_cli.jobs.row_settings import LATER_SETTINGS, ROUNDTRIP_SETTINGS
 from tests.support import error_line, idid, photo, rows, save
 
 RATES = 0.25, 0.5, 1, 2
@@ -27,7 +27,7 @@ def write(path, found):
     writer = csv.DictWriter(text, list(found[0]))
     writer.writeheader()
     writer.writerows(found)
-    Path(path).write_text(text.getvalue())
+    Path(path).write_bytes(text.getvalue().encode())
     return path
 
 
@@ -86,13 +86,14 @@ def test_real_rows_from_a_pipe_in_both_formats():
 
 
 def test_every_setting_of_roundtrip_parts_its_groups():
-    assert set(ROUNDTRIP_SETTINGS) <= set(SETTINGS)
+    assert {*ROUNDTRIP_SETTINGS, *LATER_SETTINGS} <= set(SETTINGS)
     save("a.png", photo(24, 32)), save("mask.png", photo(24, 32, "L"))
     runs = [
         *("", "--align corner", "--edge wrap", "--shift -0.25,0", "--window 0,0,15.5,12"),
         *("--linear", "--region 0,0,20,20", "--alpha data", "--strength 0.5", "--refine"),
         *("--keep-brightness", "--range -1,200", "--range input", "--mask mask.png", "--luma"),
         *("--solver blockwise", "--block-size 4", "--iterations 3", "--tolerance 0", "--crop 2"),
+        *("--range local", "--mod-crop 5", "--nodata 0", "--nodata nan"),
         *("--factor 2x3", "--fit 16", "--size 16x", "--size 50%", "--cover 8", "--short-side 12"),
     ]
     found = [
@@ -117,9 +118,10 @@ def test_a_size_that_fails_leaves_the_rows_before_it():
     assert picked(found, "sizing") == [("size 16x",)] * 2
 
 
-def test_ssimulacra2_comes_after_the_other_keys_and_is_averaged():
+def test_ssimulacra2_comes_after_the_released_keys_and_is_averaged():
     (row,) = rows("roundtrip", save("a.png", photo()), "--down", "idid", "--ssimulacra2")
-    assert list(row)[-1] == "ssimulacra2" and 20 < row["ssimulacra2"] < 95
+    assert list(row)[-3:] == ["ssimulacra2", *LATER_SETTINGS]
+    assert 20 < row["ssimulacra2"] < 95
     assert rows("summarize", write("r.csv", [row]))[0]["ssimulacra2"] == row["ssimulacra2"]
 
 
@@ -222,7 +224,7 @@ def test_bd_rate_is_bjontegaards(anchor_steps, test_steps):
 
     anchor, test = (np.cumsum(steps, axis=0).T for steps in (anchor_steps, test_steps))
     shuffled = np.pad(test, ((0, 0), (1, 0)), constant_values=np.nan)[:, ::-1]
-    (ours,) = bd_rates(anchor[:, None], shuffled[:, None])
+    (ours,), _ = bd_rates(anchor[:, None], shuffled[:, None])
     if min(anchor[1, -1], test[1, -1]) <= max(anchor[1, 0], test[1, 0]):
         assert np.isnan(ours)
     else:
@@ -315,7 +317,7 @@ def test_a_plots_points_are_the_gains():
         for row in scored(down, [20 + gain, 30], factor=factor)
     ]
     read = sheets.read_sheets("r", Path(write("r.csv", found)).read_bytes())
-    made = summary.summarize(results.combined(read, ()), None, None, False, pytest.fail)
+    made = summary.summarize(results.combined(read, (), pytest.fail), None, None, False, pytest.fail)
     (line, _, (bars,)), *others = plots.drawn(made).axes[0].containers
     assert line.get_xydata().tolist() == [[2, 2], [4, 1]] and not others
     assert [segment[:, 1].tolist() for segment in bars.get_segments()] == [[0, 4], [0, 2]]
