@@ -127,14 +127,22 @@ def parse_format(text: str) -> str:
     return BY_SUFFIX["." + text.lower().lstrip(".")].name
 
 
+def checked_by(find: Callable[[str], object]) -> Callable[[str], str]:
+    """Jobs carry names, not methods: names can be sent to other processes."""
+
+    def check(text: str) -> str:
+        find(text)
+        return text.strip().lower()
+
+    return check
+
+
 def parse_method(find: Callable[[str], object], text: str) -> Any:
-    """Jobs carry names and files, not methods: those can be sent to other processes."""
     if in_file := FUNCTION_IN_FILE.fullmatch(text.strip()):
         from idid_cli.features.enlarger_file import file_function
 
         return file_function(in_file["path"], in_file["name"] or "")
-    find(text)
-    return text.strip().lower()
+    return checked_by(find)(text)
 
 
 def parse_interpolator(text: str) -> Any:
