@@ -2,16 +2,21 @@
 
 A sharp filter subtracts the neighbouring colour. So beside blue, a cell of black and white turns
 brown, although each channel is within its range. Here the differences between the channels are held
-within the cell's too, by moving the pixel in a straight line toward the cell's mean.
+within the cell's too.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 
 from idid_cli.core.cells import covered
 from idid_cli.core.geometry import Geometry
 from idid_cli.core.parallel import parallel_map
-from idid_cli.core.samples import WHITE, Array, Coding, peak, quantise
+from idid_cli.core.samples import WHITE, Array, Coding, is_integer, peak
 
+RED, GREEN, BLUE = range(3)
+HUES = (RED, GREEN), (BLUE, GREEN), (BLUE, RED)
+"""The first channel of each pair is moved to fit the second. Green carries most of the detail."""
 TOLERANCE = 2
 """In 8-bit levels. So faint a tint cannot be seen."""
 STRIP_PIXELS = 1 << 18
@@ -20,9 +25,14 @@ MOST_PLACES = 128
 """Looked at along a side of a cell. What lies between them tints it by less than the tolerance."""
 
 
-def hues_of(planes: Array) -> Array:
-    """R - G, G - B and B - R."""
-    return np.asarray(planes - planes[[1, 2, 0]])
+def hold_hues(planes: Array, spans: Iterable[tuple[Array, Array]], slack: float) -> None:
+    """In place, with channels first. `spans` are the least and the greatest of each of `HUES`.
+
+    All ranges come from the same pixels, so whichever value one channel takes within its own, the
+    next has some that fit it.
+    """
+    for (moved, fixed), (low, high) in zip(HUES, spans, strict=False):
+        planes[moved] = planes[moved].clip(planes[fixed] + low - slack, planes[fixed] + high + slack)
 
 
 def places(first: Array, stop: Array) -> Array:
@@ -31,49 +41,44 @@ def places(first: Array, stop: Array) -> Array:
     return np.asarray(first + np.arange(count)[:, None] * (stop - first) // count)
 
 
-def remove_new_hues(small: Array, large: Array, geometry: Geometry, weights: Array | None) -> None:
-    """In place, on the first three channels. `weights` say how much each large pixel counts."""
+def remove_new_hues(small: Array, large: Array, geometry: Geometry, counted: Array | None) -> None:
+    """In place, on the first three channels. `counted` says which large pixels have a hue."""
     rows, columns = places(*covered(geometry.rows)), places(*covered(geometry.columns))
-    tolerance = TOLERANCE * peak(small.dtype) / WHITE
-    signed = np.dtype(np.int16) if small.dtype == np.uint8 else Coding(small.dtype).work_type
+    slack, signed = TOLERANCE * peak(small.dtype) / WHITE, Coding(small.dtype).work_type
+    if is_integer(small.dtype):
+        slack, signed = int(slack), np.dtype(f"i{2 * small.itemsize}")
     height = max(1, STRIP_PIXELS // (len(rows) * columns.size))
+
+    def planes(pixels: Array) -> Array:
+        return np.moveaxis(pixels, -1, 0)[:3].astype(signed, order="C")
 
     def mend(top: int) -> None:
         strip, down = small[top : top + height], rows[:, top : top + height]
         # Most pixels have the hue of the one in the middle of their cell, and need no closer look.
         row, column = down[len(rows) // 2], columns[len(columns) // 2]
-        probes = large[row].take(column, 1)
-        apart = np.subtract(strip, probes, dtype=signed).transpose(2, 0, 1)[:3].copy()
-        doubtful = apart.max(axis=0) - apart.min(axis=0) > tolerance
-        if weights is not None:
-            doubtful |= weights[row].take(column, 1) <= 0
+        apart = planes(strip) - planes(large[row].take(column, 1))
+        doubtful = apart.max(axis=0) - apart.min(axis=0) > slack
+        if counted is not None:
+            doubtful |= ~counted[row].take(column, 1)
         y, x = np.nonzero(doubtful)
         band = slice(down.min(), down.max() + 1)
         starts = (down.take(y, 1) - band.start) * large.shape[1]
         index = (starts[:, None] + columns.take(x, 1)).reshape(len(rows) * len(columns), len(y))
-        cells = large[band].reshape(-1, large.shape[2]).take(index, 0)
-        counts = None if weights is None else weights[band].take(index)
-        planes = cells.transpose(2, 0, 1)[:3].astype(signed, order="C")
-        own = strip[y, x, :3].T.astype(signed, order="C")
-        strays, colours = pulled_in(own, planes, counts, tolerance)
-        strip[y[strays], x[strays], :3] = quantise(colours, small.dtype).T
+        if counted is not None:
+            counts = counted[band].take(index)
+            y, x, index, counts = (part[..., counts.any(axis=0)] for part in (y, x, index, counts))
+            index = np.where(counts, index, (index * counts).max(axis=0))
+        cells = planes(large[band].reshape(-1, large.shape[2]).take(index, 0))
+        strip[y, x, :3] = with_hues_of(cells, planes(strip[y, x]), slack).T
 
     parallel_map(mend, range(0, len(small), height))
 
 
-def pulled_in(
-    own: Array, cells: Array, weights: Array | None, tolerance: float
-) -> tuple[Array, Array]:
-    """Which of `own` (3, pixels) stray from `cells` (3, places, pixels), and their new colours."""
-    if weights is not None:
-        heaviest = np.take_along_axis(cells, weights.argmax(axis=0)[None, None], 1)
-        cells = np.where(weights > 0, cells, heaviest)
-    hues, hue = hues_of(cells), hues_of(own)
-    excess = np.maximum(hues.min(axis=1) - hue, hue - hues.max(axis=1))
-    is_stray = excess.max(axis=0) > tolerance
-    strays = np.flatnonzero(is_stray if weights is None else is_stray & weights.any(axis=0))
-    own, excess, cells = own[:, strays], excess[:, strays] - tolerance, cells[..., strays]
-    shares = np.ones(cells.shape[1:]) if weights is None else weights[:, strays].astype(float)
-    to_mean = ((cells - own[:, None]) * shares).sum(axis=1) / shares.sum(axis=0)
-    way = excess / np.maximum(abs(hues_of(to_mean)), tolerance)
-    return strays, own + way.max(axis=0) * to_mean
+def with_hues_of(cells: Array, colours: Array, slack: float) -> Array:
+    """`cells` is (3, places, pixels). Each of `colours` stays as light as its cell allows."""
+    least, most = cells.min(axis=1), cells.max(axis=1)
+    hues = (cells[first] - cells[second] for first, second in HUES)
+    held: Array = colours.clip(least, most)
+    hold_hues(held, ((hue.min(axis=0), hue.max(axis=0)) for hue in hues), slack)
+    lost = (colours - held).mean(axis=0).clip((least - held).max(axis=0), (most - held).min(axis=0))
+    return held + (np.rint(lost) if is_integer(held.dtype) else lost)

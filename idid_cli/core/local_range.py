@@ -49,8 +49,7 @@ class LocalRange:
         return least, most
 
     def remove_new_hues(self, small: Array) -> None:
-        weights = self.large[..., -1].clip(0) if self.alpha else None
+        counted = self.large[..., -1] > 0 if self.alpha else None
         if self.ignored is not None:
-            counted = ~self.ignored.any(axis=2)
-            weights = counted if weights is None else weights * counted
-        remove_new_hues(small, self.large, self.geometry, weights)
+            counted = ~self.ignored.any(axis=2) & (True if counted is None else counted)
+        remove_new_hues(small, self.large, self.geometry, counted)

@@ -176,7 +176,7 @@ def test_no_hue_leaves_those_of_its_cell(factor):
     image = blocks((60, 70, 3), "u1")
     small = differences(downsample(image, "bilinear", factor=factor, range="local"))
     least, most = cell_ends(differences(image), small.shape)
-    assert np.maximum(least - small, small - most).max() <= 3
+    assert np.maximum(least - small, small - most).max() <= 2
 
 
 @pytest.mark.parametrize("refine", [False, True])
