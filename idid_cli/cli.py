@@ -1,6 +1,8 @@
 """The `idid` command. Subcommands load when they are called, so that help comes at once."""
 
+import errno
 import gc
+import io
 import os
 import signal
 import sys
@@ -41,6 +43,31 @@ def fail(message: str, status: int) -> NoReturn:
 
     click.echo(f"idid: {printable(message)}", err=True)
     sys.exit(status)
+
+
+class RedirectedOutput(io.FileIO):
+    """Standard output in a file or a pipe. Its errors say that they are its own."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            # That is how Windows tells of a pipe whose reader has left.
+            if sys.platform == "win32" and error.errno == errno.EINVAL:
+                raise BrokenPipeError from None
+            raise OSError(error.errno, error.strerror, "standard output") from None
+
+
+def write_utf8_when_redirected() -> None:
+    """Windows would take its code page, which lacks most letters. A terminal knows its own."""
+    stdout = sys.stdout
+    if isinstance(stdout, io.TextIOWrapper) and stdout is sys.__stdout__ and not stdout.isatty():
+        file = io.BufferedWriter(RedirectedOutput(stdout.fileno(), "w", closefd=False))
+        sys.stdout = io.TextIOWrapper(file, line_buffering=stdout.write_through, encoding="utf-8")
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def abandon_stdout() -> None:
@@ -84,7 +111,8 @@ class Commands(click.Group):
             sys.exit(PIPE_CLOSED)
         except OSError as error:
             abandon_stdout()
-            fail(f"{error.filename or 'standard output'}: {error.strerror or error}", 1)
+            cause = str(error.strerror or error)
+            fail(f"{error.filename}: {cause}" if error.filename else cause.lower(), 1)
         except MemoryError:
             fail("out of memory", 1)
 
@@ -122,8 +150,7 @@ def main() -> None:
     # Before NumPy loads: we share out the cores ourselves, and an idle BLAS pool slows the start.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[variable] = "1"
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    write_utf8_when_redirected()
     # Imports make many objects and no garbage: collect seldom, and not on the way out.
     gc.set_threshold(100_000)
     signal.signal(signal.SIGTERM, terminate)

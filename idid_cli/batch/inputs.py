@@ -2,16 +2,24 @@
 
 import os
 import re
+import stat
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from typing import NamedTuple
 
-from idid_cli.errors import OptionError
+from idid_cli.batch.paths import comparable
+from idid_cli.errors import IdidError, OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
 from idid_cli.files.formats import READ_BY_SUFFIX, sniff_file, suffix_of
 
 WILDCARD = re.compile(r"[*?\[]")
+HOUSEKEEPING = {
+    *("@eadir", "#recycle", "#snapshot", "@recycle", "@recently-snapshot", "@__thumb"),
+    *("__macosx", "$recycle.bin", "system volume information", "lost+found"),
+}
+"""Folders in which a NAS or a system keeps thumbnails and deleted files. They count as hidden."""
 
 
 class Source(NamedTuple):
@@ -39,7 +47,11 @@ class FoundInputs:
         if STANDARD_STREAM in arguments and (len(arguments) > 1 or list_path):
             raise OptionError("standard input (-) cannot be mixed with other inputs")
         for argument in arguments:
-            self.add(argument)
+            # A shell's * gives these too.
+            if len(arguments) > 1 and os.path.basename(argument).lower() in HOUSEKEEPING:
+                self.strays += 1
+            else:
+                self.add(argument)
         if list_path is not None:
             self.add_list(list_path)
         # Overlapping arguments name a file twice, but it is one job.
@@ -50,13 +62,9 @@ class FoundInputs:
     def add(self, argument: str) -> None:
         if argument != STANDARD_STREAM and os.path.isdir(argument):
             root, found = argument, self.files_in(argument)
-        elif WILDCARD.search(argument) and not os.path.lexists(argument):
-            from pathlib import PurePath
-
-            parts = PurePath(argument).parts
-            fixed = next(index for index, part in enumerate(parts) if WILDCARD.search(part))
-            root = os.path.join("", *parts[:fixed])
-            found = self.matches(root, parts[fixed:])
+        elif is_pattern(argument):
+            root, parts = split_pattern(argument)
+            found = self.matches(root, parts)
         else:
             name = "stdin" if argument == STANDARD_STREAM else os.path.basename(argument)
             self.sources.append(Source(argument, name, named=True))
@@ -77,7 +85,8 @@ class FoundInputs:
         self.only_files, count = False, len(self.sources)
         for entry in lists.read_list(list_path):
             path = os.path.join(".", entry) if entry == STANDARD_STREAM else entry
-            if not os.path.exists(path) or (os.path.isfile(path) and self.is_input(path)):
+            is_wanted = not os.path.exists(path) or (os.path.isfile(path) and self.is_input(path))
+            if is_wanted and not is_housekeeping(path):
                 self.sources.append(Source(path, lists.place_of(path), named=True))
             elif not os.path.isdir(path):
                 self.strays += 1
@@ -139,13 +148,43 @@ class FoundInputs:
                     yield from self.files_in(path, trail)
 
 
-def comparable(folder: str) -> str:
-    """Equal for two names of one folder, and the start of that of every folder inside it."""
-    return os.path.join(os.path.normcase(os.path.realpath(folder)), "")
+def is_pattern(argument: str) -> bool:
+    return bool(WILDCARD.search(argument)) and not os.path.lexists(argument)
+
+
+def split_pattern(pattern: str) -> tuple[str, Sequence[str]]:
+    """The folder that it starts from, and the parts after that."""
+    from pathlib import PurePath
+
+    parts = PurePath(pattern).parts
+    fixed = next(index for index, part in enumerate(parts) if WILDCARD.search(part))
+    return os.path.join("", *parts[:fixed]), parts[fixed:]
+
+
+def expanded(arguments: Sequence[str]) -> Iterator[str]:
+    """With each pattern replaced by its files of any kind, which Windows' shells leave to us."""
+    for argument in arguments:
+        if not is_pattern(argument):
+            yield argument
+        elif found := list(FoundInputs().matches(*split_pattern(argument))):
+            yield from found
+        else:
+            raise IdidError(f"{argument}: no such file or directory")
 
 
 def is_hidden(path: str) -> bool:
-    return os.path.basename(path).startswith(".")
+    name = os.path.basename(path)
+    if name.startswith(".") or name.lower() in HOUSEKEEPING:
+        return True
+    if sys.platform == "win32" and os.path.exists(path):
+        return bool(os.stat(path).st_file_attributes & stat.FILE_ATTRIBUTE_HIDDEN)
+    return False
+
+
+def is_housekeeping(path: str) -> bool:
+    """What `find` lists and no user means. macOS keeps a file's attributes in `._NAME`."""
+    *folders, name = os.path.normpath(path).lower().split(os.sep)
+    return not HOUSEKEEPING.isdisjoint(folders) or (name.startswith("._") and not sniff_file(path))
 
 
 def is_special(path: str) -> bool:

@@ -28,6 +28,14 @@ class Item:
     """Set where `output` still lacks the result's size."""
     folder: str = ""
     """What relative paths start from, for workers that run elsewhere."""
+    at_risk: tuple[str, ...] = ()
+    """Inputs that the template would name at some size."""
+    passed_over: tuple[str, ...] = ()
+    """Files among the inputs that the output may name, and that only proof lets it replace."""
+    signed: bool = False
+    """The output lies where a rerun looks for inputs, so it must show that we wrote it."""
+    protected: bool = False
+    """The output exists and may be the user's own."""
 
     def anchored(self) -> "Item":
         return replace(self, folder=os.getcwd())
@@ -36,8 +44,11 @@ class Item:
         return path if path == STANDARD_STREAM else os.path.join(self.folder, path)
 
 
+@dataclass(frozen=True)
 class Skipped:
-    """Stands in for the row of an output that exists already."""
+    """Stands in for the row of an output that exists already, and is left."""
+
+    output: str
 
 
 Job = Callable[[Item, Warn], Iterable[Row | Skipped]]

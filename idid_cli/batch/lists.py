@@ -3,10 +3,12 @@
 import codecs
 import os
 import re
+import sys
 from pathlib import PurePath
 
 from idid_cli.errors import IdidError
 from idid_cli.files.reader import read_bytes
+from idid_cli.text import UNDECODED
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -14,11 +16,13 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+CODE_PAGES = ("mbcs", "oem") if sys.platform == "win32" else ("cp1252", "cp850", "cp437")
+"""That of Windows' programs, then that of `dir`. Elsewhere they are taken for the western ones."""
 
 
 def read_list(path: str) -> list[str]:
     try:
-        text = decoded(read_bytes(path))
+        text = as_unicode(read_bytes(path))
     except UnicodeError:
         raise IdidError(f"{path}: the list starts as UTF-16 or UTF-32 and is not") from None
     except IdidError as error:
@@ -28,6 +32,23 @@ def read_list(path: str) -> list[str]:
 
 
 def decoded(data: bytes) -> str:
+    """Text as any program saves it. Files may have been joined, so each line is judged alone."""
+    text = as_unicode(data)
+    if not UNDECODED.search(text):
+        return text
+    lines = text.splitlines(keepends=True)
+    return "".join(in_code_page(line, CODE_PAGES[0]) for line in lines)
+
+
+def in_code_page(text: str, code_page: str) -> str:
+    """Text that was no UTF-8, read again."""
+    if not UNDECODED.search(text):
+        return text
+    return text.encode("utf-8", "surrogateescape").decode(code_page, "replace")
+
+
+def as_unicode(data: bytes) -> str:
+    """UTF-16 or UTF-32 where it shows, else UTF-8 with other bytes kept as escapes."""
     for mark, encoding in MARKS.items():
         if data.startswith(mark):
             return data.decode(encoding)
@@ -36,7 +57,7 @@ def decoded(data: bytes) -> str:
         text = data.decode(encoding, "replace")
         if re.search(r"\.[A-Za-z]{3}", text) and "\ufffd" not in text:
             return text
-    return os.fsdecode(data.removeprefix(codecs.BOM_UTF8))
+    return data.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
 
 
 def spelling(entry: str) -> str:
@@ -45,8 +66,8 @@ def spelling(entry: str) -> str:
         return entry
     trimmed = entry.lstrip("\ufeff").strip()
     unquoted = trimmed[1:-1] if trimmed[:1] == trimmed[-1:] == '"' else trimmed
-    forms = [trimmed, unquoted, unquoted.replace("\\", "/")]
-    forms.append(os.fsencode(forms[-1]).decode("cp1252", "replace"))
+    readings = [unquoted, *(in_code_page(unquoted, page) for page in CODE_PAGES)]
+    forms = [trimmed, *readings, *(reading.replace("\\", "/") for reading in readings)]
     return next(filter(os.path.lexists, forms), trimmed)
 
 

@@ -1,32 +1,30 @@
-"""Where each result goes. Every conflict is found before any work starts."""
+"""Where each result goes, and which names conflict."""
 
 import os
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 from idid_cli.batch.inputs import FoundInputs, Source
 from idid_cli.batch.jobs import Item
-from idid_cli.batch.templates import Template, without_numbers
-from idid_cli.core.geometry import Size
+from idid_cli.batch.paths import folded, identity
+from idid_cli.batch.templates import Template
 from idid_cli.errors import OptionError
 from idid_cli.files.atomic import STANDARD_STREAM, ignores_case
 from idid_cli.files.formats import BY_SUFFIX, FORMATS, READ_BY_SUFFIX, Format, sniff_file, suffix_of
+
+SAME = "same"
+"""In the place of a format: each result keeps its input's, and its extension to the letter."""
+DefaultFormat = Callable[[Source], Format | None]
 
 
 @dataclass(frozen=True)
 class Destination:
     output: str | None = None
     format: str | None = None
-    overwrite: bool = False
-    skip_existing: bool = False
     containers: tuple[Format, ...] = ()
     """Further formats, which hold a mip chain. With them a template may hold {level}."""
 
     def __post_init__(self) -> None:
-        if self.overwrite and self.skip_existing:
-            raise OptionError("give --overwrite or --skip-existing, not both")
         if self.output == "":
             raise OptionError("-o needs a file or a folder")
 
@@ -43,7 +41,7 @@ class Destination:
     @property
     def chosen_format(self) -> Format | None:
         own = {found.name: found for found in self.containers}
-        return (FORMATS | own)[self.format] if self.format else None
+        return (FORMATS | own)[self.format] if self.format and self.format != SAME else None
 
     def format_named_by(self, path: str) -> Format | None:
         own = {found.suffix: found for found in self.containers}
@@ -57,16 +55,16 @@ class Destination:
             return any(source.path == STANDARD_STREAM for source in inputs.sources)
         if output != STANDARD_STREAM and (os.path.isdir(output) or output.endswith(("/", os.sep))):
             return False
-        is_file = (
+        names_file = (
             output == STANDARD_STREAM
             or os.path.exists(output)
             or bool(self.format_named_by(output))
         )
-        if is_file and len(inputs.sources) > 1:
+        if names_file and len(inputs.sources) > 1:
             raise OptionError(
                 f"{len(inputs.sources)} images cannot all go to {output}; name a folder"
             )
-        return is_file or (
+        return names_file or (
             inputs.only_files and len(inputs.sources) == 1 and bool(suffix_of(output))
         )
 
@@ -83,114 +81,59 @@ class Destination:
         last = os.path.basename(str(template))
         return "{name}" in last or bool(self.format_named_by(last))
 
-
-class Plan(NamedTuple):
-    items: list[Item]
-    skipped: int
-    """Outputs that exist and are left."""
-    earlier: int
-    """Inputs that are left out, because they are other inputs' results."""
-
-
-def plan(
-    inputs: FoundInputs,
-    destination: Destination,
-    tag: str,
-    default_format: Callable[[Source], Format | None],
-    also_read: Sequence[str] = (),
-) -> Plan:
-    """`tag` marks names beside their inputs. Without a format, a result keeps its input's."""
-    one_file = destination.is_one_file(inputs)
-
-    def item(source: Source) -> Item:
+    def item(self, source: Source, one_file: bool, default_format: DefaultFormat, tag: str) -> Item:
+        template, name = self.template, None
         if one_file:
-            output = destination.output or STANDARD_STREAM
-            chosen = destination.file_format(output) or default_format(source)
-            return Item(source.path, source.relative, output, chosen.name if chosen else None)
-        template, named = destination.template, None
-        if template and destination.names_files(template) and suffix_of(f"_{template.parts[-1]}"):
-            named = destination.file_format(str(template))
-        chosen = named or destination.chosen_format or default_format(source)
-        stem, suffix = os.path.splitext(source.relative if destination.output else source.path)
-        if source.path == STANDARD_STREAM and not chosen:
-            chosen = FORMATS["png"]
-        if chosen and not chosen.goes_by(suffix):
-            suffix = chosen.suffix
-        elif not chosen and suffix.lower() not in BY_SUFFIX:
-            # The job notes the change, and knows the format by its content.
-            found_format = sniff_file(source.path) or READ_BY_SUFFIX.get(suffix.lower())
-            if found_format and found_format.written_as is not found_format:
-                suffix = found_format.written_as.suffix
-        output = os.path.join(destination.output, stem) if destination.output else f"{stem}.{tag}"
-        found = Item(source.path, source.relative, output + suffix, chosen.name if chosen else None)
-        if not template:
+            name = self.output or STANDARD_STREAM
+        elif template and self.names_files(template) and suffix_of(f"_{template.parts[-1]}"):
+            name = str(template)
+        stem, suffix = os.path.splitext(source.relative if self.output else source.path)
+        if self.format == SAME:
+            check_same_format(source.path, name)
+            chosen = None
+        else:
+            chosen = (name and self.file_format(name)) or self.chosen_format
+            chosen = chosen or default_format(source)
+            if source.path == STANDARD_STREAM and not (chosen or one_file):
+                chosen = FORMATS["png"]
+            suffix = suffix_for(source.path, suffix, chosen)
+        found = Item(source.path, source.relative, name, chosen.name if chosen else None)
+        if one_file:
             return found
-        folder, name = os.path.split(stem)
-        if not destination.names_files(template):
-            inside = name if "dir" in template.fields else stem
-            template = template.followed_by(
-                os.sep * (not template.parts[-1].endswith(("/", os.sep))) + inside
-            )
-        template = template.given({"name": name, "dir": folder}).followed_by(
-            "" if named else suffix
-        )
+        if not template:
+            stem = os.path.join(self.output, stem) if self.output else f"{stem}.{tag}"
+            return replace(found, output=stem + suffix)
+        template = self.for_stem(template, stem).followed_by("" if name else suffix)
         return replace(
             found, output=str(template), template=template if template.has_size else None
         )
 
-    items = list(map(item, inputs.sources))
-    earlier = earlier_results(items, inputs.sources, destination)
-    items = [item for item in items if item.path not in earlier]
-    if destination.template and destination.template.has_size:
-        items = list(with_inputs_at_risk(items, also_read))
-    pairs = [(item.path, item.output) for item in items if item.output]
-    refuse_conflicts(pairs, [*(item.path for item in items), *also_read])
-    existing = [path for _, path in pairs if path != STANDARD_STREAM and os.path.isfile(path)]
-    if destination.skip_existing:
-        done = set(existing)
-        return Plan([item for item in items if item.output not in done], len(done), len(earlier))
-    if not (one_file or destination.overwrite):
-        refuse_existing(existing, "--overwrite or --skip-existing")
-    return Plan(items, 0, len(earlier))
+    def for_stem(self, template: Template, stem: str) -> Template:
+        separator = template.separator
+        folder, name = os.path.split(stem := stem.replace(os.sep, separator))
+        if not self.names_files(template):
+            inside = name if "dir" in template.fields else stem
+            ends_folder = template.parts[-1].endswith(("/", os.sep))
+            template = template.followed_by(separator * (not ends_folder) + inside)
+        return template.given({"name": name, "dir": folder})
 
 
-def earlier_results(
-    items: Sequence[Item], sources: Sequence[Source], destination: Destination
-) -> set[str]:
-    """A second run finds the first run's results, where they lie among the inputs."""
-    if len(items) < 2 or (destination.output and not destination.template):
-        return set()
-    from idid_cli.batch import reruns
-
-    if destination.template and destination.template.has_size:
-        return reruns.named_by_size(items)
-    found = reruns.named_as_outputs(items)
-    if destination.skip_existing:
-        return found
-    # They would be replaced, so a name that merely fits is not enough.
-    if destination.template:
-        return set(filter(reruns.has_recipe, found))
-    return found - {source.path for source in sources if source.named}
+def suffix_for(path: str, suffix: str, chosen: Format | None) -> str:
+    if chosen:
+        return suffix if chosen.goes_by(suffix) else chosen.suffix
+    if suffix.lower() not in BY_SUFFIX:
+        # The job notes the change, and knows the format by its content.
+        found = sniff_file(path) or READ_BY_SUFFIX.get(suffix.lower())
+        if found and found.written_as is not found:
+            return found.written_as.suffix
+    return suffix
 
 
-def with_inputs_at_risk(items: list[Item], also_read: Sequence[str]) -> Iterator[Item]:
-    alike: dict[str, list[str]] = {}
-    for path in (*(item.path for item in items), *also_read):
-        alike.setdefault(without_numbers(path), []).append(path)
-    shared = {key: tuple(paths) for key, paths in alike.items()}
-    for item in items:
-        assert item.template
-        at_risk = shared.get(without_numbers(item.template.filled(Size(1, 1))), ())
-        yield replace(item, template=replace(item.template, at_risk=at_risk))
-
-
-def identity(path: str) -> object:
-    """Equal for two names of one file, whether it exists yet or not."""
-    try:
-        status = os.stat(path)
-    except (OSError, ValueError):
-        return os.path.normcase(os.path.realpath(path))
-    return status.st_dev, status.st_ino
+def check_same_format(path: str, output: str | None) -> None:
+    if output and suffix_of(output) and path != STANDARD_STREAM:
+        theirs, ours = (READ_BY_SUFFIX.get(s, s) for s in map(suffix_of, (path, output)))
+        if ours not in (theirs, sniff_file(path)):
+            raise OptionError(f"--format same does not match the name {output}, as {path} is read")
 
 
 def refuse_conflicts(outputs: Iterable[tuple[str, str]], inputs: Iterable[str]) -> None:
@@ -205,8 +148,7 @@ def refuse_conflicts(outputs: Iterable[tuple[str, str]], inputs: Iterable[str]) 
         if key in written:
             raise OptionError(f"{written[key]} and {source} would both be written to {output}")
         written[key] = source
-        folded = unicodedata.normalize("NFD", os.path.realpath(output)).casefold()
-        first, twin = alike.setdefault(folded, (source, output))
+        first, twin = alike.setdefault(folded(os.path.realpath(output)), (source, output))
         if twin != output and ignores_case(output):
             raise OptionError(
                 f"{first} and {source} would both be written to {twin}, as this disk ignores case"

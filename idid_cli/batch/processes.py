@@ -11,17 +11,24 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, NoReturn, cast
 
-from idid_cli.batch.jobs import TICK_SECONDS, Item, Job, Outcome, attempt
+from idid_cli.batch.jobs import TICK_SECONDS, Item, Job, Outcome, attempt, describe
 from idid_cli.core.parallel import Progress
+from idid_cli.errors import IdidError
 from idid_cli.files.atomic import abandon_writes
 
 MOST_ON_WINDOWS = 61
 """One wait takes 63 handles at most, and Python keeps some for itself."""
+DESCRIPTORS_PER_WORKER, OTHER_DESCRIPTORS = 3, 24
 LEAVING_SECONDS = 2
 
 
 def most_workers() -> int:
-    return MOST_ON_WINDOWS if sys.platform == "win32" else sys.maxsize
+    if sys.platform == "win32":
+        return MOST_ON_WINDOWS
+    open_files = os.sysconf("SC_OPEN_MAX")
+    if open_files < 0:
+        return sys.maxsize
+    return max(1, (open_files - OTHER_DESCRIPTORS) // DESCRIPTORS_PER_WORKER)
 
 
 def start_method() -> str:
@@ -101,7 +108,10 @@ class ProcessPool:
         idle = (
             c for c, process in self.processes.items() if c not in self.busy and process.is_alive()
         )
-        connection = next(idle, None) or self.start_worker()
+        try:
+            connection = next(idle, None) or self.start_worker()
+        except OSError as error:
+            raise IdidError(f"cannot start a worker: {describe(error)}; try a lower -j") from None
         self.busy[connection] = index
         # If the worker has just died, `collect` finds out.
         with suppress(OSError):

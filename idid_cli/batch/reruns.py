@@ -1,82 +1,94 @@
-"""Telling an earlier run's results from the inputs among which they lie."""
+"""Telling an earlier run's results from the inputs among which they lie.
+
+A file that has the name of another input's result, and may be that result, is not read as an
+input. That loses nothing. To be replaced it needs proof, which the job asks `provenance` for.
+"""
 
 import os
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
 
 from idid_cli.batch.jobs import Item
-from idid_cli.batch.templates import Template, without_numbers
+from idid_cli.batch.looks import picture_at
+from idid_cli.batch.paths import place
+from idid_cli.batch.provenance import is_ours, recipe_of, resembles
+from idid_cli.batch.templates import Template
 from idid_cli.core.geometry import LONGEST_SIDE, Size
-from idid_cli.errors import IdidError, keep_quiet
-from idid_cli.files import recipes
-from idid_cli.files.picture import DEFAULT_MAX_PIXELS, Picture, Reading
-from idid_cli.files.reader import read_picture
+from idid_cli.files.formats import READ_FORMATS
+from idid_cli.files.picture import Picture
 
 
-def named_as_outputs(items: Sequence[Item]) -> set[str]:
-    """The inputs that are another input's output."""
-    pairs = [(os.path.abspath(item.path), os.path.abspath(str(item.output))) for item in items]
-    made = {output for path, output in pairs if output != path}
-    return {item.path for item in items if os.path.abspath(item.path) in made}
+Reason = Literal["name", "likeness", "proof"]
 
 
-def named_by_size(items: Sequence[Item]) -> set[str]:
-    """The inputs that have the name of another input's result, and the size that it states.
+@dataclass
+class Earlier:
+    results: set[str] = field(default_factory=set)
+    unproven: set[str] = field(default_factory=set)
 
-    The size tells `party-200.jpg`, which we made of `party.jpg`, from the photograph `party-2.jpg`.
+
+def earlier_results(namesakes: Mapping[str, Sequence[Item]], enough: Reason) -> Earlier:
+    """`namesakes` has, for an input, the other items whose output could have its name.
+
+    `enough` is the least reason for which it is passed over.
     """
-    by_ends: dict[tuple[str, str], list[tuple[str, Template]]] = {}
-    for item in items:
-        assert item.template
-        template = item.template.resolved()
-        by_ends.setdefault((template.parts[0], template.parts[-1]), []).append(
-            (item.path, template)
-        )
-    shapes = {without_numbers(t.filled(Size(1, 1))) for group in by_ends.values() for _, t in group}
-
-    def is_result(path: str) -> bool:
-        if without_numbers(path) not in shapes:
-            return False
-        real = os.path.realpath(path)
-        digits = [found.start() for found in re.finditer(r"\d", real)]
-        ends = ((real[:first], real[last + 1 :]) for first in digits for last in digits)
-        templates = [t for key in ends for maker, t in by_ends.get(key, ()) if maker != path]
-        return bool(templates) and any(
-            gives(template, size, real) for size in sizes_of(path) for template in templates
-        )
-
-    return {item.path for item in items if is_result(item.path)}
+    found, source_at = Earlier(), lru_cache(1)(picture_at)
+    for path, items in namesakes.items():
+        picture = picture_at(path)
+        sources = [item.path for item in items if names(item, path, picture)]
+        if not sources:
+            continue
+        if is_ours(path, picture):
+            found.results.add(path)
+        elif enough == "proof":
+            continue
+        elif picture and any(is_copy(picture, source_at(source)) for source in sources):
+            found.results.add(path)
+        elif enough == "name" or (
+            picture and any(may_come_from(picture, source_at(source)) for source in sources)
+        ):
+            found.unproven.add(path)
+    return found
 
 
-def gives(template: Template, size: Size, path: str) -> bool:
+def is_copy(picture: Picture, source: Picture | None) -> bool:
+    """An input that needs no change is copied as it is, without a mark."""
+    return source is not None and np.array_equal(picture.frames[0].pixels, source.frames[0].pixels)
+
+
+def may_come_from(picture: Picture, source: Picture | None) -> bool:
+    """Some formats have no place for a mark, and the plain codec's file gets none."""
+    if not READ_FORMATS[picture.format].can_hold("recipe"):
+        return True
+    return source is not None and resembles(picture, source)
+
+
+def names(item: Item, path: str, picture: Picture | None) -> bool:
+    """A size tells `party-200.jpg`, made of `party.jpg`, from the photograph `party-2.jpg`."""
+    if not item.template:
+        return True
+    sizes = sizes_of(picture) if picture else ()
+    return any(gives(item.template, size, place(path)) for size in sizes)
+
+
+def gives(template: Template, size: Size, wanted: str) -> bool:
     """A level's number says nothing of its size, so the chain must end where this size implies."""
     if "level" not in template.fields:
-        return template.filled(size) == path
+        return place(template.filled(size)) == wanted
     halvings = max(size).bit_length() - 1
     return any(
-        template.filled(size, level) == path
+        place(template.filled(size, level)) == wanted
         and os.path.isfile(template.filled(Size(1, 1), level + halvings))
         for level in range(LONGEST_SIDE.bit_length())
     )
 
 
-def sizes_of(path: str) -> Iterator[Size]:
+def sizes_of(picture: Picture) -> Iterator[Size]:
     """As it is stored, and as it is shown, which is the size that `compress` puts in a name."""
-    if picture := picture_at(path):
-        yield picture.frames[0].size
-        if recipe := recipes.stored_recipes(picture, keep_quiet)[0]:
-            yield recipe.large
-
-
-def has_recipe(path: str) -> bool:
-    picture = picture_at(path)
-    return bool(picture and picture.recipe)
-
-
-def picture_at(path: str) -> Picture | None:
-    """None for a pipe or a bad file, which are left to their own jobs."""
-    if os.path.isfile(path):
-        with suppress(IdidError):
-            return read_picture(path, Reading(DEFAULT_MAX_PIXELS, keep_quiet))
-    return None
+    yield picture.frames[0].size
+    if recipe := recipe_of(picture):
+        yield recipe.large

@@ -1,6 +1,6 @@
 """Run a job on many items, with results in the order of the items."""
 
-from collections.abc import Generator, Iterator, Sequence, Sized
+from collections.abc import Callable, Generator, Iterator, Sequence, Sized
 from contextlib import closing
 from typing import Protocol
 
@@ -29,36 +29,50 @@ def run(
     scheduler: str | None,
     progress: Progress | None,
     say: Warn,
+    bytes_per_pixel: float = 0,
 ) -> Generator[Outcome]:
     """`jobs` cores are shared out: to processes first, and what is left to their threads.
 
+    By default they are all cores, as far as the files in hand fit in the memory that is free.
     A full disk ends the outcomes early, after those of the items that had been started.
     """
     cores = jobs or usable_cores()
     pool: Pool
+    fits = None
     if scheduler and items:
         from idid_cli.batch.cluster import ClusterPool
 
         pool = ClusterPool(job, scheduler, progress, say)
     elif len(items) > 1:
+        from idid_cli.batch.memory import Budget
         from idid_cli.batch.processes import ProcessPool, most_workers
 
         workers = min(cores, len(items), most_workers())
+        if not jobs:
+            budget = Budget(items, bytes_per_pixel, workers)
+            workers, fits = budget.workers, budget.fits
         pool = ProcessPool(job, workers, cores // workers, progress)
     else:
         yield from (attempt(job, item, cores, progress) for item in items)
         return
     with closing(pool):
-        yield from in_order(pool, items)
+        yield from in_order(pool, items, fits)
 
 
-def in_order(pool: Pool, items: Sequence[Item]) -> Iterator[Outcome]:
+def in_order(
+    pool: Pool, items: Sequence[Item], fits: Callable[[set[int]], bool] | None = None
+) -> Iterator[Outcome]:
+    """`fits` tells by their indices whether items can run together. One alone always runs."""
+    running: set[int] = set()
     finished: dict[int, Outcome] = {}
     wanted, submitted, end = 0, 0, len(items)
     while wanted < end:
         horizon = min(end, wanted + LOOK_AHEAD * pool.capacity)
         while submitted < horizon and len(pool.busy) < pool.capacity:
+            if running and fits and not fits({*running, submitted}):
+                break
             pool.submit(submitted, items[submitted])
+            running.add(submitted)
             submitted += 1
         if wanted in finished:
             yield finished.pop(wanted)
@@ -66,5 +80,6 @@ def in_order(pool: Pool, items: Sequence[Item]) -> Iterator[Outcome]:
         else:
             index, outcome = pool.collect()
             finished[index] = outcome
+            running.remove(index)
             if outcome.disk_is_full:
                 end = submitted

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from idid_cli.batch.paths import folded, place
 from idid_cli.core.geometry import Size
 
 FIELD = re.compile(r"\{(name|dir|width|height)\}")
@@ -15,8 +16,6 @@ FIELD_OR_LEVEL = re.compile(r"\{(name|dir|width|height|level)\}")
 class Template:
     parts: tuple[str, ...]
     """Text and fields in turn. So braces in a file's name are never taken for a field."""
-    at_risk: tuple[str, ...] = ()
-    """Inputs that some size would make it name."""
 
     @classmethod
     def parse(cls, text: str, levels: bool = False) -> "Template":
@@ -44,23 +43,23 @@ class Template:
                 parts[-1] += text.lstrip("/" + os.sep)
             else:
                 parts[-1] += f"{values[name]}{text}"
-        return Template(tuple(parts), self.at_risk)
+        return Template(tuple(parts))
 
     def followed_by(self, text: str) -> "Template":
         return Template((*self.parts[:-1], self.parts[-1] + text))
 
-    def resolved(self) -> "Template":
-        """With the links and dots of its start followed."""
-        start = os.path.realpath(self.parts[0] + "0")[:-1]
-        return Template((start, *self.parts[1:]))
+    @property
+    def separator(self) -> str:
+        """Windows takes both, and the user's own is kept."""
+        return "/" if "/" in str(self) else os.sep
+
+    def ends(self, folder: str = "") -> tuple[str, str]:
+        """How the folded real path of every name that it gives starts and ends."""
+        start = place(os.path.join(folder, self.parts[0] + "0"))[:-1]
+        return folded(start), folded(os.path.normpath("0" + self.parts[-1])[1:])
 
     def filled(self, size: Size, level: int = 0) -> str:
         return str(self.given(size._asdict() | {"level": level}))
 
     def __str__(self) -> str:
         return "".join(f"{{{part}}}" if at % 2 else part for at, part in enumerate(self.parts))
-
-
-def without_numbers(path: str) -> str:
-    """Equal for the names that one template could give at different sizes."""
-    return re.sub(r"\d+", "0", os.path.realpath(path).casefold())

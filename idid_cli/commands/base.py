@@ -8,10 +8,11 @@ from idid_cli.errors import OptionError
 
 # By the options' Python names. Those that stand nowhere here are the everyday ones, and come first.
 SECTIONS = {
-    "Files": "recursive files_from background overwrite skip_existing dry_run as_json as_csv",
+    "Files": "recursive files_from background overwrite skip_existing update list_skipped dry_run "
+    "as_json as_csv",
     "Running": "jobs scheduler max_pixels quiet help",
-    "Pixels that are not a picture": "labels alpha range",
-    "Grid": "align edge shift window region linear",
+    "Pixels that are not a picture": "labels nodata alpha range",
+    "Grid": "align edge shift window region mod_crop linear",
     "Solver": "method strength refine mask full_decode solver block_size iterations tolerance",
 }
 HABITS = {

@@ -1,6 +1,5 @@
 """A command's run as the user sees it: progress, warnings, failures and the exit status."""
 
-import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
@@ -8,19 +7,26 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import click
+import numpy as np
 
-from idid_cli.batch import outputs, runner
+from idid_cli.batch import planning, runner
+from idid_cli.batch.existing import Existing
 from idid_cli.batch.inputs import FoundInputs, Source
 from idid_cli.batch.jobs import ClusterLost, Item, Job, Outcome, Row
+from idid_cli.batch.outputs import DefaultFormat, Destination
 from idid_cli.commands import progress
 from idid_cli.commands.tables import CONVERSION_COLUMNS, Column, chosen_style, print_rows
+from idid_cli.commands.warned import Warnings, listing
+from idid_cli.core.options import DEFAULT_FACTOR
 from idid_cli.errors import OptionError
 from idid_cli.files.atomic import STANDARD_STREAM
-from idid_cli.files.formats import BY_SUFFIX, FORMATS, Format, suffix_of
+from idid_cli.files.formats import BY_SUFFIX, FORMATS, suffix_of
 from idid_cli.keywords import from_options
 from idid_cli.text import printable
 
-NAMED_FILES = 3
+# Of memory at the peak, with room for alpha and for the hungrier codecs.
+BYTES_PER_PIXEL = {"compress": 64, "mips": 40}
+USUAL_BYTES_PER_PIXEL, BYTES_PER_ENLARGED_PIXEL = 16, 10
 
 
 def counted(count: int, noun: str) -> str:
@@ -28,36 +34,21 @@ def counted(count: int, noun: str) -> str:
 
 
 @dataclass
-class Warned:
-    """The files with one kind of warning. The first few are named, with the first one's words."""
-
-    text: str
-    names: list[str] = field(default_factory=list)
-    count: int = 0
-    last: str | None = None
-
-    def add(self, path: str) -> None:
-        if path != self.last:
-            self.count, self.last = self.count + 1, path
-            self.names += [label(path)] * (self.count <= NAMED_FILES)
-
-    def __str__(self) -> str:
-        rest = self.count - len(self.names)
-        return f"{', '.join(self.names)}{f' and {rest} more' * (rest > 0)}: warning: {self.text}"
-
-
-@dataclass
 class Session:
     jobs: int | None = None
     scheduler: str | None = None
     quiet: bool = False
+    lists_skipped: bool = False
+    bytes_per_pixel: float = USUAL_BYTES_PER_PIXEL
     done: int = field(default=0, init=False)
     failed: int = field(default=0, init=False)
     bar: progress.Bar | None = field(default=None, init=False)
 
     @classmethod
     def start(cls, options: dict[str, Any]) -> "Session":
-        return cls(options["jobs"], options["scheduler"], options["quiet"])
+        lists_skipped = options.get("list_skipped", False)
+        running = options["jobs"], options["scheduler"], options["quiet"]
+        return cls(*running, lists_skipped, bytes_per_pixel(options))
 
     def say(self, message: str) -> None:
         if self.bar is not None:
@@ -103,59 +94,79 @@ class Session:
         self,
         options: dict[str, Any],
         tag: str,
-        default_format: Callable[[Source], Format | None] = lambda _: None,
+        default_format: DefaultFormat = lambda _: None,
         check: Callable[[Item], None] = lambda _: None,
         sizes: int = 1,
+        also: Callable[[str], bool] | None = None,
+        wanted: Callable[[Source], bool] = lambda _: True,
     ) -> list[Item]:
         """The files to convert, each to so many sizes. A dry run prints them and leaves none,
-        unless they must be read to be named."""
-        destination = from_options(outputs.Destination, options)
+        unless they must be read to be named.
+
+        `also` tells the files that are inputs though no images, and `wanted` the inputs to keep.
+        """
+        destination, existing = from_options(Destination, options), from_options(Existing, options)
+        if self.lists_skipped and not existing.may_be_left:
+            self.note_idle({"--list-skipped": "without --update or --skip-existing"})
         by_size = destination.template and destination.template.has_size
         if sizes > 1 and not by_size:
             raise OptionError(
-                "several sizes need a template, such as -o 'out/{name}-{width}.png'; "
+                'several sizes need a template, such as -o "out/{name}-{width}.png"; '
                 "a decimal takes a point, not a comma"
             )
-        inputs = self.sources(options, destination.folder)
-        mask = [options["mask"]] if options.get("mask") else []
-        plan = outputs.plan(inputs, destination, tag, default_format, mask)
-        for item in plan.items:
+        inputs = self.sources(options, destination.folder, also)
+        inputs.sources = list(filter(wanted, inputs.sources))
+        plan = planning.plan(inputs, destination, existing, tag, default_format)
+        # A name that holds a size is known only to its job.
+        due = [i for i in plan.items if i.template or not existing.leaves(i, str(i.output))]
+        for item in due:
             check(item)
-        # NAME.down.EXT is plainly ours. A template's names could be a user's own.
-        if plan.earlier and destination.template:
-            self.note(f"passed over {counted(plan.earlier, 'result')} of an earlier run")
-        self.note_skipped(plan.skipped)
+        self.note_passed_over(plan)
         if options["dry_run"] and not (by_size or options.get("as_json") or options.get("as_csv")):
-            for item in plan.items:
+            self.note_skipped(len(plan.items) - len(due))
+            for item in due:
                 show_plan(item.path, item.output)
             return []
         # At 100 it also keeps a palette picture from being given a palette again.
-        if (
-            options.get("quality") not in (None, 100)
-            and plan.items
-            and not any(map(may_be_lossy, plan.items))
-        ):
+        if options.get("quality") not in (None, 100) and due and not any(map(may_be_lossy, due)):
             self.note_idle({"--quality": "in a lossless format"})
-        if any(item.output == STANDARD_STREAM for item in plan.items) and sys.stdout.isatty():
+        if any(item.output == STANDARD_STREAM for item in due) and sys.stdout.isatty():
             raise OptionError("an image is not written to a terminal; use -o or a pipe")
-        return plan.items
+        if self.lists_skipped:
+            return plan.items
+        self.note_skipped(len(plan.items) - len(due))
+        return due
+
+    def note_passed_over(self, plan: planning.Plan) -> None:
+        if plan.earlier:
+            self.note(f"passed over {counted(plan.earlier, 'result')} of an earlier run")
+        if plan.unproven:
+            self.note(
+                f"{listing(plan.unproven)}: warning: it has the name of another input's result, "
+                "but no proof that idid wrote it, so it is passed over and stays as it is"
+            )
 
     def rows(self, job: Job, items: Sequence[Item]) -> Iterator[Row]:
         streams = (STANDARD_STREAM in (item.path, item.output, item.partner) for item in items)
         if self.scheduler and any(streams):
             raise OptionError("--scheduler works on files, not on standard input or output")
-        warned: dict[str, Warned] = {}
+        if self.lists_skipped:
+            from idid_cli.batch.skipped import ListingSkipped
+
+            job = ListingSkipped(job)
+        warned = Warnings()
         finished, skipped = 0, 0
         stop: str | None = None
         try:
             with progress.shown(len(items), self.quiet) as self.bar:
                 stage = self.bar.stage if self.bar else None
-                outcomes = runner.run(job, items, self.jobs, self.scheduler, stage, self.say)
+                outcomes = runner.run(
+                    job, items, self.jobs, self.scheduler, stage, self.say, self.bytes_per_pixel
+                )
                 with closing(outcomes):
                     for outcome, item in zip(outcomes, items, strict=False):
                         for warning in outcome.warnings:
-                            kind = re.sub(r"[-+.\d]*\d", "0", warning)
-                            warned.setdefault(kind, Warned(warning)).add(item.path)
+                            warned.add(label(item.path), warning)
                         if len(items) == 1:
                             self.sum_up(warned)
                         if outcome.disk_is_full and len(items) > 1:
@@ -187,10 +198,12 @@ class Session:
         if count:
             self.note(f"skipped {counted(count, 'existing output')}")
 
-    def sum_up(self, warned: dict[str, Warned]) -> None:
-        for group in warned.values():
-            self.note(str(group))
-        warned.clear()
+    def sum_up(self, warned: Warnings) -> None:
+        for line in warned.take_lines():
+            self.note(line)
+
+    def columns(self, columns: Sequence[Column]) -> list[Column]:
+        return [*columns, *[Column("skipped", "skipped")] * self.lists_skipped]
 
     def convert(
         self,
@@ -203,9 +216,9 @@ class Session:
         rows = self.rows(job, items)
         if style != "table":
             takes_stdout = any(item.output == STANDARD_STREAM for item in items)
-            print_rows(rows, columns, style, sys.stderr if takes_stdout else None)
+            print_rows(rows, self.columns(columns), style, sys.stderr if takes_stdout else None)
         for row in rows:
-            if options["dry_run"]:
+            if options["dry_run"] and not row.get("skipped"):
                 show_plan(row["input"], row["output"])
         self.finish()
 
@@ -214,6 +227,15 @@ class Session:
             self.say(f"{self.done} done, {self.failed} failed")
         if self.failed:
             click.get_current_context().exit(1)
+
+
+def bytes_per_pixel(options: dict[str, Any]) -> float:
+    """What the running command takes of memory, for each pixel of an input."""
+    command = click.get_current_context().command.name
+    if command in ("upsample", "decompress"):
+        factors = (options.get("factor") or {"": DEFAULT_FACTOR}).values()
+        return BYTES_PER_ENLARGED_PIXEL * float(max(map(np.max, factors))) ** 2
+    return BYTES_PER_PIXEL.get(str(command), USUAL_BYTES_PER_PIXEL)
 
 
 def show_plan(path: str, output: str | None) -> None:

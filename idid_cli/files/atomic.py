@@ -27,16 +27,28 @@ def abandon_writes() -> None:
 
 
 @contextmanager
-def writing(path: str) -> Iterator[BinaryIO]:
-    """A seekable file that takes `path`'s place once the block ends without an error."""
+def writing(path: str, source: str | None = None) -> Iterator[BinaryIO]:
+    """A seekable file that takes `path`'s place once the block ends without an error.
+
+    A new file is closed to those who may not read the file `source`, from which it is made.
+    """
     try:
         special = path == STANDARD_STREAM or (os.path.exists(path) and not os.path.isfile(path))
-        with _streaming(path) if special else _replacing(os.path.realpath(path)) as file:
+        with _streaming(path) if special else _replacing(os.path.realpath(path), source) as file:
             yield file
     except BrokenPipeError:
         raise
     except OSError as error:
         raise _write_error(path, error) from None
+
+
+@contextmanager
+def confirming(path: str, refusal: str) -> Iterator[BinaryIO]:
+    """In the place of `writing`, for a file that must stay: the block must give its bytes."""
+    yield (buffer := io.BytesIO())
+    with open(path, "rb") as file:
+        if file.read() != buffer.getbuffer():
+            raise IdidError(refusal)
 
 
 def check_writable(path: str) -> None:
@@ -65,7 +77,8 @@ def ignores_case(path: str) -> bool:
 @contextmanager
 def _probe_near(path: str) -> Iterator[str]:
     folder = os.path.dirname(os.path.realpath(path))
-    while not os.path.lexists(folder):
+    # A drive that is missing is its own parent.
+    while not os.path.lexists(folder) and folder != os.path.dirname(folder):
         folder = os.path.dirname(folder)
     io.FileIO(probe := _partial_name(folder), "x").close()
     try:
@@ -106,16 +119,24 @@ class _Checked(io.BufferedRandom):
         raise io.UnsupportedOperation("fileno")
 
 
+def _new_mode(source: str | None) -> int:
+    """Before the umask."""
+    if not source or source == STANDARD_STREAM or not os.path.isfile(source):
+        return 0o666
+    mode = os.stat(source).st_mode
+    return 0o600 | 0o060 * bool(mode & stat.S_IRGRP) | 0o006 * bool(mode & stat.S_IROTH)
+
+
 @contextmanager
-def _replacing(path: str) -> Iterator[BinaryIO]:
+def _replacing(path: str, source: str | None) -> Iterator[BinaryIO]:
     folder = os.path.dirname(path)
     _refuse_protected(path)
     os.makedirs(folder, exist_ok=True)
-    partial = _partial_name(folder)
+    partial, mode = _partial_name(folder), _new_mode(source)
     try:
         with _lock:
             _partials.add(partial)
-            raw = io.FileIO(partial, "x+")
+            raw = io.FileIO(partial, "x+", opener=lambda name, flags: os.open(name, flags, mode))
         with _Checked(raw) as file:
             yield file
         with suppress(FileNotFoundError):

@@ -2,17 +2,21 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, BinaryIO
 
+from idid_cli.batch.existing import REMEDIES, Existing, is_file
 from idid_cli.batch.jobs import Item, Row, Skipped
-from idid_cli.batch.outputs import identity
+from idid_cli.batch.paths import folded, identity
 from idid_cli.core.geometry import Size
 from idid_cli.errors import IdidError, Warn
-from idid_cli.files.atomic import STANDARD_STREAM, writing
+from idid_cli.files.atomic import confirming, writing
 from idid_cli.files.formats import FORMATS, READ_FORMATS, Format
 from idid_cli.files.picture import Picture, Reading
 from idid_cli.files.reader import decode_picture, read_bytes, read_picture
+from idid_cli.files.recipes import SIGNATURE
 from idid_cli.files.writer import Encoding, write_picture
 from idid_cli.keywords import from_options
 
@@ -20,10 +24,10 @@ from idid_cli.keywords import from_options
 class Input:
     """The file of a job. A pipe can be read only once, so its bytes are kept."""
 
-    def __init__(self, item: Item, max_pixels: int) -> None:
+    def __init__(self, item: Item, max_pixels: int, nodata: float | None = None) -> None:
         self.item, self.path, self.max_pixels = item, item.locate(item.path), max_pixels
-        is_file = self.path != STANDARD_STREAM and os.path.isfile(self.path)
-        self.piped = None if is_file else read_bytes(self.path)
+        self.piped = None if is_file(self.path) else read_bytes(self.path)
+        self.nodata = nodata
         self.has_faults = False
         """The reader had something to warn of."""
 
@@ -34,7 +38,7 @@ class Input:
             self.has_faults = True
             warn(message)
 
-        reading = Reading(self.max_pixels, note_fault, labels, reduction)
+        reading = Reading(self.max_pixels, note_fault, labels, reduction, self.nodata)
         if self.piped is None:
             return read_picture(self.path, reading)
         return decode_picture(self.piped, reading)
@@ -44,7 +48,6 @@ class Input:
 
     def row(self, picture: Picture, output: Item, size: Size, written: bool) -> Row:
         path, first = output.locate(str(output.output)), picture.frames[0].size
-        is_file = written and path != STANDARD_STREAM and os.path.isfile(path)
         return {
             "input": self.item.path,
             "output": output.output,
@@ -52,7 +55,7 @@ class Input:
             "input_height": first.height,
             **size._asdict(),
             "input_bytes": os.path.getsize(self.path) if self.piped is None else len(self.piped),
-            "bytes": os.path.getsize(path) if is_file else None,
+            "bytes": os.path.getsize(path) if written and is_file(path) else None,
         }
 
 
@@ -60,16 +63,17 @@ class Input:
 class Files:
     max_pixels: int
     encoding: Encoding
-    overwrite: bool = False
-    skip_existing: bool = False
+    existing: Existing = field(default_factory=Existing)
     dry_run: bool = False
+    nodata: float | None = None
 
     @classmethod
     def of(cls, options: dict[str, Any]) -> "Files":
-        return from_options(cls, options | {"encoding": from_options(Encoding, options)})
+        encoding, existing = from_options(Encoding, options), from_options(Existing, options)
+        return from_options(cls, options | {"encoding": encoding, "existing": existing})
 
     def open(self, item: Item) -> Input:
-        return Input(item, self.max_pixels)
+        return Input(item, self.max_pixels, self.nodata)
 
     def read(self, item: Item, warn: Warn, *, labels: bool = False) -> Picture:
         return self.open(item).picture(warn, labels=labels)
@@ -88,45 +92,76 @@ class Files:
         self, item: Item, sizes: Sequence[Size], make: Callable[[int, Item], Row]
     ) -> Iterator[Row | Skipped]:
         """Has `make` write each size that is wanted, given its index and where it goes."""
-        for index, output in self.outputs(item, sizes).items():
-            yield make(index, output) if output else Skipped()
+        # Names that hold a size can be checked only now, and all are before any is written.
+        outputs = {index: self.output(item, path) for index, path in names(item, sizes).items()}
+        for index, output in outputs.items():
+            yield output if isinstance(output, Skipped) else make(index, output)
 
-    def outputs(self, item: Item, sizes: Sequence[Size]) -> dict[int, Item | None]:
-        """Where results of these sizes go, by their index; None for one that is skipped.
+    def output(self, item: Item, path: str) -> Item | Skipped:
+        if self.existing.leaves(item, path):
+            return Skipped(path)
+        output, located = replace(item, output=path, template=None), item.locate(path)
+        if not is_file(located):
+            return output
 
-        Names that hold a size can be checked only now, and all are before any is written.
-        """
-        if not item.template:
-            return {0: item}
-        named: dict[str, int] = {}
-        for index, size in enumerate(sizes):
-            path = item.template.filled(size, index)
-            if sizes[first := named.setdefault(path, index)] != size:
-                raise IdidError(f"{sizes[first]} and {size} would both be written to {path}")
-        read = {identity(item.locate(path)) for path in (item.path, *item.template.at_risk)}
-        wanted: dict[int, Item | None] = dict.fromkeys(named.values())
-        for path, index in named.items():
-            exists = os.path.isfile(item.locate(path))
-            if exists and self.skip_existing:
-                continue
-            if identity(item.locate(path)) in read:
+        def is_among(paths: Sequence[str]) -> bool:
+            return identity(located) in {identity(item.locate(other)) for other in paths}
+
+        needs_proof = is_among(item.passed_over)
+        if item.template:
+            if is_among((item.path, *item.at_risk)):
                 raise IdidError(f"{path}: the output is also an input, and would be overwritten")
-            if exists and not self.overwrite:
-                raise IdidError(f"{path} exists; use --overwrite or --skip-existing")
-            wanted[index] = replace(item, output=path, template=None)
-        return wanted
+            if self.existing.is_refused:
+                raise IdidError(f"{path} exists; use {REMEDIES}")
+            # A link may lead to any input, which the names did not show.
+            needs_proof |= is_reached_by_link(item, located)
+        if not needs_proof:
+            return output
+        from idid_cli.batch.provenance import may_replace
+
+        return replace(output, protected=not may_replace(located, item.locate(item.path)))
 
     def write(self, picture: Picture, item: Item, warn: Warn) -> None:
         assert item.output is not None
         if item.format is None and picture.format not in FORMATS:
             warn(f"{READ_FORMATS[picture.format]} is not written, so the result is a PNG")
-        write_picture(
-            picture, item.locate(item.output), target_format(picture, item), self.encoding, warn
-        )
+        if item.signed and not picture.recipe:
+            picture = replace(picture, recipe=SIGNATURE)
+        path, target = item.locate(item.output), target_format(picture, item)
+        write_picture(picture, path, target, self.encoding, warn, partial(opening, item))
 
     def write_bytes(self, data: bytes, item: Item) -> None:
-        with writing(item.locate(str(item.output))) as file:
+        with opening(item, item.locate(str(item.output))) as file:
             file.write(data)
+
+
+def names(item: Item, sizes: Sequence[Size]) -> dict[int, str]:
+    """Where results of these sizes go, by their index. A size that repeats is made once."""
+    if not item.template:
+        return {0: str(item.output)}
+    named: dict[str, int] = {}
+    for index, size in enumerate(sizes):
+        path = item.template.filled(size, index)
+        if sizes[first := named.setdefault(path, index)] != size:
+            raise IdidError(f"{sizes[first]} and {size} would both be written to {path}")
+    return {index: path for path, index in named.items()}
+
+
+def is_reached_by_link(item: Item, path: str) -> bool:
+    assert item.template
+    start, end = item.template.ends(item.folder)
+    real = folded(os.path.realpath(path))
+    return not (real.startswith(start) and real.endswith(end))
+
+
+def opening(item: Item, path: str) -> AbstractContextManager[BinaryIO]:
+    if not item.protected:
+        return writing(path, item.locate(item.path))
+    return confirming(
+        path,
+        f"{item.output} is also an input, and nothing proves that idid made it from this one; "
+        "delete it, or name another output",
+    )
 
 
 def target_format(picture: Picture, item: Item) -> Format:
