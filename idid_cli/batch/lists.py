@@ -6,7 +6,7 @@ import re
 import sys
 from pathlib import PurePath
 
-from idid_cli.errors import IdidError
+from idid_cli.errors import IdidError, Warn, keep_quiet
 from idid_cli.files.reader import read_bytes
 from idid_cli.text import UNDECODED
 
@@ -31,11 +31,13 @@ def read_list(path: str) -> list[str]:
     return [spelling(entry) for entry in entries if entry.strip(" \t\r\n\ufeff\x1a")]
 
 
-def decoded(data: bytes) -> str:
+def decoded(data: bytes, warn: Warn = keep_quiet) -> str:
     """Text as any program saves it. Files may have been joined, so each line is judged alone."""
     text = as_unicode(data)
     if not UNDECODED.search(text):
         return text
+    if sys.platform != "win32":
+        warn(f"it is not UTF-8, and is read as {CODE_PAGES[0]}")
     lines = text.splitlines(keepends=True)
     return "".join(in_code_page(line, CODE_PAGES[0]) for line in lines)
 

@@ -134,7 +134,7 @@ def means(rows: list[Row], label: str, by: Sequence[str] = ()) -> list[Row]:
     found = []
     for kind, group in groups.items():
         mean: Row = dict(zip(by, kind, strict=True))
-        mean[label] = f"mean, {mean['level']}" if mean.get("level") else "mean"
+        mean[label] = f"mean, {mean['listed_size']}" if mean.get("listed_size") else "mean"
         for key in AVERAGED:
             values = [row[key] for row in group if row.get(key) is not None]
             mean[key] = sum(values) / len(values) if values else None
