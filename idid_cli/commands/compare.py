@@ -8,6 +8,7 @@ from idid_cli.batch.inputs import FoundInputs
 from idid_cli.batch.jobs import Item
 from idid_cli.batch.outputs import Destination, refuse_conflicts, refuse_existing
 from idid_cli.batch.pairing import ByStem, NamePattern, likely_patterns, untag
+from idid_cli.batch.paths import identity
 from idid_cli.commands import options as shared
 from idid_cli.commands import parsing
 from idid_cli.commands.base import Command
@@ -50,7 +51,7 @@ def paired(
         taken = {os.path.realpath(p) for stem in references.keys() & tests for p in tests[stem]}
         references = {s: p for s, p in references.items() if os.path.realpath(p[0]) not in taken}
     else:
-        untag(references, tests, os.path.samefile(reference, test))
+        untag(references, tests, identity(reference) == identity(test))
     if references.keys().isdisjoint(tests) and (likely := likely_patterns(references, found)):
         flags = " or ".join(f"--pattern {shell_word(str(own))}" for own in likely)
         raise IdidError(f"no file in {test} pairs with one in {reference}; give {flags}")

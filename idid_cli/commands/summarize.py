@@ -1,12 +1,12 @@
-import os
 import sys
 from collections.abc import Sequence
 from typing import Any
 
 import click
 
-from idid_cli.batch.inputs import FoundInputs
+from idid_cli.batch.inputs import expanded
 from idid_cli.batch.jobs import Row
+from idid_cli.batch.outputs import refuse_conflicts
 from idid_cli.commands import options as shared
 from idid_cli.commands import parsing
 from idid_cli.commands.base import Command
@@ -32,20 +32,18 @@ from idid_cli.files.reader import read_bytes
 KEY = parsing.Parsed("KEY", key_of, words=SCORES)
 
 
-def files_named(argument: str) -> list[str]:
-    """The shells of Windows leave patterns to us."""
-    if argument == STANDARD_STREAM or os.path.lexists(argument):
-        return [argument]
-    found = FoundInputs(also=lambda _: True).add_all([argument]).sources
-    return [source.path for source in found] or [argument]
-
-
-def sheets_in(path: str, score: str | None) -> list[Sheet]:
+def sheets_in(session: Session, path: str, score: str | None) -> list[Sheet]:
     try:
         data = read_bytes(path)
     except IdidError as error:
         raise IdidError(f"{path}: {error}") from None
-    return read_sheets(label(path), data, score)
+
+    def warn(text: str) -> None:
+        session.note(f"{label(path)}: warning: {text}")
+
+    if not (sheets := read_sheets(label(path), data, warn, score)):
+        warn("it has no rows")
+    return sheets
 
 
 @click.command("summarize", cls=Command)
@@ -101,21 +99,17 @@ def command(
     style, session = chosen_style(options), Session(quiet=options["quiet"])
     if not paths and sys.stdin.isatty():
         raise OptionError("name the files that hold the rows, or pipe them in")
+    files = dict.fromkeys(expanded(paths) if paths else [STANDARD_STREAM])
     if plot:
         check_plot(plot)
+        refuse_conflicts([("the plot", plot)], files)
     if score:
         check_score(score)
 
     def warn(text: str) -> None:
         session.note(f"warning: {text}")
 
-    sheets = []
-    for path in dict.fromkeys(
-        p for given in paths or [STANDARD_STREAM] for p in files_named(given)
-    ):
-        if not (found := sheets_in(path, score)):
-            session.note(f"{label(path)}: warning: it has no rows")
-        sheets += found
+    sheets = [sheet for path in files for sheet in sheets_in(session, path, score)]
     if not sheets:
         raise IdidError("there are no rows to summarize")
     results = combined(sheets, by or (), warn)

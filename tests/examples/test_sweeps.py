@@ -1,13 +1,16 @@
-"""The two Makefiles of docs/experiments.md, from images to a table and a plot."""
+"""The Makefiles of docs/experiments.md, from images to a table and a plot."""
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 from PIL import Image
 
-from tests.support import ROOT, photo, save
+from tests.support import ROOT, idid, needs_program, photo, save
+
+pytestmark = needs_program("make")
 
 
 def make(name, *settings):
@@ -22,7 +25,7 @@ def test_the_sweep_passes_over_an_impossible_pair_but_not_a_damaged_file():
     done = make("sweep.mk", "UPS=edi", "FACTORS=3 2", "OPTIONS=--luma")
     assert done.returncode == 0, done.stderr
     assert done.stdout.splitlines()[-1].startswith("Passed over edi at 3: edi takes the factors")
-    table = Path("sweep/summary.md").read_text()
+    table = Path("sweep/summary.md").read_text(encoding="utf-8")
     assert "| idid | 1 |" in table and "luma yes" in table
     assert Image.open("sweep/gains.png").width > 600
     Path("my photos/b.png").write_bytes(b"\x89PNG")
@@ -34,5 +37,32 @@ def test_the_rate_sweep_ends_in_a_bd_rate():
     done = make("rates.mk", "FORMATS=jpeg", "RATES=0.01 2.5 5", "OPTIONS=--factor 1")
     assert done.returncode == 0, done.stderr
     assert done.stdout.splitlines()[-1].startswith("Passed over jpeg at 0.01 bpp: my photos/a.png")
-    assert "BD-rate, PSNR" in Path("rates/summary.md").read_text()
+    assert "BD-rate, PSNR" in Path("rates/summary.md").read_text(encoding="utf-8")
     assert Image.open("rates/curves.png").width > 600
+
+
+def test_a_sweep_of_its_own_folder_follows_the_function_and_keeps_the_warnings():
+    shutil.copy(ROOT / "examples/enlarger.py", ".")
+    save("a.png", photo(32, 32)), save("flat.png", photo(32, 32) * 0)
+    settings = "IMAGES=.", "UPS=enlarger.py:enlarge", "FACTORS=2"
+    assert "idid roundtrip" in make("sweep.mk", *settings).stdout
+    table = Path("sweep/summary.md").read_text(encoding="utf-8")
+    assert "| idid | 2 |" in table and "    idid: warning: psnr is infinite" in table
+    assert "idid roundtrip" not in make("sweep.mk", *settings).stdout
+    os.utime("enlarger.py")
+    assert "idid roundtrip" in make("sweep.mk", *settings).stdout
+    assert Path("sweep/summary.md").read_text(encoding="utf-8") == table
+
+
+def test_the_papers_table_has_a_function_and_a_folder_of_results():
+    shutil.copy(ROOT / "examples/enlarger.py", ".")
+    save("my photos/a.png", photo(32, 31)), save("my photos/b.png", photo(29, 40))
+    assert make("paper.mk", "inputs").returncode == 0
+    idid("upsample", "paper/x3/small", "--with", "bicubic", "-o", "results/{name}_x3_Net.png")
+    done = make("paper.mk")
+    assert (done.returncode, done.stderr) == (0, "")
+    lines = Path("paper/x3/table.md").read_text(encoding="utf-8").splitlines()
+    table = [line.strip("| ").split(" | ") for line in lines[2:7]]
+    assert [row[1] for row in table] == [*["bicubic"] * 2, *["enlarger.py:enlarge"] * 2, "-"]
+    # These results are the baseline's own pixels, by another way.
+    assert table[4][2] == r"results/\*\_x3_Net" and table[4][3:8] == [*table[0][3:7], "+0.000"]

@@ -10,7 +10,7 @@ from itertools import groupby, islice
 from typing import Any
 
 from idid_cli.batch.lists import decoded
-from idid_cli.errors import IdidError
+from idid_cli.errors import IdidError, Warn
 from idid_cli.features.summarize.keys import IMAGE_KEYS, MAIN_SCORES, MEASURES, SETTINGS
 
 DELIMITERS = ",;\t|"
@@ -35,13 +35,13 @@ class Sheet:
         return f"{self.source}, row {self.row_numbers[index]}"
 
 
-def read_sheets(source: str, data: bytes, score: str | None = None) -> list[Sheet]:
+def read_sheets(source: str, data: bytes, warn: Warn, score: str | None = None) -> list[Sheet]:
     """Rows that have `score` need no other."""
     scores = list(dict.fromkeys(filter(None, (*MAIN_SCORES, score))))
     if data.startswith(WORKBOOK_MARKS):
         raise IdidError(f"{source}: this is a workbook or an archive; save the sheet as CSV")
     try:
-        text = decoded(data).replace(BYTE_ORDER_MARK, "").rstrip(DOS_END_MARK)
+        text = decoded(data, warn).replace(BYTE_ORDER_MARK, "").rstrip(DOS_END_MARK)
     except UnicodeError:
         raise IdidError(f"{source}: it starts as UTF-16 or UTF-32 and is not") from None
     if not text.strip():

@@ -100,7 +100,7 @@ def test_damage_gives_a_summary_or_our_own_error(text, edits):
     for at, inserted in edits:
         text = text[:at] + inserted + text[at + 1 :]
     try:
-        results = combined(read_sheets("r", text.encode()), (), keep_quiet)
+        results = combined(read_sheets("r", text.encode(), keep_quiet), (), keep_quiet)
         found = summarize(results, None, None, False, keep_quiet)
     except IdidError as error:
         assert str(error).startswith("r")

@@ -316,8 +316,10 @@ def test_a_plots_points_are_the_gains():
         for down, gain in (("box", 0), ("idid", 8 / factor))
         for row in scored(down, [20 + gain, 30], factor=factor)
     ]
-    read = sheets.read_sheets("r", Path(write("r.csv", found)).read_bytes())
-    made = summary.summarize(results.combined(read, (), pytest.fail), None, None, False, pytest.fail)
+    read = sheets.read_sheets("r", Path(write("r.csv", found)).read_bytes(), pytest.fail)
+    made = summary.summarize(
+        results.combined(read, (), pytest.fail), None, None, False, pytest.fail
+    )
     (line, _, (bars,)), *others = plots.drawn(made).axes[0].containers
     assert line.get_xydata().tolist() == [[2, 2], [4, 1]] and not others
     assert [segment[:, 1].tolist() for segment in bars.get_segments()] == [[0, 4], [0, 2]]
