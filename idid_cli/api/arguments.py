@@ -25,7 +25,9 @@ from idid_cli.core.samples import (
     holds_value,
     without_data,
 )
+from idid_cli.core.surfaces import is_deep_channel
 from idid_cli.errors import OptionError
+from idid_cli.features.hints import hint_at_data, say_if_mask
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -97,6 +99,11 @@ class Given:
                 f"{count:,} pixels have no data, and their stored values are resized; "
                 "give them one value, and name it as --nodata"
             )
+
+    def hint(self, shrunk: Array | None = None) -> None:
+        """For pixels that were blended. `shrunk` is the result, if it may have rings."""
+        if not say_if_mask(self.pixels, self.alpha, False, warn) and is_deep_channel(self.pixels):
+            hint_at_data(self.pixels, shrunk, self.nodata, warn)
 
     def shaped(self, result: Array) -> Array:
         if self.channel_axis is None:

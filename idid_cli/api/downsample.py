@@ -16,6 +16,7 @@ from idid_cli.core.planning import ShrinkRequest
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.samples import Array
 from idid_cli.core.shrink import Shrunk, shrink
+from idid_cli.features.hints import blends
 
 
 class GeometryOptions(TypedDict, total=False):
@@ -71,15 +72,13 @@ def shrink_given(
     mask = checked_weights(options.get("mask"))
     for flag, reason in request.idle_options(mask is not None).items():
         warn(f"{flag} does nothing {reason}")
-    return given, shrink(
-        given.pixels,
-        request,
-        given.alpha,
-        warn,
-        mask=mask,
-        nodata=given.nodata,
-        fall_back=fall_back,
+    large, nodata = given.pixels, given.nodata
+    shrunk = shrink(
+        large, request, given.alpha, warn, mask=mask, nodata=nodata, fall_back=fall_back
     )
+    if blends(request) and shrunk.recipe.small != shrunk.recipe.large:
+        given.hint(None if request.solving.range else shrunk.pixels)
+    return given, shrunk
 
 
 @naming_keywords

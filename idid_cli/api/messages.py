@@ -31,7 +31,8 @@ CHOICES = {
     "solver": "exact|blockwise",
 }
 """The words that are a flag's value when they follow it. Any other goes on with the sentence."""
-NUMBERS = r"-?\d+(?:\.\d+)?(?:[x,]-?\d+(?:\.\d+)?)*"
+NUMBER = r"-?(?:\d+(?:\.\d+)?(?:e[+-]?\d+)?|nan|inf)"
+NUMBERS = rf"{NUMBER}(?:[x,]{NUMBER})*"
 FLAG = re.compile(rf"(?<![^\s(`])--([a-z][a-z\d-]*)(?: ({NUMBERS}|[a-z][\w-]*)\b)?")
 COMMAND = re.compile(r"`(?:idid )?([a-z]+) (--[^`]+)`")
 

@@ -15,6 +15,7 @@ from idid_cli.core.options import (
 from idid_cli.core.planning import EnlargeRequest
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.samples import Array
+from idid_cli.features.hints import blends
 from idid_cli.keywords import from_options
 
 
@@ -39,4 +40,6 @@ def upsample(
     layout = from_options(Layout, {**options, "alpha": given.alpha_use, "labels": labels})
     request = EnlargeRequest(interpolator, layout)
     chosen = request.plan(given.pixels, given.alpha, recipe, warn, past_is_known=bool(recipe))
+    if blends(chosen):
+        given.hint()
     return given.shaped(enlarge(given.pixels, chosen, given.alpha, given.nodata))

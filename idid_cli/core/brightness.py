@@ -117,6 +117,10 @@ def relit(
             # By the cell's light too, or a black sample of a bright cell would stay black.
             shares = np.maximum(abs(colour(wanted)), abs(light))
             np.minimum(shares, abs(colour(wanted) - colour(shown)) / FULL_SHARE_FROM, out=shares)
+            if ends and damping:
+                # A sample at an end of its cell would go further if it could, so moving it costs
+                # the most. It takes a share only when the others have not sufficed.
+                shares *= (light > black + 1e-3) & (light < white - 1e-3)
         free = shares * np.where(missing > 0, light < white - 1e-3, light > black)
         light += free * (missing / (local_mean(free * coverage) + least)).clip(-1, 1)
         light.clip(black, white, out=light)

@@ -32,7 +32,8 @@ def hold_hues(planes: Array, spans: Iterable[tuple[Array, Array]], slack: float)
     next has some that fit it.
     """
     for (moved, fixed), (low, high) in zip(HUES, spans, strict=False):
-        planes[moved] = planes[moved].clip(planes[fixed] + low - slack, planes[fixed] + high + slack)
+        other = planes[fixed]
+        planes[moved] = planes[moved].clip(other + low - slack, other + high + slack)
 
 
 def places(first: Array, stop: Array) -> Array:

@@ -19,8 +19,6 @@ from idid_cli.errors import IdidError
 
 STRIP_PIXELS = 1 << 20
 """Counted at a time, which holds the index arrays to some tens of megabytes."""
-MOST_CLASSES = 64
-"""In one mask. Data sets have up to about three times as many, but no image shows them all."""
 
 
 @dataclass(frozen=True)
@@ -107,43 +105,3 @@ def score(pairs: Iterable[tuple[Array, Array]]) -> LabelScores:
                 counter.update(dict(zip(classes.tolist(), counts.tolist(), strict=True)))
     overlaps = [shared[key] / (area - shared[key]) for key, area in areas.items()]
     return LabelScores(2 * shared.total() / areas.total(), sum(overlaps) / len(overlaps))
-
-
-def looks_like_classes(pixels: Array, paletted: bool) -> bool:
-    """A few small whole numbers, or palette entries, in flat areas with hard edges.
-
-    The largest value of a type may be there too: data sets mark pixels to ignore with it. Black and
-    white alone is more often a scan than a mask.
-    """
-    if pixels.dtype.kind not in "ui" or min(pixels.shape[:2]) < 8:
-        return False
-    lines = pixels[:: max(1, len(pixels) // 32)]
-    changes = (lines[:, 1:] != lines[:, :-1]).any(axis=2)
-    blended = changes[:, 1:] & changes[:, :-1]
-    if changes.mean() > 0.2 or blended.sum() > 0.25 * changes.sum():
-        return False
-    if paletted:
-        is_scan = np.isin(lines, [0, 255]).all() and (lines == lines[..., :1]).all()
-        if is_scan or is_artwork(lines, changes):
-            return False
-        return 2 <= len(np.unique(class_keys(lines))) <= MOST_CLASSES
-    if (lines != lines[..., :1]).any():
-        return False
-    ids = np.setdiff1d(lines, [255, np.iinfo(pixels.dtype).max])
-    if not (2 <= len(ids) <= MOST_CLASSES and ids.max() < 3 * MOST_CLASSES and ids.min() < 8):
-        return False
-    return bool(ids.max() < MOST_CLASSES or not is_artwork(lines, changes))
-
-
-def is_artwork(lines: Array, changes: Array) -> bool:
-    """A logo or a diagram stands on a plain ground, and that is white or bears thin lettering.
-
-    A black ground proves nothing, because data sets paint their background class black. The shares
-    were chosen on drawn logos and masks.
-    """
-    rim = np.concatenate([lines[0], lines[-1], lines[:, 0], lines[:, -1]])
-    ground = np.median(rim, axis=0)
-    if (rim == ground).all(axis=1).mean() < 0.75 or not ground.any():
-        return False
-    runs = np.diff(np.flatnonzero(changes))
-    return bool(ground.min() >= 240 or (runs < lines.shape[1] / 32).sum() > 0.4 * len(runs))

@@ -1,33 +1,38 @@
-"""Rings that swamp a picture: a sun, or a cliff, far beyond the values around it."""
+"""Rings that matter: those around a sun, which swamp a picture, and those beside a map's cliffs."""
 
 import numpy as np
 
 from idid_cli.core.samples import Array, holds_value
+from idid_cli.core.surfaces import is_deep_channel, looks_like_surfaces
 
 SAMPLED_ROWS = 256
 """Enough for the deciles of a picture, at a cost that hardly grows with it."""
+MUCH = 0.05
+"""The share of its range by which a map may be left."""
 
 
 def worst_ring(large: Array, small: Array, nodata: float | None) -> tuple[float, float] | None:
-    """How far `small` goes, and where `large` stops, if that is more than most of it spans.
+    """How far `small` goes, and where `large` stops, if that is too far.
 
-    A sharp filter overshoots any picture a little. Unsigned samples are clipped, and floats from 0
-    to 1 are an ordinary picture.
+    A sharp filter overshoots any picture a little. For a picture, too far is more than most of it
+    spans; but unsigned samples are clipped, and floats from 0 to 1 are an ordinary picture.
     """
-    if large.dtype.kind == "u":
+    if large.dtype.kind == "u" and not is_deep_channel(large):
         return None
-    if nodata is not None:
-        large, small = (image[~holds_value(image, nodata)] for image in (large, small))
-    if not small.size:
+    data, result = (i if nodata is None else i[~holds_value(i, nodata)] for i in (large, small))
+    if not (result.size and data.size):
         return None
-    low, high = float(large.min()), float(large.max())
-    if low >= 0 and high <= 1:
+    low, high, lowest, highest = map(float, (data.min(), data.max(), result.min(), result.max()))
+    below, above, span = low - lowest, highest - high, high - low
+    if not 0 < 0.01 * span < max(below, above):
         return None
-    some = large[:: max(1, len(large) // SAMPLED_ROWS)] if nodata is None else large
+    is_far = max(below, above) > MUCH * span
+    if is_far and is_deep_channel(large) and looks_like_surfaces(large, nodata):
+        return (lowest, low) if below > above else (highest, high)
+    if large.dtype.kind == "u" or (low >= 0 and high <= 1):
+        return None
+    some = data[:: max(1, len(data) // SAMPLED_ROWS)] if nodata is None else data
     usual_low, usual_high = np.quantile(some.astype(float), [0.1, 0.9])
-    least, lowest, highest = 0.01 * (high - low), float(small.min()), float(small.max())
-    if low < high and low - lowest > max(usual_high - low, least):
+    if below > max(usual_high - low, 0.01 * span):
         return lowest, low
-    if low < high and highest - high > max(high - usual_low, least):
-        return highest, high
-    return None
+    return (highest, high) if above > max(high - usual_low, 0.01 * span) else None

@@ -55,7 +55,11 @@ def as_channels(image: Array, *, labels: bool = False, nodata: float | None = No
         extremes = np.array([known.min(initial=0), known.max(initial=0)])
         if not np.isfinite(extremes).all():
             cause = "NaN" if np.isnan(extremes).any() else "infinity"
-            raise IdidError(f"the image holds {cause}, which would spread to its neighbours")
+            value = extremes[~np.isfinite(extremes)][0]
+            raise IdidError(
+                f"the image holds {cause}, which would spread to its neighbours; "
+                f"downsample, upsample, roundtrip and compare can take --nodata {value}"
+            )
     return np.atleast_3d(image)
 
 

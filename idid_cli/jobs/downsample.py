@@ -11,7 +11,7 @@ from idid_cli.core.reduced import harmless_reduction
 from idid_cli.core.samples import Array
 from idid_cli.errors import Warn, keep_quiet
 from idid_cli.features.downsample import shrunk
-from idid_cli.features.hints import hint_at_labels, hint_at_range
+from idid_cli.features.hints import blends, hint_at_data, hint_at_labels
 from idid_cli.files.formats import Format
 from idid_cli.files.picture import Picture
 from idid_cli.jobs.file_access import Files, Input, target_format
@@ -23,7 +23,7 @@ def read_mask(files: Files, item: Item, path: str | None, warn: Warn) -> Array |
         return None
     from idid_cli.core.metrics import seen
 
-    frame = files.read_other(item, path, "the mask", warn).frames[0]
+    frame = replace(files, nodata=None).read_other(item, path, "the mask", warn).frames[0]
     weights: Array = seen(frame.pixels, frame.alpha, 0).mean(axis=0)
     return weights
 
@@ -44,7 +44,7 @@ class Downsample:
     full_decode: bool = False
 
     def reduction(self, size: Size) -> int:
-        if self.mask or self.full_decode:
+        if self.mask or self.full_decode or self.files.nodata is not None:
             return 1
         return min(harmless_reduction(request, size) for request in self.requests)
 
@@ -78,7 +78,8 @@ class Downsample:
             self.files.write_bytes(kept, item)
             return
         small = replace(small, looks_like_mask=hint_at_labels(picture, request, warn))
-        if request.solving.range is None:
-            hint_at_range(picture.frames[0], small.frames[0], warn)
+        if blends(request) and not small.looks_like_mask:
+            large, unbounded = picture.frames[0], None if request.solving.range else first.pixels
+            hint_at_data(large.pixels, unbounded, large.nodata, warn)
         say_if_recipe_is_lost(target, first.pixels, first.recipe, warn)
         self.files.write(small, item, warn)

@@ -12,7 +12,7 @@ from scipy import ndimage, optimize
 
 from idid_cli import compare, downsample, downsample_with_recipe, roundtrip, upsample
 from idid_cli.core import labels
-from idid_cli.core.labels import looks_like_classes
+from idid_cli.core.masks import looks_like_classes
 from tests.support import error_line, idid, load, noise, photo, read, rows, save, text
 
 
