@@ -136,7 +136,7 @@ def test_its_functions_and_their_arguments_stay(interface):
     assert set(interface["keywords"].get("compress", ())) <= CompressKeywords.__optional_keys__
 
 
-@pytest.mark.parametrize("container", ["dds"])
+@pytest.mark.parametrize("container", ["dds", "ktx2"])
 @pytest.mark.parametrize("codec", ["rgba", "bc1", "bc3", "bc4", "bc5", "bc7"])
 def test_its_textures_are_read(codec, container):
     with np.load(THIRD / "top-levels.npz") as top_levels:
