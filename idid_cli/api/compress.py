@@ -8,14 +8,14 @@ from idid_cli.api.messages import naming_keywords, warn
 from idid_cli.core.geometry import Factor, WantedSize
 from idid_cli.core.interpolators import DEFAULT, find_interpolator
 from idid_cli.core.options import Layout, check_switch, numbers, wrong_type
-from idid_cli.errors import IdidError
+from idid_cli.errors import IdidError, OptionError
 from idid_cli.features.compress.compressor import (
     SHOWN_SIZES,
     Compressed,
     compress_picture,
     showing,
 )
-from idid_cli.features.compress.options import CompressOptions, parse_bytes
+from idid_cli.features.compress.options import LOSSY_FORMATS, CompressOptions, parse_bytes
 from idid_cli.features.compress.original import check_methods
 from idid_cli.features.downsample import shrunk
 from idid_cli.files.formats import BY_SUFFIX
@@ -61,8 +61,10 @@ def compress(
     given = checked(keywords) | {"interpolator": interpolator}
     options = CompressOptions.of(given)
     target = BY_SUFFIX.get(f".{given.get('format', 'jpeg')}".lower())
-    options.check_format(target.name if target else None)
-    assert target is not None
+    # `--format same` is about files, which this function never sees.
+    if target is None or target.name not in LOSSY_FORMATS:
+        raise OptionError(f"compress writes JPEG, WebP or AVIF, not {given['format']!r}")
+    options.check_format(target.name)
     check_methods(options)
     picture = as_picture(image, given.get("alpha"), given.get("channel_axis"))
     if request := showing(from_options(Layout, {name: given.get(name) for name in SHOWN_SIZES})):

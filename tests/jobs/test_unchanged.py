@@ -9,13 +9,14 @@ import numpy as np
 import png
 import pytest
 import tifffile
-from PIL import Image, ImageCms, ImageOps, ImageSequence, PngImagePlugin
+from imagecodecs import cms_profile, jpeg_encode
+from PIL import Image, ImageOps, ImageSequence, PngImagePlugin
 
 from idid_cli.files.codecs.webp import chunks, serialised
 from tests.support import error_line, idid, load, photo, read, rows, save, sprite
 
 SECRET = b"private words"
-PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+PROFILE = bytes(cms_profile("adobergb"))
 XMP = b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><!-- %s --></x:xmpmeta>' % SECRET
 KEEPING = ["downsample --fit 200", "upsample --fit 20"]
 
@@ -183,9 +184,7 @@ def test_cmyk_becomes_rgb(command, suffix):
 
 
 def test_a_jpeg_of_12_bits_gets_8_like_its_neighbours():
-    from imagecodecs import jpeg8_encode
-
-    Path("a.jpg").write_bytes(jpeg8_encode(photo().astype(np.uint16) << 4, bitspersample=12))
+    Path("a.jpg").write_bytes(jpeg_encode(photo().astype(np.uint16) << 4, bitspersample=12))
     assert "writing 8 bits" in result_of(KEEPING[0], "a.jpg")[1]
     assert load("out.jpg").shape == (64, 96, 3)
 

@@ -15,6 +15,7 @@ from idid_cli.errors import OptionError
 from idid_cli.features.compress.goals import Budget, Goal, MinimumScore, ScoreName
 from idid_cli.keywords import from_options
 
+LOSSY_FORMATS = ("jpeg", "webp", "avif")
 TABLES = ("standard", "tuned")
 TUNES = ("eye", "psnr")
 BOUNDLESS = 2**50
@@ -148,7 +149,7 @@ class CompressOptions:
         return from_options(cls, options | parts)
 
     def check_format(self, name: str | None) -> None:
-        if name not in ("jpeg", "webp", "avif"):
-            raise OptionError("compress writes JPEG, WebP or AVIF")
+        if name not in LOSSY_FORMATS:
+            raise OptionError("compress writes JPEG, WebP or AVIF; --format same also keeps a PNG")
         if name != "jpeg" and (self.pins.tables or self.pins.subsampling):
             raise OptionError("--tables and --subsampling are for JPEG")

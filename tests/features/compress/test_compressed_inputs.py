@@ -28,6 +28,19 @@ def test_strip_keeps_the_coded_pixels_of_a_file_that_fits(goal):
     assert not Image.open("b.jpg").getexif()
 
 
+@pytest.mark.parametrize("suffix", ["jpg", "webp", "avif"])
+def test_a_factor_of_1_leaves_a_file_that_fits(suffix):
+    flags = "--max-bytes", "100k", "--factor", 1
+    idid("compress", save(f"a.{suffix}", photo()), "-o", f"b.{suffix}", *flags, *FAST)
+    assert Path(f"b.{suffix}").read_bytes() == Path(f"a.{suffix}").read_bytes()
+
+
+def test_a_factor_of_1_enlarges_a_file_that_was_stored_smaller():
+    idid("compress", save("a.png", photo()), "-o", "b.jpg", "--bpp", 2, "--factor", 2, *FAST)
+    idid("compress", "b.jpg", "-o", "c.jpg", "--bpp", 9, "--factor", 1, *FAST)
+    assert load("c.jpg").shape == photo().shape
+
+
 def test_a_smaller_file_of_the_score_wins_over_the_input():
     save("a.jpg", photo(), quality=95)
     (row,) = rows("compress", "a.jpg", "-o", "b.jpg", "--min-psnr", 30, *FAST)
