@@ -1,16 +1,19 @@
 """Separable IDID against dense linear algebra."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given, reject, settings
 from hypothesis import strategies as st
 
-from idid_cli import downsample, roundtrip, upsample
+from idid_cli import downsample, downsample_with_recipe, roundtrip, upsample
 from idid_cli.core.geometry import ALIGNS, EDGES, Size
 from idid_cli.core.interpolators import classic, find_interpolator
 from idid_cli.core.options import Layout
 from idid_cli.core.pinv_cache import LocalProblems
 from idid_cli.core.planning import ShrinkRequest
+from idid_cli.core.solvers import idid
 from tests.support import coffee, largest_difference, noise, photo, text
 
 KERNELS = [method.name for method in classic.METHODS if method.name != "cubic"] + [
@@ -39,7 +42,8 @@ def dense_enlargement(kernel, large, small, factor, align, edge):
             if 0 <= column < small:
                 matrix[i, column] += weight
         if edge == "renorm":
-            assume(matrix[i].sum() > 0.1)
+            if matrix[i].sum() <= 0.1:
+                reject()
             matrix[i] /= matrix[i].sum()
     return matrix
 
@@ -51,6 +55,29 @@ def problems(kernel, width, height, **options):
     return [LocalProblems(interpolator.along(axis), axis) for axis in geometry]
 
 
+def against_lstsq(kernel, align, edge, width, height, across, down):
+    """Whether the rounded solution is the result. If not, the result must enlarge better.
+
+    The best real numbers need not round to the best whole ones. So where a Lanczos shrink is scored
+    beside the solution, it can win on a few pixels by rounding alone, and a descent follows.
+    """
+    options = {"factor": (across, down), "align": align, "edge": edge}
+    # Mid-grey, so that no solution is clipped.
+    image = 112 + noise((height, width), seed=width) // 8
+    with mock.patch.object(idid, "overshoots", return_value=False):
+        solution = downsample(image, kernel, **options)
+    rows = dense_enlargement(kernel, height, len(solution), down, align, edge)
+    columns = dense_enlargement(kernel, width, solution.shape[1], across, align, edge)
+    exact = np.linalg.lstsq(np.kron(rows, columns), image.ravel().astype(float))[0]
+    assert largest_difference(solution.ravel(), exact.clip(0, 255)) < 0.6
+    small, recipe = downsample_with_recipe(image, kernel, **options)
+    if np.array_equal(small, solution):
+        return True
+    errors = [upsample(x, recipe=recipe) - image.astype(int) for x in (small, solution)]
+    assert np.square(errors[0]).sum() < np.square(errors[1]).sum()
+    return False
+
+
 @pytest.mark.parametrize("edge", EDGES)
 @pytest.mark.parametrize("align", ALIGNS)
 @pytest.mark.parametrize("kernel", KERNELS)
@@ -59,14 +86,19 @@ def problems(kernel, width, height, **options):
 def test_matches_lstsq_on_the_full_problem(kernel, align, edge, width, height, across, down):
     options = {"factor": (across, down), "align": align, "edge": edge}
     assume(not any(p.damping.any() for p in problems(kernel, width, height, **options)))
-    # Mid-grey, so that no solution is clipped.
-    image = 112 + noise((height, width), seed=width) // 8
-    small = downsample(image, kernel, **options)
-    rows = dense_enlargement(kernel, height, len(small), down, align, edge)
-    columns = dense_enlargement(kernel, width, small.shape[1], across, align, edge)
-    exact = np.linalg.lstsq(np.kron(rows, columns), image.ravel().astype(float))[0]
-    assume(exact.min() >= 0 and exact.max() <= 255)
-    assert largest_difference(small.ravel(), exact) < 0.6
+    against_lstsq(kernel, align, edge, width, height, across, down)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        ("bell", "center", "renorm", 19, 3, 3, 2.5),
+        ("bspline", "center", "wrap", 5, 4, 2.5, 3),
+        ("cubic:b=0.2:c=0.7", "center", "mirror", 4, 6, 2, 1.25),
+    ],
+)
+def test_whole_numbers_leave_the_solution_only_for_a_better_fit(case):
+    assert not against_lstsq(*case)
 
 
 @pytest.mark.parametrize("edge", ["clamp", "wrap"])
