@@ -19,7 +19,9 @@ MOST_PIXELS = 64_000_000
 """Bounds the memory that a wrong guess, or a header that lies, can take."""
 REDUCED_FROM = 5
 """From this factor a JPEG is decoded at a reduced size, which the guess cannot supply."""
-AGAINST = re.compile(r" (-j|--jobs|--max-pixels|--labels|--scheduler|--skip-existing|-h|--help)")
+AGAINST = re.compile(
+    r" (-j|--jobs|--max-pixels|--labels|--scheduler|--skip-existing|--update|-h|--help)"
+)
 SIZE = re.compile(r" --(factor|size|fit|cover|short-side)[ =]x?([0-9]{1,9})(%?)")
 
 Decode = Callable[[bytes], Any]
@@ -43,8 +45,6 @@ def start(arguments: Sequence[str]) -> None:
     decode = jpeg_decoder(line)
     _threads.append(thread := threading.Thread(target=run, args=(paths[0], decode), daemon=True))
     thread.start()
-    if hasattr(os, "register_at_fork"):
-        os.register_at_fork(before=thread.join)
 
 
 def run(path: str, decode: Decode) -> None:

@@ -56,9 +56,9 @@ def test_a_large_picture_waits_for_the_checks(monkeypatch):
 def test_the_pixels_are_the_codecs_own(kind):
     name, image = "a.jpg", coffee()[:40, :56].copy()
     if kind == "12-bit":
-        Path(name).write_bytes(imagecodecs.jpeg8_encode(image * np.uint16(16), bitspersample=12))
+        Path(name).write_bytes(imagecodecs.jpeg_encode(image * np.uint16(16), bitspersample=12))
     elif kind == "lossless":
-        Path(name).write_bytes(imagecodecs.jpeg8_encode(image[..., 0].copy(), lossless=True))
+        Path(name).write_bytes(imagecodecs.jpeg_encode(image[..., 0].copy(), lossless=True))
     else:
         Image.fromarray(image).convert(kind).save(name)
     expected = pixels_of(name)
