@@ -9,6 +9,8 @@ import numpy as np
 from idid_cli.core.geometry import Align, Edge
 from idid_cli.core.samples import Array
 
+UNSET = np.iinfo(np.int64).max
+
 
 @dataclass(frozen=True, eq=False)
 class Banded:
@@ -39,15 +41,17 @@ class Banded:
         cls, rows: Array, columns: Array, values: Array, shape: tuple[int, int]
     ) -> "Banded":
         """Entries at one place add up."""
-        rows, columns, values = np.broadcast_arrays(rows, columns, values)
-        used = values != 0
-        rows, columns, values = rows[used], columns[used], values[used]
         count, size = shape
-        unset = np.iinfo(np.int64).max
-        starts = np.full(count, unset)
+        shape_of_all = np.broadcast(rows, columns, values).shape
+        rows, columns, values = (flattened(part, shape_of_all) for part in (rows, columns, values))
+        if not values.all():
+            used = values != 0
+            rows, columns, values = rows[used], columns[used], values[used]
+        starts = np.full(count, UNSET)
         np.minimum.at(starts, rows, columns)
         # An empty row starts on the diagonal, so it does not widen its block.
-        starts = np.where(starts == unset, np.arange(count) * size // count, starts)
+        empty = (starts == UNSET).nonzero()[0]
+        starts[empty] = empty * size // count
         offsets = columns - starts[rows]
         taps = int(offsets.max(initial=0)) + 1
         weights = np.bincount(rows * taps + offsets, values, count * taps)
@@ -60,7 +64,7 @@ class Banded:
         """Apply an edge rule to the taps that fall outside the signal."""
         taps = weights.shape[1]
         whole = cls(starts, weights, size)
-        cut = np.flatnonzero((starts < 0) | (starts + taps > size))
+        cut = ((starts < 0) | (starts > size - taps)).nonzero()[0]
         if edge == "wrap" or not cut.size:
             return whole
         columns, values = starts[cut, None] + np.arange(taps), weights[cut]
@@ -74,10 +78,12 @@ class Banded:
                 inside = np.where(total > 0.1, inside / np.maximum(total, 0.1), values)
             values = inside
         rows = np.arange(cut.size)[:, None]
-        folded = cls.from_entries(rows, columns.clip(0, size - 1), values, (cut.size, size))
+        columns = np.minimum(np.maximum(columns, 0), size - 1)
+        edges = cls.from_entries(rows, columns, values, (cut.size, size))
         starts, weights = starts.copy(), weights.copy()
-        starts[cut] = folded.starts
-        weights[cut] = np.pad(folded.weights, ((0, 0), (0, taps - folded.taps)))
+        starts[cut] = edges.starts
+        weights[cut] = 0
+        weights[cut, : edges.taps] = edges.weights
         return cls(starts, weights, size)
 
     @classmethod
@@ -86,7 +92,9 @@ class Banded:
 
     @cached_property
     def transposed(self) -> "Banded":
-        laps, rows = np.divmod(self.columns, self.size)
+        rows = self.columns
+        laps = rows // self.size
+        rows -= laps * self.size
         columns = np.arange(len(self))[:, None] - laps * len(self)
         return Banded.from_entries(rows, columns, self.weights, (self.size, len(self)))
 
@@ -99,6 +107,8 @@ class Banded:
 
     def rows(self, first: int, stop: int) -> "Banded":
         """These rows of the matrix continued periodically."""
+        if first >= 0 and stop <= len(self):
+            return Banded(self.starts[first:stop], self.weights[first:stop], self.size)
         laps, rows = np.divmod(np.arange(first, stop), len(self))
         return Banded(self.starts[rows] + laps * self.size, self.weights[rows], self.size)
 
@@ -109,11 +119,46 @@ class Banded:
         dense[np.arange(len(self))[:, None], columns] = self.weights
         return dense[:, 1:-1]
 
+    def folded(self, width: int) -> Array:
+        """Dense, with the columns counted modulo `width`, which is at least `taps`."""
+        dense, columns = np.zeros((len(self), width)), self.columns
+        columns -= columns // width * width
+        columns += np.arange(0, dense.size, width)[:, None]
+        dense.ravel()[columns] = self.weights
+        return dense
+
     def is_identity(self) -> bool:
         if len(self) != self.size:
             return False
         diagonal = self.columns == np.arange(self.size)[:, None]
         return bool(diagonal.any(axis=1).all() and np.abs(self.weights - diagonal).max() < 1e-9)
+
+
+def flattened(values: Array, shape: tuple[int, ...]) -> Array:
+    """Broadcast to `shape`, and flat."""
+    if values.shape == shape:
+        return values.ravel()
+    whole = np.empty(shape, values.dtype)
+    whole[...] = values
+    return whole.ravel()
+
+
+def runs(dense: Array, length: int) -> Array:
+    """A view of a contiguous matrix whose item `i, j` is `dense[i, j : j + length]`."""
+    shape = len(dense), dense.shape[1] - length + 1, length
+    return np.ndarray(shape, dense.dtype, dense, 0, (*dense.strides, dense.itemsize))
+
+
+def placed(weights: Array, offsets: Array, width: int) -> Array:
+    """A matrix of zeros with each row of `weights` at its offset."""
+    dense = np.zeros((len(weights), width), weights.dtype)
+    runs(dense, weights.shape[1])[np.arange(len(weights)), offsets] = weights
+    return dense
+
+
+def picked(dense: Array, offsets: Array, length: int) -> Array:
+    """The reverse: `length` weights of each row, from its offset on."""
+    return np.asarray(runs(dense, length)[np.arange(len(dense)), offsets])
 
 
 def mirrored(indices: Array, size: int, align: Align) -> Array:

@@ -2,7 +2,7 @@
 
 Interleaved channels are in the way of the horizontal pass, and there are two ways round them. Its
 blocks can be spread over the channels (a Kronecker product with the identity), at the price of
-multiplying zeros. Or the vertical pass can write its result turned on its side, so that the second
+multiplying zeros. Or the result of the vertical pass can be turned on its side, so that the second
 pass runs down columns too.
 """
 
@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from idid_cli.core.linear.banded import Banded
+from idid_cli.core.linear.banded import Banded, placed
 from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import Array, Coding
 
@@ -25,8 +25,6 @@ TILE_SAMPLES = 3072
 """Samples across a tile, at the larger of the two resolutions."""
 CHUNK_SAMPLES = 1_200_000
 """The most that is converted to float at a time; large factors have large tiles."""
-TURNED_ROWS = 1024
-"""Turned rows that are written together, and so stay in the cache from block to block."""
 THREADED_FROM = 1_500_000
 """Samples. A smaller image is done in a few milliseconds, and threads would not pay."""
 MOST_INTERLEAVED = 4
@@ -36,6 +34,7 @@ LANES = 16
 """Floats in a cache line, and in the widest vector register."""
 SHORTEST_SPAN = 32
 """Outputs of a tile at a large factor, or most of its inputs would be its neighbours' too."""
+LONGEST_BLOCK = 32
 OVERHEAD = 3
 """What starting on a block costs, in multiplications for each of its inputs."""
 
@@ -73,17 +72,21 @@ def resample(
     column_spans = spans(columns, width, spread, coding.work_type)
     out = np.empty((len(rows), len(columns), channels), result.dtype)
 
+    def down_first(down: Span, across: Span) -> list[Array]:
+        return [
+            vertical(gather(image, coding, down, *cut), down, padded=not spread)
+            for cut in chunks(down, across, channels)
+        ]
+
     def fill(tile: tuple[Span, Span]) -> None:
         across, down = tile
-        if not spread:
-            values = both_turned(image, coding, down, across)
-        elif enlarging:
+        if spread and enlarging:
             values = gather(image, coding, down, across.first, across.stop)
             values = vertical(horizontal(values, across), down)
+        elif spread:
+            values = horizontal(joined(down_first(down, across), axis=1), across)
         else:
-            cuts = chunks(down, across, channels)
-            parts = [vertical(gather(image, coding, down, *cut), down) for cut in cuts]
-            values = horizontal(joined(parts, axis=1), across)
+            values = vertical(turned(down_first(down, across)), across).transpose(2, 0, 1)
         result.store(values, out[down.outputs, across.outputs])
 
     tiles = [(across, down) for down, across in product(row_spans, column_spans)]
@@ -107,23 +110,11 @@ def chunks(down: Span, across: Span, channels: int) -> list[tuple[int, int]]:
     return [(at, min(at + step, across.stop)) for at in range(across.first, across.stop, step)]
 
 
-def both_turned(image: Array, coding: Coding, down: Span, across: Span) -> Array:
-    count, outputs, inputs = down.blocks.shape
-    channels, blocks = image.shape[2], down.blocks.transpose(0, 2, 1)
-    # Whole cache lines, and no multiple of four, or the rows would evict each other.
-    lines = -(-count * outputs // LANES)
-    height = LANES * (lines + (lines % 4 == 0))
-    turned = aligned((across.stop - across.first, channels, height), coding.work_type)
-    turned[..., count * outputs :] = 0
-    for left, right in chunks(down, across, channels):
-        flat = gather(image, coding, down, left, right).reshape(down.stop - down.first, -1)
-        stack = windows(flat, (count, inputs, flat.shape[1]), down.stride * flat[0].nbytes)
-        part = turned[left - across.first : right - across.first].reshape(-1, height)
-        places = part[:, : count * outputs].reshape(-1, count, outputs).swapaxes(0, 1)
-        for at in range(0, len(part), TURNED_ROWS):
-            rows = slice(at, at + TURNED_ROWS)
-            np.matmul(stack[..., rows].swapaxes(1, 2), blocks, out=places[:, rows])
-    return vertical(turned, across)[..., : down.length].transpose(2, 0, 1)
+def turned(parts: list[Array]) -> Array:
+    """(height, width, channels) parts, side by side, as one (width, channels, height) array."""
+    height, _, channels = parts[0].shape
+    whole = aligned((sum(part.shape[1] for part in parts), channels, height), parts[0].dtype)
+    return np.concatenate([part.transpose(1, 2, 0) for part in parts], out=whole)
 
 
 def resample_planes(planes: Array, rows: Banded, columns: Banded) -> Array:
@@ -152,17 +143,14 @@ def spans(matrix: Banded, extent: int, spread: int, dtype: np.dtype[Any]) -> lis
 
 def cheapest_block(matrix: Banded, length: int, spread: int) -> int:
     """Longer blocks hold more zeros. So do those whose stride is far from a whole number."""
-    ratio = matrix.size / len(matrix)
-
-    def cost(block: int) -> float:
-        drift = abs(block * ratio - round(block * ratio)) * (length // block)
-        inputs = matrix.taps + (block - 1) * ratio + drift
-        if not spread:
-            group, start = (4, 0.5) if multiplies_unpacked() else (8, OVERHEAD)
-            return inputs * (group * math.ceil(block / group) + start) / block
-        return inputs * (LANES * math.ceil(block * spread / LANES) + OVERHEAD) / block
-
-    return min(range(1, min(length, 32) + 1), key=cost)
+    ratio, blocks = matrix.size / len(matrix), np.arange(1.0, min(length, LONGEST_BLOCK) + 1)
+    strides = blocks * ratio
+    inputs = matrix.taps - ratio + strides + abs(strides - np.rint(strides)) * (length // blocks)
+    if spread:
+        outputs = LANES * np.ceil(blocks * spread / LANES) + OVERHEAD
+    else:
+        outputs = 4 * np.ceil(blocks / 4) + (0.5 if multiplies_unpacked() else OVERHEAD)
+    return int((inputs * outputs / blocks).argmin()) + 1
 
 
 def make_span(
@@ -176,12 +164,15 @@ def make_span(
     starts, weights = matrix.starts[outputs], matrix.weights[outputs]
     count = -(-len(starts) // block)
     stride = round(block * matrix.size / len(matrix))
+    places = starts - np.arange(len(starts)) // block * stride
+    first = int(places.min())
+    places -= first
+    wide = placed(weights.astype(dtype), places, int(places.max()) + matrix.taps)
     # Rows at an edge are shorter than the rest, and their padding must not widen the blocks.
-    rows, taps = np.nonzero(weights) if weights.any() else np.zeros((2, 1), int)
-    places = starts[rows] + taps - rows // block * stride
-    first, width = int(places.min()), int(np.ptp(places)) + 1
+    used = wide.any(axis=0).nonzero()[0].tolist() or [0]
+    first, width = first + used[0], used[-1] - used[0] + 1
     dense = np.zeros((count * block, width), dtype)
-    dense[rows, places - first] = weights[rows, taps]
+    dense[: len(wide)] = wide[:, used[0] : used[-1] + 1]
     key = block, width, dense.tobytes()
     if key not in shared:
         blocks = dense.reshape(count, block, width)
@@ -235,13 +226,16 @@ def windows(values: Array, shape: tuple[int, int, int], step: int) -> Array:
     return np.ndarray(shape, values.dtype, values, 0, (step, values.strides[0], values.itemsize))
 
 
-def vertical(values: Array, span: Span) -> Array:
+def vertical(values: Array, span: Span, *, padded: bool = False) -> Array:
+    """A `padded` result has an odd number of cache lines a row, so its columns are quick to read."""
     count, outputs, inputs = span.blocks.shape
     flat = np.ascontiguousarray(values).reshape(len(values), -1)
-    stack = windows(flat, (count, inputs, flat.shape[1]), span.stride * flat[0].nbytes)
-    result = aligned((count, outputs, flat.shape[1]), values.dtype)
-    np.matmul(span.blocks, stack, out=result)
-    return result.reshape(-1, *values.shape[1:])[: span.length]
+    width = flat.shape[1]
+    stack = windows(flat, (count, inputs, width), span.stride * flat.strides[0])
+    pitch = LANES * (-(-width // LANES) | 1) if padded else width
+    result = aligned((count * outputs, pitch), values.dtype)[:, :width]
+    np.matmul(span.blocks, stack, out=result.reshape(count, outputs, width))
+    return result[: span.length].reshape(-1, *values.shape[1:])
 
 
 def horizontal(values: Array, span: Span) -> Array:
