@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,17 +10,48 @@ import numpy as np
 from idid_cli.core.geometry import Axis, positions
 from idid_cli.core.linear.banded import Banded
 from idid_cli.core.samples import Array
-from idid_cli.errors import OptionError
+from idid_cli.errors import OptionError, Warn
+
+PROBES = (np.arange(64) + math.sqrt(0.5)) / 64
+"""Shares of the support. They miss round numbers, at which a box is open on one side only."""
 
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """`function` maps an array of distances in small pixels to weights; it ends at `support`."""
+    """`function` maps an array of signed distances to weights; it ends at `support`.
+
+    A distance is the place of a result less that of a sample, in small pixels.
+    """
 
     function: Callable[[Array], Array]
     support: float
     antialias: bool = True
     """Whether conventional shrinking widens the kernel by the factor."""
+    asymmetric: bool = False
+    """Whether `function` is meant to tell x from -x."""
+
+    def checked(self, warn: Warn) -> "Kernel":
+        """A caller's kernel, for one call. No cache knows the copy, so `function` may change."""
+        if self.asymmetric:
+            return replace(self)
+        distances = np.array([[-1], [1]]) * np.append(0, PROBES * self.support)
+        with np.errstate(all="ignore"):
+            left, right = np.broadcast_to(self.function(distances), distances.shape).astype(float)
+        peak, function = np.abs(right).max(), self.function
+        if not np.isfinite(peak) or np.abs(left - right).max() <= 1e-5 * peak:
+            return replace(self)
+        # A kernel dies away on both sides. A formula for x ≥ 0 alone goes on growing to the left.
+        if peak and not abs(left[-1]) <= peak:
+            warn(
+                "the kernel does not fall off for negative x, so it is given abs(x); "
+                "write abs(x) in it, or pass asymmetric=True to keep the sign"
+            )
+            return replace(self, function=lambda x: function(np.abs(x)))
+        warn(
+            "the kernel differs between x and -x, which moves the picture; "
+            "write abs(x) in it, or pass asymmetric=True if that is meant"
+        )
+        return replace(self, asymmetric=True)
 
     def enlarging(self, axis: Axis) -> Banded:
         starts, weights = self._sampled(axis.origin, axis.step, axis.large, 1)
@@ -40,24 +71,29 @@ class Kernel:
         if not 0 < self.support < math.inf:
             raise OptionError(f"a kernel's support must be positive, not {self.support}")
         whole, fraction = positions(origin, step, count)
-        phases, phase_of = np.unique(fraction, return_inverse=True)
+        phases = fraction[: step.denominator]
         reach = math.ceil(self.support * width)
         offsets = np.arange(1 - reach, reach + 1)
         distances = (phases[:, None] - offsets) / width
         weights = np.where(np.abs(distances) <= self.support, self.function(distances), 0.0)
-        totals = weights.sum(axis=1, keepdims=True)
-        if not (np.isfinite(totals) & (totals > 1e-6)).all():
+        totals = np.einsum("ij->i", weights)[:, None]
+        if not 1e-6 < totals.min() <= totals.max() < math.inf:
             raise OptionError("a kernel's weights must be finite and have a positive sum")
-        return whole + offsets[0], (weights / totals)[phase_of]
+        return whole + offsets[0], (weights / totals).take(np.arange(count) % len(phases), axis=0)
 
 
 def piecewise(*pieces: tuple[float, ...]) -> Kernel:
     """An even kernel: for each unit interval, a polynomial in the distance past its start."""
+    # A row for each power, and a column for each piece and for the zeros beyond.
+    table = np.array([*pieces, [0] * len(pieces[0])], float).T
 
     def function(x: Array) -> Array:
-        interval, rest = np.divmod(np.abs(x), 1)
-        values = [np.polyval(piece, rest) for piece in pieces]
-        return np.select([interval == index for index in range(len(pieces))], values)
+        distance = np.minimum(np.abs(x), len(pieces))
+        interval = distance.astype(np.intp)
+        rest, values = distance - interval, table[0].take(interval)
+        for coefficients in table[1:]:
+            values = values * rest + coefficients.take(interval)
+        return values
 
     return Kernel(function, len(pieces))
 
@@ -89,11 +125,13 @@ def _bell(x: Array) -> Array:
     return np.where(np.abs(x) < 0.5, 0.75 - x**2, 0.5 * (np.abs(x) - 1.5) ** 2)
 
 
-def _cardinal_spline(x: Array) -> Array:
+def _cardinal_spline(support: int) -> Kernel:
     """B-splines weighted by the impulse response of their inverse filter, √3 (√3 - 2)^|k|."""
-    knots = np.floor(x)[..., None] + np.arange(-1, 3)
+    knots = np.arange(support)[:, None] + np.arange(-1, 3)
     weights = math.sqrt(3) * (math.sqrt(3) - 2) ** np.abs(knots)
-    return np.asarray((weights * BSPLINE.function(x[..., None] - knots)).sum(axis=-1))
+    # The four B-splines that cover an interval, as polynomials.
+    basis = np.array([[-1, 3, -3, 1], [3, -6, 0, 4], [-3, 3, 3, 1], [1, 0, 0, 0]]) / 6
+    return piecewise(*(weights[..., None] * basis).sum(axis=1).tolist())
 
 
 NEAREST = Kernel(_box, 0.5, antialias=False)
@@ -108,7 +146,7 @@ LANCZOS3 = lanczos(3)
 # Keys' cubic of the fourth order: it reproduces cubics, where his usual one stops at parabolas.
 CUBIC6 = piecewise((4 / 3, -7 / 3, 0, 1), (-7 / 12, 5 / 4, -2 / 3, 0), (1 / 12, -1 / 6, 1 / 12, 0))
 # Its tail is below 1e-6 from 11 pixels out.
-CUBIC_SPLINE = Kernel(_cardinal_spline, 11)
+CUBIC_SPLINE = _cardinal_spline(11)
 # Natural cubic splines through 4, 6 and 8 samples.
 SPLINE16 = piecewise((1, -9 / 5, -1 / 5, 1), (-1 / 3, 4 / 5, -7 / 15, 0))
 SPLINE36 = piecewise(
