@@ -122,11 +122,15 @@ class Axis:
     window_start: Fraction | None = None
     """With a window, where the large image begins, from the small image's edge."""
 
+    def __hash__(self) -> int:
+        # An axis is the key of many caches, and fractions are slow to hash.
+        return hash((self.large, self.small, self.step.numerator, self.origin.numerator))
+
     @classmethod
     def on_grid(cls, large: int, small: int, factor: Fraction, align: Align, edge: Edge) -> "Axis":
-        step = 1 / factor
-        origin = (step - 1) / 2 if align == "center" else Fraction(0)
-        return cls(large, small, step, origin, align, edge)
+        across, per = factor.as_integer_ratio()
+        origin = Fraction(per - across if align == "center" else 0, 2 * across)
+        return cls(large, small, Fraction(per, across), origin, align, edge)
 
     def part(self, small: slice, large: slice) -> "Axis":
         """The same grid, seen from these pixels of each image."""
@@ -163,10 +167,11 @@ def positions(origin: Fraction, step: Fraction, count: int) -> tuple[Array, Arra
 
     Integer arithmetic makes the fractions repeat exactly, so equal blocks are found equal.
     """
-    rest = origin % Fraction(1, step.denominator)
-    first = int((origin - rest) * step.denominator)
-    whole, numerator = np.divmod(first + np.arange(count) * step.numerator, step.denominator)
-    return whole, numerator / step.denominator + float(rest)
+    first, rest = divmod(origin.numerator * step.denominator, origin.denominator)
+    numerators = np.arange(count) * step.numerator + first
+    whole = numerators // step.denominator
+    numerators -= whole * step.denominator
+    return whole, numerators / step.denominator + rest / (origin.denominator * step.denominator)
 
 
 def rational(value: float) -> Fraction:
@@ -174,7 +179,7 @@ def rational(value: float) -> Fraction:
 
 
 def round_half_up(value: Fraction) -> int:
-    return max(1, math.floor(value + HALF))
+    return max(1, (2 * value.numerator + value.denominator) // (2 * value.denominator))
 
 
 def checked_factors(factor: Factor) -> Ratios:

@@ -1,7 +1,8 @@
 """The pseudo-inverse of a banded enlargement H, block by block.
 
 The rows of H⁺ = (HᵀH)⁻¹Hᵀ decay exponentially, so a block of them follows from the columns of H
-within a halo. Where H nearly loses a pattern (factors close to 1), inverting it would show as
+within a halo, and each row is short. So the equations are solved with the columns of Hᵀ folded onto
+little more than that length, and time follows the length of the axis. Where H nearly loses a pattern (factors close to 1), inverting it would show as
 ripples. There the problem becomes ‖Hx - y‖² + λ‖x - Cy‖², with C the conventional shrink, whose
 answer (HᵀH + λ)⁻¹(Hᵀ + λC) y fits y at least as well as Cy does.
 """
@@ -9,19 +10,20 @@ answer (HᵀH + λ)⁻¹(Hᵀ + λC) y fits y at least as well as Cy does.
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 
 from idid_cli.core.geometry import Axis, Geometry
 from idid_cli.core.kernels import LANCZOS3
-from idid_cli.core.linear.banded import Banded
+from idid_cli.core.linear.banded import Banded, picked
+from idid_cli.core.linear.gram import Gram
 from idid_cli.core.parallel import single_threaded_blas
 from idid_cli.core.samples import Array
 
-BLOCK = 48
+BLOCK = 720
 """Rows solved at a time. Divisible by 2, 3 and 4, so that blocks repeat for the common factors."""
-FIRST_HALO, LAST_HALO = 12, 256
+FIRST_HALO, LAST_HALO = 32, 256
 """Columns. The halo grows from the first until the rows have decayed, so these bound the time."""
 PROBE = 32
 """Columns whose smallest eigenvalue stands for that of H: more than a usual row's reach."""
@@ -52,7 +54,7 @@ def axis_matrix(matrix: AxisMatrix, axis: Axis) -> Banded:
 @lru_cache(maxsize=32)
 def pseudo_inverse(matrix: AxisMatrix, axis: Axis, tolerance: float) -> Banded:
     with single_threaded_blas():
-        return LocalProblems(axis_matrix(matrix, axis), axis).inverse(tolerance)
+        return local_problems(matrix, axis).inverse(tolerance)
 
 
 def pseudo_inverses(
@@ -66,10 +68,16 @@ def pseudo_inverses(
 @lru_cache(maxsize=32)
 def overshoots(matrix: AxisMatrix, axis: Axis) -> bool:
     """Whether the inverse has so much gain, or so little to win, that clipping can undo it."""
-    if 0.8 < axis.step < 1:
+    if 0.8 < float(axis.step) < 1:
         return True
-    problems = LocalProblems(axis_matrix(matrix, axis), axis)
-    return problems.weakest_near(axis.small // 2) < 0.2
+    problems = local_problems(matrix, axis)
+    return problems.weakest_bound < 0.2 and problems.weakest_near(axis.small // 2) < 0.2
+
+
+@lru_cache(maxsize=2)
+def local_problems(matrix: AxisMatrix, axis: Axis) -> "LocalProblems":
+    """Kept only until an image's two axes have been asked all their questions."""
+    return LocalProblems(axis_matrix(matrix, axis), axis)
 
 
 class LocalProblems:
@@ -77,7 +85,6 @@ class LocalProblems:
         self.enlarging, self.axis = enlarging, axis
         self.columns = enlarging.transposed
         self.periodic = axis.edge == "wrap"
-        self.halo = FIRST_HALO
         self.solved: dict[tuple[object, ...], tuple[Array, Array]] = {}
 
     @cached_property
@@ -110,6 +117,19 @@ class LocalProblems:
             return first - halo, stop + halo
         return max(first - halo, 0), min(stop + halo, self.axis.small)
 
+    @cached_property
+    def gram(self) -> Gram:
+        """HᵀH for the whole axis."""
+        return self.gram_between(*self.around(0, self.axis.small, FIRST_HALO))
+
+    def gram_between(self, low: int, high: int) -> Gram:
+        return Gram.of(self.columns.rows(low, high), self.enlarging.taps - 1)
+
+    @cached_property
+    def weakest_bound(self) -> float:
+        """No `weakest_near` is lower. For most kernels that spares finding any eigenvalue."""
+        return self.gram.least_eigenvalue_bound() / self.density
+
     def weakest_near(self, column: int) -> float:
         low, high = self.around(column, column + 1, PROBE // 2)
         if self.axis.window_start is not None:
@@ -138,9 +158,10 @@ class LocalProblems:
     @cached_property
     def damping(self) -> Array:
         """λ for each column."""
-        limit = WEAKEST_NEAR_ONE if NEAR_ONE < self.axis.step < 1 else WEAKEST
-        lack = np.maximum(0, 1 - self.weakest / limit)
-        damping = STRONGEST_DAMPING * lack
+        limit = WEAKEST_NEAR_ONE if NEAR_ONE <= float(self.axis.step) < 1 else WEAKEST
+        damping = np.zeros(self.axis.small)
+        if self.weakest_bound < limit:
+            damping += STRONGEST_DAMPING * np.maximum(0, 1 - self.weakest / limit)
         if self.axis.window_start is not None:
             whole = LocalProblems(self.enlarging, replace(self.axis, window_start=None))
             for rim, column in zip(self.rims, (0, self.axis.small - 1), strict=True):
@@ -153,43 +174,70 @@ class LocalProblems:
         blocks = [
             self.block(at, min(at + BLOCK, count), tolerance) for at in range(0, count, BLOCK)
         ]
+        if len(blocks) == 1:
+            return Banded(*blocks[0], self.axis.large)
         weights = np.zeros((count, max(block.shape[1] for _, block in blocks)))
         for index, (_, block) in enumerate(blocks):
             weights[index * BLOCK : (index + 1) * BLOCK, : block.shape[1]] = block
         return Banded(np.concatenate([starts for starts, _ in blocks]), weights, self.axis.large)
 
-    def block(self, first: int, stop: int, tolerance: float) -> tuple[Array, Array]:
+    def block(
+        self, first: int, stop: int, tolerance: float, halo: int = FIRST_HALO
+    ) -> tuple[Array, Array]:
         """Starts and weights of these rows of the inverse. The halo grows until they decay."""
-        while True:
-            low, high = self.around(first, stop, self.halo)
-            damping = self.damping.take(np.arange(low, high), mode="wrap")
-            parts = [self.columns.rows(low, high)]
-            if damping.any():
-                parts.append(self.conventional.rows(low, high))
-            left, right = extent(*parts)
-            key = (
-                (first - low, high - stop, damping.tobytes()),
-                *(((part.starts - left).tobytes(), part.weights.tobytes()) for part in parts),
-            )
-            if key not in self.solved:
-                dense = [part.window(left, right) for part in parts]
-                gram = dense[0] @ dense[0].T + np.diag(damping)
-                wanted = np.eye(high - low)[:, first - low : stop - low]
-                response = np.linalg.solve(gram, wanted).T
-                if self.halo < LAST_HALO and self.leak(response, low, high) > tolerance / 10:
-                    self.halo += max(4, self.halo // 2)
-                    continue
-                right_side = dense[0] + damping[:, None] * dense[-1]
-                self.solved[key] = trimmed(response @ right_side, tolerance)
-            starts, weights = self.solved[key]
-            return starts + left, weights
+        low, high = self.around(first, stop, halo)
+        damping = self.damping.take(np.arange(low, high), mode="wrap")
+        parts = [self.columns.rows(low, high)]
+        if damping.any():
+            parts.append(self.conventional.rows(low, high))
+        left = int(parts[0].starts[0])
+        key = (
+            (first - low, high - stop, tolerance, damping.tobytes()),
+            *(((part.starts - left).tobytes(), part.weights.tobytes()) for part in parts),
+        )
+        if key not in self.solved:
+            is_whole = (low, high) == self.around(0, self.axis.small, FIRST_HALO)
+            gram = self.gram if is_whole else self.gram_between(low, high)
+            wanted = slice(first - low, stop - low)
+            starts, weights, reach = inverse_rows(gram, parts, damping, wanted, tolerance)
+            if reach > halo and self.around(first, stop, reach) != (low, high):
+                return self.block(first, stop, tolerance, reach)
+            self.solved[key] = starts - left, weights
+        starts, weights = self.solved[key]
+        return starts + left, weights
 
-    def leak(self, response: Array, low: int, high: int) -> float:
-        """What is left of a block's response where its halo ends, relative to its peak."""
-        size = np.abs(response).max(axis=0)
-        before = size[:2].max() if self.periodic or low > 0 else 0
-        after = size[-2:].max() if self.periodic or high < self.axis.small else 0
-        return float(max(before, after) / size.max())
+
+def inverse_rows(
+    gram: Gram, parts: list[Banded], damping: Array, wanted: slice, tolerance: float
+) -> tuple[Array, Array, int]:
+    """Rows of (HᵀH + λ)⁻¹(Hᵀ + λC): their starts, their weights, and the columns of H they reach.
+
+    `parts` is Hᵀ, and C too if anything is damped.
+    """
+    equations = gram.factored(damping, tolerance / 10)
+    reach = min(equations.reach(tolerance / 4), LAST_HALO)
+    firsts = reduce(np.minimum, (part.starts for part in parts))
+    stops = reduce(np.maximum, (part.starts + part.taps for part in parts))
+    firsts, stops = np.minimum.accumulate(firsts[::-1])[::-1], np.maximum.accumulate(stops)
+    index = np.arange(wanted.start, wanted.stop)
+    while True:
+        starts = firsts.take(index - reach, mode="clip")
+        width = int((stops.take(index + reach, mode="clip") - starts).max())
+        width = max(width, *(part.taps for part in parts))
+        right_side = parts[0].folded(width)
+        if len(parts) > 1:
+            right_side += damping[:, None] * parts[1].folded(width)
+        folded = equations.solve(right_side)[wanted]
+        rows = picked(np.concatenate([folded, folded], axis=1), starts % width, width)
+        mass = np.abs(rows).cumsum(axis=1)
+        # What is left of the rows where they are cut off, over about one column of H.
+        rim = width // (2 * reach + 1)
+        before = mass[:, min(rim, width - 1)] * (starts > firsts[0])
+        after = (mass[:, -1] - mass[:, max(-2 - rim, -width)]) * (starts < stops[-1] - width)
+        if np.maximum(before, after).max() <= tolerance / 2 or reach >= LAST_HALO:
+            offsets, weights = trimmed(rows, mass, tolerance)
+            return starts + offsets, weights, reach
+        reach += max(2, reach // 3)
 
 
 def extent(*matrices: Banded) -> tuple[int, int]:
@@ -199,15 +247,13 @@ def extent(*matrices: Banded) -> tuple[int, int]:
     )
 
 
-def trimmed(rows: Array, tolerance: float) -> tuple[Array, Array]:
+def trimmed(rows: Array, mass: Array, tolerance: float) -> tuple[Array, Array]:
     """Drop each row's tails. Their sum moves to its peak, so flat images stay flat."""
-    size = np.abs(rows)
-    mass = size.cumsum(axis=1)
-    starts = (mass <= tolerance).sum(axis=1)
-    stops = (mass < mass[:, -1:] - tolerance).sum(axis=1) + 1
+    starts = (mass > tolerance).argmax(axis=1)
+    stops = (mass >= mass[:, -1:] - tolerance).argmax(axis=1) + 1
     taps = max(1, int((stops - starts).max()))
     starts = np.minimum(starts, rows.shape[1] - taps)
-    index = np.arange(len(rows))
-    kept = rows[index[:, None], starts[:, None] + np.arange(taps)]
-    kept[index, np.abs(kept).argmax(axis=1)] += rows.sum(axis=1) - kept.sum(axis=1)
+    kept = picked(rows, starts, taps)
+    lost = np.einsum("ij->i", rows) - np.einsum("ij->i", kept)
+    kept[np.arange(len(rows)), np.abs(kept).argmax(axis=1)] += lost
     return starts, kept

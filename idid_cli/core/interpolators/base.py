@@ -74,6 +74,8 @@ class Interpolator(GridNeeds):
 
     def reached(self, geometry: Geometry) -> tuple[Region, Geometry]:
         """The small pixels that a window leaves in play, and the geometry of those alone."""
+        if all(axis.window_start is None for axis in geometry):
+            return (slice(0, geometry.rows.small), slice(0, geometry.columns.small)), geometry
         spans = []
         for axis in geometry:
             first, stop = (0, axis.small) if axis.window_start is None else extent(self.along(axis))
