@@ -5,13 +5,14 @@ import sys
 import tempfile
 from contextlib import chdir
 
-from benchmarks.speed import arrays, commands, compress, detect, mips, summarize, superres
+from benchmarks.speed import arrays, commands, compress, detect, mips, sizes, summarize, superres
 from idid_cli.core.parallel import usable_cores
 
 SECTIONS = {
     "arrays": arrays.run,
     "files": commands.files,
     "folders": commands.folders,
+    "sizes": sizes.run,
     "scale": commands.scale,
     "textures": commands.textures,
     "methods": commands.methods,

@@ -45,8 +45,8 @@ def one_thread(resize) -> None:
 
 
 def cold(resize) -> None:
-    for cache in (pinv_cache.axis_matrix, pinv_cache.pseudo_inverse, pinv_cache.overshoots):
-        cache.cache_clear()
+    for name in "axis_matrix", "local_problems", "pseudo_inverse", "overshoots":
+        getattr(pinv_cache, name).cache_clear()
     resize()
 
 

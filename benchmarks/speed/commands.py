@@ -65,6 +65,18 @@ def race(title: str, ours, peers: dict[str, tuple[tuple[str, ...], str]], rounds
         table_row(title, f"{seconds['idid']:.2f}", name, f"{seconds['idid'] / seconds[name]:.2f}")
 
 
+def vipsthumbnail(folder: str, out: str, size: str) -> dict[str, tuple[tuple[str, ...], str]]:
+    """As a peer for `race`: one process a core, and our quality."""
+    cores = usable_cores()
+    share = -(-len(os.listdir(folder)) // cores)
+    # It takes a path that starts with a dot for stdout.
+    command = (
+        f"ls {folder}/* | VIPS_CONCURRENCY=1 xargs -P{cores} -n{share} "
+        f'{{}} -s {size} -o "$PWD/{out}/%s.jpg[Q=92]"'
+    )
+    return {"vipsthumbnail": (("vipsthumbnail",), command)}
+
+
 def files() -> None:
     table_head("whole process", "idid, s", "peer", "ratio")
     for suffix in ("jpg", "png"):
@@ -93,14 +105,8 @@ def folders() -> None:
     copies(write("photo.jpg", 4000, 3000), "photos", 24)
     os.mkdir("thumbnails")
     table_head("24 JPEGs of 12 MP", "idid, s", "peer", "ratio")
-    cores = usable_cores()
     for title, ours, width in ("halved", "", 2000), ("800 wide", "--fit 800x", 800):
-        # One process a core, and our quality. It takes a path that starts with a dot for stdout.
-        theirs = (
-            f"ls photos/* | VIPS_CONCURRENCY=1 xargs -P{cores} -n{-(-24 // cores)} "
-            f'{{}} -s {width}x -o "$PWD/thumbnails/%s.jpg[Q=92]"'
-        )
-        peers = {"vipsthumbnail": (("vipsthumbnail",), theirs)}
+        peers = vipsthumbnail("photos", "thumbnails", f"{width}x")
         race(title, idid(f"downsample photos -o out --overwrite {ours}"), peers, 5)
     seconds = medians({j: idid(f"downsample photos -o out --overwrite -j {j}") for j in "12"}, 3)
     print(f"\n24 photographs: two workers are {seconds['1'] / seconds['2']:.2f}× as fast as one")

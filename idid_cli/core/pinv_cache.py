@@ -1,10 +1,12 @@
 """The pseudo-inverse of a banded enlargement H, block by block.
 
 The rows of H⁺ = (HᵀH)⁻¹Hᵀ decay exponentially, so a block of them follows from the columns of H
-within a halo, and each row is short. So the equations are solved with the columns of Hᵀ folded onto
-little more than that length, and time follows the length of the axis. Where H nearly loses a pattern (factors close to 1), inverting it would show as
-ripples. There the problem becomes ‖Hx - y‖² + λ‖x - Cy‖², with C the conventional shrink, whose
-answer (HᵀH + λ)⁻¹(Hᵀ + λC) y fits y at least as well as Cy does.
+within a halo. Each row is short, so the right side Hᵀ is folded onto little more than that length,
+and time follows the length of the axis.
+
+Where H nearly loses a pattern (factors close to 1), inverting it would show as ripples. There the
+problem becomes ‖Hx - y‖² + λ‖x - Cy‖², with C the conventional shrink, whose answer
+(HᵀH + λ)⁻¹(Hᵀ + λC) y fits y at least as well as Cy does.
 """
 
 import math

@@ -227,7 +227,7 @@ def windows(values: Array, shape: tuple[int, int, int], step: int) -> Array:
 
 
 def vertical(values: Array, span: Span, *, padded: bool = False) -> Array:
-    """A `padded` result has an odd number of cache lines a row, so its columns are quick to read."""
+    """`padded` rows are an odd number of cache lines apart, so columns are quick to read."""
     count, outputs, inputs = span.blocks.shape
     flat = np.ascontiguousarray(values).reshape(len(values), -1)
     width = flat.shape[1]
