@@ -5,7 +5,7 @@
 idid downsample -r photos -o web --for browser --format webp --strip
 
 # Tiling textures for a game.
-idid downsample 'photos/*.png' -o textures --for gpu-srgb --edge wrap --cover 128
+idid downsample "photos/*.png" -o textures --for gpu-srgb --edge wrap --cover 128
 
 # Fail a build if any image loses too much.
 idid upsample -r web -o restored --format png && idid compare photos restored --min-psnr 25

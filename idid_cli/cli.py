@@ -28,6 +28,7 @@ COMMANDS = {
     "methods": "List the interpolators and downsamplers.",
 }
 INTERRUPTED, PIPE_CLOSED, TERMINATED = 130, 141, 143
+STANDARD_OUTPUT = "standard output"
 
 
 class Terminated(BaseException):
@@ -55,7 +56,7 @@ class RedirectedOutput(io.FileIO):
             # That is how Windows tells of a pipe whose reader has left.
             if sys.platform == "win32" and error.errno == errno.EINVAL:
                 raise BrokenPipeError from None
-            raise OSError(error.errno, error.strerror, "standard output") from None
+            raise OSError(error.errno, error.strerror, STANDARD_OUTPUT) from None
 
 
 def write_utf8_when_redirected() -> None:
@@ -110,7 +111,8 @@ class Commands(click.Group):
             abandon_stdout()
             sys.exit(PIPE_CLOSED)
         except OSError as error:
-            abandon_stdout()
+            if error.filename == STANDARD_OUTPUT:
+                abandon_stdout()
             cause = str(error.strerror or error)
             fail(f"{error.filename}: {cause}" if error.filename else cause.lower(), 1)
         except MemoryError:

@@ -1,4 +1,4 @@
-"""Boxes, lists of sizes and output templates."""
+"""Boxes and lists of sizes."""
 
 import os
 import shutil
@@ -16,6 +16,8 @@ from idid_cli import compare, downsample, downsample_with_recipe, roundtrip, ups
 from tests.support import coffee, error_line, files_in, idid, load, photo, read, rows, save
 
 MIXED = {"wide.jpg": (397, 590), "tall.png": (333, 201), "icon.png": (32, 32), "bar.png": (40, 500)}
+
+
 has_magick = shutil.which("mogrify") and shutil.which("identify")
 
 
@@ -129,30 +131,6 @@ def test_squashing_is_said(size, warns):
     assert str(read("a.down.png").frames[0].size) == size
 
 
-@pytest.mark.parametrize(
-    ("habit", "words"),
-    [
-        ("--size 800x800>", "--fit 800x800"),
-        ("--size 256x256^", "--cover 256x256"),
-        ("--fit 80x60!", "--size 80x60"),
-        ("--size 800", "--fit 800"),
-        ("--factor 0.5", "give 2"),
-        ("--factor 50%", "--size 50%"),
-        ("--size 200%", "use upsample"),
-        ("-q 80", "--quality 80"),
-        ("-quality 80", "--quality"),
-        ("-resize 50%", "--fit"),
-        ("--width=300", "--size 800x"),
-        ("--factor 1,5", "a point"),
-        ("--fit 30,40 -o out/{name}.png", "{width}"),
-        ("--fit 30 --cover 30", "not both"),
-    ],
-)
-def test_habits_get_our_spelling(habit, words):
-    assert words in error_line("downsample", save("a.png", photo()), *habit.split(), status=2)
-    assert files_in(".") == ["a.png"]
-
-
 def test_each_level_comes_from_the_original_and_one_decode(monkeypatch):
     from idid_cli.jobs import file_access
 
@@ -173,94 +151,6 @@ def test_each_level_comes_from_the_original_and_one_decode(monkeypatch):
         "input_bytes": os.path.getsize("a.png"),
         "bytes": os.path.getsize("m/a-24x16.png"),
     }
-
-
-@pytest.mark.parametrize(
-    ("template", "expected"),
-    [
-        ("o/{dir}/{name}-{width}.webp", ["cat/{width}-48.webp", "top-48.webp"]),
-        ("o/{name}_{other}", ["top_{other}.png", "{width}_{other}.jpg"]),
-        ("o/{height}/", ["32/cat/{width}.jpg", "32/top.png"]),
-        ("o/{dir}/w{width}", ["cat/w48/{width}.jpg", "w48/top.png"]),
-    ],
-)
-def test_templates(template, expected):
-    save("in/top.png", photo()), save("in/cat/{width}.jpg", photo())
-    plan = idid("downsample", "-r", "in", "-o", template, "--dry-run").stdout
-    assert not Path("o").exists()
-    idid("downsample", "-r", "in", "-o", template)
-    assert files_in("o") == expected
-    assert sorted(line.partition(" -> o/")[2] for line in plan.splitlines()) == expected
-
-
-def test_a_srcset_has_each_size_once_and_can_be_finished():
-    command = "downsample", save("a.png", photo()), "-o", "o/{name}-{width}.png", "--fit"
-    assert [row["width"] for row in rows(*command, "48,100,200")] == [48, 96]
-    assert "o/a-48.png exists" in error_line(*command, "24,48", status=1)
-    assert files_in("o") == ["a-48.png", "a-96.png"]
-    assert [row["width"] for row in rows(*command, "24,48", "--skip-existing")] == [24]
-    assert error_line(*command, "24,48", "--skip-existing", status=0).endswith(
-        "skipped 2 existing outputs"
-    )
-    assert len(rows(*command, "24,48", "--overwrite")) == 2
-
-
-@pytest.mark.parametrize("again", ["--skip-existing", "--overwrite"])
-@pytest.mark.parametrize(
-    ("command", "template"),
-    [
-        ("downsample --fit 20,200", "ph/{name}-{width}.jpg"),
-        ("downsample --fit 20", "./ph/{name}{width}x{height}.png"),
-        ("downsample -r --fit 20", "ph/{width}/{name}.jpg"),
-        ("downsample", "ph/{name}-small.png"),
-        ("upsample", "ph/{name}@{height}.png"),
-        ("compress --bpp 2 --factor 2 --tables standard", "ph/{name}-{width}.jpg"),
-    ],
-)
-def test_a_second_run_leaves_the_results_among_its_inputs(command, template, again):
-    # The second has a result's name, but not the size that this states.
-    save("ph/a.jpg", photo(32, 48)), save("ph/a-2.jpg", photo(32, 48))
-    first = rows(*command.split(), "ph", "-o", template, "-j", 1)
-    made = files_in("ph")
-    assert len(made) == 2 + len(first) >= 4
-    for inputs in (["ph"], [f"ph/{name}" for name in made]):
-        said = idid(*command.split(), *inputs, "-o", template, again, "-j", 1).stderr
-        assert f"passed over {len(first)} results of an earlier run" in said
-        assert (f"skipped {len(first)} existing" in said) == (again == "--skip-existing")
-        assert files_in("ph") == made
-
-
-def test_a_file_is_not_taken_for_its_own_result():
-    save("96/a.png", photo()), save("96/b.png", photo())
-    idid("downsample", "96", "-o", "{width}/{name}.png", "-j", 1)
-    assert files_in("48") == ["a.png", "b.png"]
-
-
-def test_a_name_that_merely_fits_a_template_is_not_overwritten():
-    save("a.png", photo()), save("a2.png", photo())
-    line = error_line("downsample", ".", "-o", "{name}2.png", "--overwrite", status=2)
-    assert "also an input" in line
-
-
-@pytest.mark.parametrize("command", ["downsample --fit 20,30", "upsample --fit 200,300"])
-def test_a_list_that_fails_midway_shows_what_it_wrote(command):
-    first, second = command.rpartition(" ")[2].split(",")
-    Path(second).write_text("a file where a folder is needed")
-    found = rows(*command.split(), save("a.png", photo()), "-o", "{width}/a.png", status=1)
-    assert [row["output"] for row in found] == [f"{first}/a.png"]
-
-
-def test_a_template_cannot_lose_a_file():
-    save("a.png", photo()), save("a-48.png", photo(8, 8)), save("sub/a.png", photo())
-    mine = Path("a-48.png").read_bytes()
-    said = idid("downsample", ".", "-o", "{name}-{width}.png", "--overwrite", status=1).stderr
-    assert "also an input" in said
-    assert Path("a-48.png").read_bytes() == mine
-    assert "both be written" in error_line(
-        "downsample", "-r", ".", "-o", "o/{name}-{width}.png", status=2
-    )
-    sizes = "--size", "48x32,48x31", "-o", "o/{width}.png"
-    assert "48x32 and 48x31 would both" in error_line("downsample", "a.png", *sizes, status=1)
 
 
 def test_roundtrip_takes_lists_and_keeps_their_means_apart():

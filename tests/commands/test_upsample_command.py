@@ -1,0 +1,16 @@
+import pytest
+from PIL import Image
+
+from tests.support import error_line, photo, save
+
+
+@pytest.fixture(autouse=True)
+def images(in_scratch_folder):
+    save("a.png", photo())
+    save("b.png", photo() // 2 * 2)
+
+
+def test_the_pixel_limit_counts_every_frame_of_the_output():
+    Image.fromarray(photo()).save("c.tif", save_all=True, append_images=[Image.open("b.png")])
+    line = error_line("upsample", "c.tif", "--factor", 2, "--max-pixels", 30_000, status=1)
+    assert "49,152 pixels" in line
