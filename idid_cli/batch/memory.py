@@ -22,7 +22,7 @@ CGROUP_FILES = {
 """For versions 2 and 1, by controller: the limit, the use, and the cache that can be dropped."""
 
 
-class Budget:
+class MemoryBudget:
     """The free memory, which the files in hand share."""
 
     def __init__(self, items: Sequence[Item], bytes_per_pixel: float, most_workers: int) -> None:

@@ -44,12 +44,12 @@ def run(
 
         pool = ClusterPool(job, scheduler, progress, say)
     elif len(items) > 1:
-        from idid_cli.batch.memory import Budget
+        from idid_cli.batch.memory import MemoryBudget
         from idid_cli.batch.processes import ProcessPool, most_workers
 
         workers = min(cores, len(items), most_workers())
         if not jobs:
-            budget = Budget(items, bytes_per_pixel, workers)
+            budget = MemoryBudget(items, bytes_per_pixel, workers)
             workers, fits = budget.workers, budget.fits
         pool = ProcessPool(job, workers, cores // workers, progress)
     else:

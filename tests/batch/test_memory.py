@@ -71,7 +71,7 @@ def test_as_many_files_run_together_as_fit(free, flags, large, small, monkeypatc
     together = []
 
     def collect(pool):
-        together.append([item.path[:5] for _, item in pool.busy])
+        together.append([item.relative[:5] for _, item in pool.busy])
         return pool.busy.pop(0)[0], Outcome()
 
     monkeypatch.setattr(processes.ProcessPool, "collect", collect)

@@ -118,9 +118,9 @@ def test_every_command_runs_again_in_its_own_folder(command):
     save("d/a.png", photo(32, 48))
     run = *command.split(), "d"
     made, first = rows(*run), contents("d")
-    assert (
-        "--update" in idid(*run, status=2 - ("{width}" in command or "{level}" in command)).stderr
-    )
+    # A name that holds a size is refused by its job, and any other before the work.
+    by_size = "{width}" in command or "{level}" in command
+    assert "use --update" in idid(*run, status=1 if by_size else 2).stderr
     for flag in "--skip-existing", "--update", "--overwrite":
         assert len(rows(*run, flag)) == len(made) * (flag == "--overwrite")
         assert contents("d") == first

@@ -66,7 +66,11 @@ def test_a_full_disk_stops_the_run_and_is_said_once(jobs, monkeypatch):
     assert (files_in("out"), len(result.stdout.splitlines())) == (["00.png", "01.png"], 3)
 
 
+def count_threads(item, warn):
+    return [thread_count()]
+
+
 def test_spare_cores_become_threads():
     items = [Item("a", ""), Item("b", "")]
-    outcomes = runner.run(lambda *_: [thread_count()], items, 6, None, None, print)
+    outcomes = runner.run(count_threads, items, 6, None, None, print)
     assert [outcome.rows for outcome in outcomes] == [[3], [3]]

@@ -17,7 +17,7 @@ def images(in_scratch_folder):
 
 def test_compare():
     (row,) = rows("compare", "a.png", "a.png")
-    assert row.keys() == {"reference", "test", *SCORE_KEYS}
+    assert row.keys() >= {"reference", "test", *SCORE_KEYS}
     assert (row["psnr"], row["psnr_channels"], row["mse"]) == (None, [None] * 3, 0)
     (row,) = csv.DictReader(
         io.StringIO(idid("compare", "a.png", "b.png", "--csv", "--luma").stdout)

@@ -77,5 +77,5 @@ def test_each_mistake_gets_one_line(arguments, status, words):
     ],
 )
 def test_habits_get_our_spelling(habit, words):
-    assert words in error_line("downsample", save("a.png", photo()), *habit.split(), status=2)
-    assert files_in(".") == ["a.png"]
+    assert words in error_line("downsample", "a.png", *habit.split(), status=2)
+    assert files_in(".") == ["a.png", "b.png"]

@@ -24,7 +24,7 @@ def test_each_file_is_told_its_own_numbers():
     widths = {"a": 20, "b": 20, "c": 21, "d": 22, "e": 23, "f": 24}
     for name, width in widths.items():
         save(f"{name}.png", photo(10, width))
-    said = idid("downsample", *(f"{name}.png" for name in widths), "--size", "8x8").stderr
+    said = idid("downsample", *(f"{name}.png" for name in widths), "--cover", 30).stderr
     *quoted, rest = (line.split(": warning: ") for line in said.splitlines())
     assert [names for names, _ in quoted] == ["idid: a.png, b.png", "idid: c.png", "idid: d.png"]
     assert [re.search(r"(\d+)x10", text)[1] for _, text in quoted] == ["20", "21", "22"]

@@ -20,14 +20,14 @@ from tests.support import (
 )
 
 
-@pytest.fixture(autouse=True)
-def inputs(in_scratch_folder):
+@pytest.fixture
+def three():
     for name in "abc":
         save(f"in/{name}.png", photo())
 
 
 @needs_modes
-def test_permissions_are_ordinary():
+def test_permissions_are_ordinary(three):
     process("downsample", "in/a.png", "-o", "b.png", umask=0o027, check=True)
     assert Path("b.png").stat().st_mode & 0o777 == 0o640
     Path("b.png").chmod(0o604)
@@ -56,7 +56,7 @@ def test_a_full_disk_keeps_the_old_file(suffix):
     assert Path(f"b.{suffix}").read_text() == "old"
 
 
-def test_a_read_only_output_is_kept(monkeypatch):
+def test_a_read_only_output_is_kept(three, monkeypatch):
     Path("b.png").write_text("mine")
     Path("b.png").chmod(0o444)
     if os.access("b.png", os.W_OK):
@@ -72,7 +72,7 @@ def test_a_read_only_output_is_kept(monkeypatch):
 
 
 @pytest.mark.parametrize("report", ["in/a.png/r.html", "in"])
-def test_an_unwritable_report_fails_before_the_work(report):
+def test_an_unwritable_report_fails_before_the_work(three, report):
     line = error_line("roundtrip", "in", "--report", report, "--save", "kept", status=1)
     assert f"cannot write {report}" in line and not Path("kept").exists()
 
@@ -96,7 +96,7 @@ def test_a_result_is_no_more_public_than_its_input(command):
     ]
 
 
-def test_a_missing_drive_is_an_error(monkeypatch):
+def test_a_missing_drive_is_an_error(three, monkeypatch):
     if WINDOWS:
         path = next(f"{d}:\\r.html" for d in "QRSTUVW" if not os.path.exists(f"{d}:\\"))
     else:
