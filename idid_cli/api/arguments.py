@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from idid_cli.api.messages import warn
+from idid_cli.core.kernels import Kernel
 from idid_cli.core.options import (
     ALPHA_USES,
     AlphaUse,
@@ -117,6 +118,10 @@ def missing_samples(image: Any, array: Array) -> Array | None:
         with suppress(AttributeError, KeyError, TypeError, ValueError):
             missing = holds_value(array, float(image.tag_v2[GDAL_NODATA]))
     return missing if missing is not None and missing.any() else None
+
+
+def checked_method(method: Any) -> Any:
+    return method.checked(warn) if isinstance(method, Kernel) else method
 
 
 def check_keywords(options: Mapping[str, object], known: frozenset[str]) -> None:

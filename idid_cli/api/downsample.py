@@ -2,7 +2,7 @@
 
 from typing import TypedDict, Unpack
 
-from idid_cli.api.arguments import Given, ImageLike, check_keywords, checked_weights
+from idid_cli.api.arguments import Given, ImageLike, check_keywords, checked_method, checked_weights
 from idid_cli.api.messages import naming_keywords, warn
 from idid_cli.core.downsamplers import DownsamplerLike
 from idid_cli.core.geometry import Align, Edge, Factor, WantedSize
@@ -68,7 +68,8 @@ def shrink_given(
     )
     given.warn_of_gaps()
     settings = {**options, "alpha": given.alpha_use, "labels": labels}
-    request = ShrinkRequest.of(options.get("method", "idid"), interpolator, settings)
+    method, interpolator = map(checked_method, (options.get("method", "idid"), interpolator))
+    request = ShrinkRequest.of(method, interpolator, settings)
     mask = checked_weights(options.get("mask"))
     for flag, reason in request.idle_options(mask is not None).items():
         warn(f"{flag} does nothing {reason}")

@@ -1,12 +1,13 @@
 """`idid upsample` for arrays."""
 
+from dataclasses import replace
 from typing import Unpack
 
-from idid_cli.api.arguments import Given, ImageLike, check_keywords
+from idid_cli.api.arguments import Given, ImageLike, check_keywords, checked_method
 from idid_cli.api.downsample import GeometryOptions
 from idid_cli.api.messages import naming_keywords, warn
 from idid_cli.core.enlarge import enlarge
-from idid_cli.core.interpolators import InterpolatorLike
+from idid_cli.core.interpolators import UNKNOWN_KERNEL, InterpolatorLike, find_interpolator
 from idid_cli.core.options import (
     AlphaUse,
     Layout,
@@ -38,7 +39,10 @@ def upsample(
     given = Given.of(image, alpha, channel_axis, labels or bool(recipe and recipe.labels), nodata)
     given.warn_of_gaps()
     layout = from_options(Layout, {**options, "alpha": given.alpha_use, "labels": labels})
-    request = EnlargeRequest(interpolator, layout)
+    request = EnlargeRequest(checked_method(interpolator), layout)
+    if recipe and interpolator is None and recipe.interpolator.name == UNKNOWN_KERNEL.name:
+        kernel = checked_method(recipe.interpolator.kernel)
+        recipe = replace(recipe, interpolator=find_interpolator(kernel or recipe.interpolator))
     chosen = request.plan(given.pixels, given.alpha, recipe, warn, past_is_known=bool(recipe))
     if blends(chosen):
         given.hint()
