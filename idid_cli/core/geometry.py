@@ -254,8 +254,11 @@ def check_factors_fit(large: Size, small: Size, factors: Ratios) -> None:
 def implied_factors(large: Size, small: Size, align: Align) -> Ratios:
     """The factors that two sizes suggest: a whole number where one explains both sides."""
     ratios = size_ratios(large, small)
-    for whole in (math.floor(max(ratios)), math.ceil(max(ratios))):
-        factors = Fraction(whole), Fraction(whole)
-        if shrunk_size(large, factors, align) == small:
-            return factors
+    most = max(ratios)
+    for whole in (math.floor(most), math.ceil(most)):
+        # Most sizes are far from that, and fractions are slow.
+        if abs(large.width - whole * small.width) < whole:
+            factors = Fraction(whole), Fraction(whole)
+            if shrunk_size(large, factors, align) == small:
+                return factors
     return ratios

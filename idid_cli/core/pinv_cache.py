@@ -23,9 +23,9 @@ from idid_cli.core.linear.gram import Gram
 from idid_cli.core.parallel import single_threaded_blas
 from idid_cli.core.samples import Array
 
-BLOCK = 720
+BLOCK = 480
 """Rows solved at a time. Divisible by 2, 3 and 4, so that blocks repeat for the common factors."""
-FIRST_HALO, LAST_HALO = 32, 256
+FIRST_HALO, LAST_HALO = 16, 256
 """Columns. The halo grows from the first until the rows have decayed, so these bound the time."""
 PROBE = 32
 """Columns whose smallest eigenvalue stands for that of H: more than a usual row's reach."""

@@ -29,6 +29,8 @@ SLACK = 8
 
 def harmless_reduction(request: ShrinkRequest, size: Size) -> int:
     """For an upright image of this size, without alpha or a mask."""
+    if not (dividing := [r for r in REDUCTIONS if not any(side % r for side in size)]):
+        return 1
     layout, target = request.layout, request.target
     is_plain = request.is_idid and request.solving == SolverOptions()
     if not (is_plain and target.matrix and target.takes_window and target.factors.stretches):
@@ -41,8 +43,7 @@ def harmless_reduction(request: ShrinkRequest, size: Size) -> int:
         factor = min(request.plan(size, False, keep_quiet)[1].spacing)
     except IdidError:
         return 1
-    fitting = (r for r in REDUCTIONS if factor >= LEAST_FACTOR * r and not any(s % r for s in size))
-    return next(fitting, 1)
+    return next((r for r in dividing if factor >= LEAST_FACTOR * r), 1)
 
 
 @lru_cache(maxsize=32)

@@ -6,7 +6,16 @@ import pytest
 from PIL import Image
 from scipy import interpolate, ndimage
 
-from idid_cli import IdidError, Kernel, OptionError, downsample, roundtrip, upsample
+from idid_cli import (
+    IdidError,
+    Kernel,
+    OptionError,
+    downsample,
+    downsample_with_recipe,
+    mips,
+    roundtrip,
+    upsample,
+)
 from idid_cli.core import kernels
 from idid_cli.core.downsamplers import find_downsampler
 from idid_cli.core.interpolators import classic, find_interpolator
@@ -200,3 +209,49 @@ def test_what_the_main_path_imports(monkeypatch):
     assert b"numpy" in imports
     assert not any(name in imports for name in (b"scipy", b"torch", b"matplotlib", b"distributed"))
     assert b"numpy" not in process("--help", check=True).stderr
+
+
+RESIZES = {
+    "downsample": lambda kernel: downsample(photo(), kernel),
+    "method": lambda kernel: downsample(photo(), method=kernel),
+    "upsample": lambda kernel: upsample(photo(), kernel),
+    "mips": lambda kernel: mips(photo(), method=kernel).levels[1],
+}
+
+
+@pytest.mark.parametrize("resize", RESIZES.values(), ids=RESIZES)
+@pytest.mark.parametrize("half", [lambda x: 1 - x, lambda x: 1 - np.sqrt(x), lambda x: 4.0**-x])
+def test_a_formula_for_positive_distances_is_mirrored(resize, half):
+    with pytest.warns(UserWarning, match=r"given abs\(x\)"):
+        found = resize(Kernel(half, 1))
+    assert np.array_equal(found, resize(Kernel(lambda x: half(np.abs(x)), 1)))
+
+
+def test_an_asymmetric_kernel_keeps_its_sign(recwarn):
+    def moved(x):
+        return np.maximum(0, 1 - np.abs(x + 0.25))
+
+    image = noise((9, 9), np.float32)
+    expected = upsample(image, "bilinear", shift=(0.25, 0.25))
+    assert np.allclose(upsample(image, Kernel(moved, 1.25, asymmetric=True)), expected)
+    ramp = upsample(image, Kernel(lambda x: 1 - x, 1, asymmetric=True))
+    assert largest_difference(ramp, upsample(image, "bilinear")) > 0.1
+    upsample(image, Kernel(lambda x: (x >= -0.5) & (x < 0.5), 1))
+    assert not recwarn
+    with pytest.warns(UserWarning, match="moves the picture"):
+        assert np.allclose(upsample(image, Kernel(moved, 1.25)), expected)
+
+
+@pytest.mark.parametrize("way", [*RESIZES, "recipe"])
+def test_a_kernel_whose_parameter_has_changed(way):
+    def by_recipe(kernel):
+        if kernel not in recipes:
+            recipes[kernel] = downsample_with_recipe(photo(), kernel)[1]
+        return upsample(downsample(photo()), recipe=recipes[kernel])
+
+    resize, recipes, sharpness = RESIZES.get(way, by_recipe), {}, 2
+    kernel = Kernel(lambda x: np.exp(-sharpness * x**2), 2)
+    before = resize(kernel)
+    sharpness = 5
+    assert not np.array_equal(resize(kernel), before)
+    assert np.array_equal(resize(kernel), resize(Kernel(lambda x: np.exp(-5 * x**2), 2)))
