@@ -15,6 +15,7 @@ from idid_cli.jobs.upsample import Upsample
 @shared.inputs
 @shared.output(required=True)
 @shared.quality
+@shared.style
 @shared.running
 def command(**options: Any) -> None:
     """Restore files from `idid compress` to their original size. The default format is PNG.

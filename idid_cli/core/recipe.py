@@ -4,6 +4,7 @@ import re
 import zlib
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -84,7 +85,7 @@ class Recipe:
             return size_ratios(self.large, self.small)
         return self.factors
 
-    @property
+    @cached_property
     def geometry(self) -> Geometry:
         if max(self.large) > LONGEST_SIDE:
             raise IdidError(f"{self.large} has a side of more than {LONGEST_SIDE:,} pixels")
