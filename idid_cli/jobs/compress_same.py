@@ -130,7 +130,7 @@ class CompressSame(Compress):
             # oxipng would drop some of it in silence, such as content credentials.
             data = rewritten_png(data, fit(picture, PNG, encoding, warn))
         size = picture.frames[0].size
-        return exact(optimised(data, self.options.effort), size, size, "lossless")
+        return exact(optimised(data, self.options.effort, warn), size, size, "lossless")
 
     def copy(self, opened: Opened, warn: Warn) -> Compressed:
         stored, data = opened.stored, opened.source.data()

@@ -3,10 +3,11 @@
 import gzip
 import io
 import os
+import sys
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
-import oxipng
 import png
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -14,13 +15,33 @@ from hypothesis import strategies as st
 from PIL import Image, ImageCms, ImageOps, ImageSequence, PngImagePlugin
 
 from tests.features.compress.test_compress import size_in_a_page
-from tests.support import error_line, files_in, idid, load, noise, photo, rows, save, sprite, text
+from tests.support import (
+    WINDOWS,
+    error_line,
+    files_in,
+    idid,
+    load,
+    noise,
+    photo,
+    rows,
+    save,
+    sprite,
+    text,
+)
 
 SAME = "--format", "same", "--effort", "fast"
 SCORE = "--min-ssimulacra2", 80
 SECRET = "Secret Street 7"
 SVG = b'<svg xmlns="http://www.w3.org/2000/svg"><path d="M0 0h9"/></svg>'
 SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+
+
+@pytest.fixture
+def oxipng():
+    if WINDOWS:
+        reason = "Wine 8 lacks bcryptprimitives.dll, which oxipng needs"
+        return pytest.importorskip("oxipng", reason=reason, exc_type=ImportError)
+    return import_module("oxipng")
 
 
 def exif(orientation=1):
@@ -59,7 +80,7 @@ def compressed(path, *flags):
 
 
 def test_every_picture_of_a_site_arrives_under_its_name_and_no_other_file():
-    small = photo(32, 48)
+    small = photo(16, 24)
     kinds = {
         "a.jpeg": "JPEG",
         "b.JPG": "JPEG",
@@ -112,9 +133,8 @@ def test_one_file_takes_its_own_suffix_or_a_pipe():
     Path("a.svg").write_bytes(SVG)
     idid("compress", "a.svg", "-o", "b.svg", *SAME, *SCORE)
     assert data_of("b.svg") == SVG
-    data = data_of(save("a.png", photo(), compress_level=1))
+    data = data_of(save("a.png", photo()))
     piped = idid("compress", "-", "-o", "-", *SAME, *SCORE, stdin=data).stdout_bytes
-    assert len(piped) < len(data)
     assert np.array_equal(load(io.BytesIO(piped)), photo())
 
 
@@ -149,12 +169,19 @@ def test_a_png_keeps_every_sample_and_does_not_grow(kind, size, colours, interla
 
 
 @pytest.mark.parametrize("pixels", [photo(), sprite(), text()], ids=["photo", "sprite", "text"])
-def test_a_png_is_as_small_as_by_oxipng(pixels):
+def test_a_png_is_as_small_as_by_oxipng(pixels, oxipng):
     (row,) = rows("compress", save("a.png", pixels), "-o", "b.png", "--format", "same", *SCORE)
     oxipng.optimize("a.png", "peer.png", level=2)
     assert (row["format"], row["settings"]) == ("png", "lossless")
     assert row["bytes"] <= 1.03 * os.path.getsize("peer.png")
     assert row["bytes"] < row["input_bytes"] == os.path.getsize("a.png")
+
+
+def test_a_png_arrives_where_oxipng_does_not_load(monkeypatch):
+    monkeypatch.setitem(sys.modules, "oxipng", None)
+    result, said = compressed(save("a.png", photo()), *SCORE)
+    assert data_of(result) == data_of("a.png")
+    assert "oxipng does not load" in said
 
 
 @pytest.mark.parametrize("strip", [False, True])
@@ -245,7 +272,7 @@ def test_a_rerun_beside_the_inputs_knows_its_resized_png():
     first, again = idid(*command), idid(*command, "--overwrite")
     assert files_in("site") == ["a-24.png", "a-48.png", "a.png"]
     assert again.stdout == first.stdout
-    assert "warning" not in again.stderr
+    assert "no proof" not in again.stderr
 
 
 def test_the_totals_are_of_what_this_run_wrote():
