@@ -80,14 +80,14 @@ def terms_for(height: int, width: int) -> Terms:
 
 
 @cache
-def linear_levels() -> Array:
+def linear_table() -> Array:
     return to_linear(np.arange(256, dtype=np.float32) / 255)
 
 
 def linear_planes(pixels: Array, alpha: bool, background: float) -> Array:
     planes = np.moveaxis(pixels, 2, 0)
     if pixels.dtype == np.uint8 and not alpha:
-        return np.asarray(linear_levels().take(planes))
+        return np.asarray(linear_table().take(planes))
     planes = with_depth(np.ascontiguousarray(planes), np.dtype(np.float32))
     return to_linear(planes[:-1] * planes[-1] + background * (1 - planes[-1]) if alpha else planes)
 

@@ -33,13 +33,13 @@ CENTRE = 128
 STRIP_PIXELS = 1 << 16
 
 
-def to_light(levels: Array) -> Array:
-    x = (levels + np.float32(CENTRE)) * np.float32(1 / 255)
+def to_light(samples: Array) -> Array:
+    x = (samples + np.float32(CENTRE)) * np.float32(1 / 255)
     return np.asarray(((LIGHT[2] * x + LIGHT[1]) * x + LIGHT[0]) * x)
 
 
-def light_slope(levels: Array) -> Array:
-    x = (levels + np.float32(CENTRE)) * np.float32(1 / 255)
+def light_slope(samples: Array) -> Array:
+    x = (samples + np.float32(CENTRE)) * np.float32(1 / 255)
     return np.asarray((3 * LIGHT[2] / 255 * x + 2 * LIGHT[1] / 255) * x + LIGHT[0] / 255)
 
 
@@ -79,7 +79,7 @@ class CoarseScale:
         return cls(light, colours, np.stack(masks))
 
     def gains(self, direction: Array) -> Array:
-        """How far XYB moves when the levels of RGB move by `direction`."""
+        """How far XYB moves when the samples of RGB move by `direction`."""
         slopes = light_slope(255 * to_encoded(self.light) - CENTRE)
         cones = xyb.mixed(xyb.absorbance(len(slopes)) * direction, slopes)
         return xyb.mixed(xyb.CONES_TO_XYB, cones / (3 * xyb.cone_roots(self.light) ** 2))
@@ -104,9 +104,9 @@ class PerceptualLoss:
         self.strips = [slice(top, top + step) for top in range(0, height, step)]
 
         def moments(rows: slice) -> tuple[Array, ...]:
-            levels = self.original[:, rows].astype(np.float32)
-            luma = luma_of(levels)
-            return quartered(to_light(levels)), pyramid.halved(luma), pyramid.halved(luma * luma)
+            samples = self.original[:, rows].astype(np.float32)
+            luma = luma_of(samples)
+            return quartered(to_light(samples)), pyramid.halved(luma), pyramid.halved(luma * luma)
 
         light, mean, mean_square = joined(parallel_map(moments, self.strips))
         self.scales = {
@@ -116,28 +116,28 @@ class PerceptualLoss:
         variance = np.maximum(binomial_blur(mean_square) - mean**2, 0)
         self.fine_weights = fine_weights(mean, variance)
         """At half the size."""
-        # The masks say where an error shows. Their overall level would only shift the balance
+        # The masks say where an error shows. Their overall size would only shift the balance
         # against the plain error, from busy pictures to calm ones.
         first = self.scales[2]
         grey = first.gains(np.ones(len(light), np.float32))[xyb.Y]
-        level = np.exp(np.log(first.weights[xyb.Y] * grey**2).mean()) / COARSE_WEIGHTS[2][xyb.Y]
-        level *= 1 + DRAWING_BOOST * np.mean(variance < FLAT_VARIANCE) ** 2
+        typical = np.exp(np.log(first.weights[xyb.Y] * grey**2).mean()) / COARSE_WEIGHTS[2][xyb.Y]
+        typical *= 1 + DRAWING_BOOST * np.mean(variance < FLAT_VARIANCE) ** 2
         for weights in (self.fine_weights, *(scale.weights for scale in self.scales.values())):
-            weights /= level
+            weights /= typical
 
-    def errors(self, levels_in: Callable[[slice], Array]) -> Errors:
+    def errors(self, samples_in: Callable[[slice], Array]) -> Errors:
         def strip(rows: slice) -> tuple[Array, ...]:
-            levels = levels_in(rows)
-            error = self.original[:, rows] - levels
+            samples = samples_in(rows)
+            error = self.original[:, rows] - samples
             fine = pyramid.halved(np.square(luma_of(error))) * self.fine_weights[narrowed(rows, 2)]
             plain = np.full((1, 1), np.vdot(error, error) / len(error), float)
-            return plain, pyramid.halved(fine), quartered(to_light(levels))
+            return plain, pyramid.halved(fine), quartered(to_light(samples))
 
         plain, fine, light = joined(parallel_map(strip, self.strips))
         return Errors(float(plain.sum()), fine, coarse_scales(light))
 
     def mean(self, pixels: Array) -> float:
-        """The loss for each pixel of a picture of uint8, in squared levels."""
+        """The loss for each pixel of a picture of uint8, in squared 8-bit levels."""
         planes = np.moveaxis(pixels, 2, 0)
         errors = self.errors(lambda rows: planes[:, rows].astype(np.float32, order="C") - CENTRE)
         total = PLAIN_WEIGHT * errors.plain / planes[0].size + errors.fine.mean()
@@ -162,19 +162,19 @@ class PerceptualLoss:
 
         def strip(rows: slice) -> None:
             assert coarse is not None
-            levels, weights = picture[:, rows], self.fine_weights[narrowed(rows, 2)]
-            error = self.original[:, rows] - levels
+            samples, weights = picture[:, rows], self.fine_weights[narrowed(rows, 2)]
+            error = self.original[:, rows] - samples
             weights = weights * repeated(emphasis[narrowed(rows, 4)], 2, weights.shape)
             fine = luma_of(error) * repeated(weights, 2, error.shape)
-            descent = light_slope(levels) * repeated(coarse[:, narrowed(rows, 4)], 4, error.shape)
+            descent = light_slope(samples) * repeated(coarse[:, narrowed(rows, 4)], 4, error.shape)
             descent += shares[:, None, None] * fine
-            np.add(descent, PLAIN_WEIGHT * error, out=levels)
+            np.add(descent, PLAIN_WEIGHT * error, out=samples)
 
         parallel_map(strip, self.strips)
 
 
 def fine_weights(mean: Array, variance: Array) -> Array:
-    """From luma's local moments. The mask is SSIM's for the Y of XYB, brought to levels."""
+    """From luma's local moments. The mask is SSIM's for the Y of XYB, brought to 8-bit levels."""
     gain = light_slope(mean) / (3 * power(to_light(mean) + xyb.BIAS, 2 / 3))
     return binomial_blur(FINE_WEIGHT / (2 * variance + STABILISER / gain**2))
 

@@ -42,7 +42,7 @@ PACES: dict[ScoreName, tuple[float, ...]] = {
     "psnr": (1.2, 1.2, 1.2, 0.6, 0.6, 0.6, 1.0, 0.7, 0.5, 0.4),
     "perceptual": (0.7, 0.9, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.15),
 }
-"""Of the error feedback in each round, as fitted on photographs. Long moves shake the levels
+"""Of the error feedback in each round, as fitted on photographs. Long moves shake the values
 loose, and short ones let them settle."""
 FAST_PACES = 0.7, 0.5
 EYE_BYTES = 0.92
@@ -50,9 +50,9 @@ EYE_BYTES = 0.92
 ROUNDS_A_SCORE = 6
 """SSIMULACRA2 takes longer than a round, so only some are steered by it."""
 LATE_ROUND = 6
-"""By now the levels have settled enough to choose the scans again, and to run a costly enlarger."""
+"""By now the values have settled enough to choose the scans again, and to run a costly enlarger."""
 LASTING_DETAIL = 0.6
-"""The share of what a learned enlarger adds that it would also add to slightly other levels."""
+"""The share of what a learned enlarger adds that it would also add to slightly other values."""
 REPACK_FROM = 1.0
 """Bits for each stored pixel. Below this mozjpeg's bit planes never beat our bands."""
 

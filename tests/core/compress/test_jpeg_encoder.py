@@ -23,7 +23,7 @@ from idid_cli.core.compress.jpeg import (
     stream,
     trellis,
 )
-from idid_cli.core.compress.jpeg.blocks import ACROSS, DOWN, Levels, planes_of
+from idid_cli.core.compress.jpeg.blocks import ACROSS, DOWN, QuantisedPlane, planes_of
 from idid_cli.core.compress.jpeg.decoder import Decoder
 from idid_cli.core.compress.jpeg.distortion import SquaredError
 from idid_cli.core.compress.jpeg.perceptual import PerceptualError
@@ -39,21 +39,23 @@ SEEDS = st.integers(0, 2**32)
 SUBSAMPLINGS = [None, "420", "422", "444"]
 
 
-def random_levels(plane, rng, density, largest=3, step=4):
+def random_quantised(plane, rng, density, largest=3, step=4):
     dense = rng.integers(-largest, largest + 1, (plane.count, 64))
     dense *= rng.random(dense.shape) < density
     dense[:, 0] = 0
     found = np.nonzero(dense)
     dc = rng.integers(-largest, largest + 1, plane.count)
-    ac = Levels.compact(*found, dense[found])
-    return Levels(plane, rng.integers(1, step + 1, 64), dc, *ac)
+    ac = QuantisedPlane.compact(*found, dense[found])
+    return QuantisedPlane(plane, rng.integers(1, step + 1, 64), dc, *ac)
 
 
-def by_scipy(levels):
-    cosines = np.zeros((levels.plane.count, 8, 8))
-    cosines[:, DOWN, ACROSS] = levels.coefficients()
-    tiles = idctn(cosines, axes=(1, 2), norm="ortho").reshape(*levels.plane.grid, 8, 8)
-    return np.block([list(row) for row in tiles])[: levels.plane.size[1], : levels.plane.size[0]]
+def by_scipy(quantised):
+    cosines = np.zeros((quantised.plane.count, 8, 8))
+    cosines[:, DOWN, ACROSS] = quantised.coefficients()
+    tiles = idctn(cosines, axes=(1, 2), norm="ortho").reshape(*quantised.plane.grid, 8, 8)
+    return np.block([list(row) for row in tiles])[
+        : quantised.plane.size[1], : quantised.plane.size[0]
+    ]
 
 
 def centred(pixels):
@@ -68,9 +70,9 @@ def centred(pixels):
     st.sets(st.integers(2, 63), max_size=3),
     SEEDS,
 )
-def test_both_kinds_of_file_hold_the_levels(size, subsampling, density, largest, cuts, seed):
+def test_both_kinds_of_file_hold_the_coefficients(size, subsampling, density, largest, cuts, seed):
     rng, bands = np.random.default_rng(seed), (1, *sorted(cuts), 64)
-    picture = [random_levels(p, rng, density, largest) for p in planes_of(size, subsampling)]
+    picture = [random_quantised(p, rng, density, largest) for p in planes_of(size, subsampling)]
     files = stream.baseline(picture), stream.progressive(picture, [bands] * len(picture))
     assert optimize(files[0]) == optimize(files[1])
     decoded = [simplejpeg.decode_jpeg(data, "RGB", strict=True) for data in files]
@@ -82,10 +84,12 @@ def test_both_kinds_of_file_hold_the_levels(size, subsampling, density, largest,
 
 def test_more_empty_blocks_in_a_row_than_one_symbol_can_say():
     (plane,) = planes_of(Size(2400, 1800), None)
-    ac = Levels.compact(np.array([0, 66000]), np.array([63, 1]), np.array([9, -9]))
-    levels = Levels(plane, np.full(64, 20), np.zeros(plane.count, int), *ac)
-    decoded = simplejpeg.decode_jpeg(stream.progressive([levels], [ONE_BAND]), "GRAY", strict=True)
-    assert largest_difference(decoded[..., 0], plane.samples(levels.coefficients()) + 128) <= 1
+    ac = QuantisedPlane.compact(np.array([0, 66000]), np.array([63, 1]), np.array([9, -9]))
+    quantised = QuantisedPlane(plane, np.full(64, 20), np.zeros(plane.count, int), *ac)
+    decoded = simplejpeg.decode_jpeg(
+        stream.progressive([quantised], [ONE_BAND]), "GRAY", strict=True
+    )
+    assert largest_difference(decoded[..., 0], plane.samples(quantised.coefficients()) + 128) <= 1
 
 
 def test_codes_stay_within_16_bits_and_spare_all_ones():
@@ -101,13 +105,15 @@ def test_codes_stay_within_16_bits_and_spare_all_ones():
 
 def test_the_counted_bits_are_the_written_ones():
     (plane,) = planes_of(Size(200, 160), None)
-    levels = random_levels(plane, np.random.default_rng(0), 0.1)
+    quantised = random_quantised(plane, np.random.default_rng(0), 0.1)
     sizes = {}
-    for bands in {ONE_BAND, (1, 6, 21, 64), cheapest_bands(levels)}:
-        written = sum(len(s) - s.count(b"\xff\0") for _, s in stream.band_scans(0, levels, bands))
-        sizes[bands] = sum(band.bits() for band in bands_of(levels, bands)) / 8
+    for bands in {ONE_BAND, (1, 6, 21, 64), cheapest_bands(quantised)}:
+        written = sum(
+            len(s) - s.count(b"\xff\0") for _, s in stream.band_scans(0, quantised, bands)
+        )
+        sizes[bands] = sum(band.bits() for band in bands_of(quantised, bands)) / 8
         assert 0 <= written - sizes[bands] < len(bands)
-    assert min(sizes, key=sizes.get) == cheapest_bands(levels)
+    assert min(sizes, key=sizes.get) == cheapest_bands(quantised)
 
 
 @given(SEEDS)
@@ -134,11 +140,11 @@ def test_dc_values_give_way_to_their_neighbours():
     wanted = 10.5 + np.random.default_rng(0).uniform(-0.2, 0.2, 100)
     wanted[40:] += 20
     rates = np.array([1.0, *range(4, 15)])
-    cheap = trellis.dc_levels(8 * wanted, 8, np.full(100, 1.0), rates)
+    cheap = trellis.dc_values(8 * wanted, 8, np.full(100, 1.0), rates)
     assert np.count_nonzero(np.diff(cheap)) <= 4
     assert np.abs(cheap - wanted).max() < 1
     assert np.array_equal(
-        trellis.dc_levels(8 * wanted, 8, np.full(100, 1e6), rates), wanted.round()
+        trellis.dc_values(8 * wanted, 8, np.full(100, 1e6), rates), wanted.round()
     )
 
 
@@ -153,10 +159,10 @@ def test_weights_and_descents_are_the_screens_own(subsampling):
     axes = (Axis.on_grid(3 * n // 2, n, Fraction(3, 2), "center", "clamp") for n in (96, 112))
     decoder = Decoder(Size(112, 96), subsampling)
     squared = SquaredError(ideal, decoder, tuple(map(BILINEAR.enlarging, axes)))
-    picture = [random_levels(p, np.random.default_rng(1), 0.2) for p in decoder.planes]
+    picture = [random_quantised(p, np.random.default_rng(1), 0.2) for p in decoder.planes]
 
     def error(index, nudge):
-        planes = [levels.coefficients() for levels in picture]
+        planes = [quantised.coefficients() for quantised in picture]
         planes[index][15, 4] += nudge
         y, *colour = (
             enlarged(p.samples(c), (112, 96)) for p, c in zip(decoder.planes, planes, strict=True)
@@ -192,7 +198,7 @@ def test_the_perceptual_weights_and_descents_are_the_losss_own(subsampling, fact
     picture = own.quantised(12)
 
     def total(index, place, nudge):
-        planes = [levels.coefficients() for levels in picture]
+        planes = [quantised.coefficients() for quantised in picture]
         planes[index][9, place] += nudge
         samples = (p.samples(c) for p, c in zip(decoder.planes, planes, strict=True))
         ycc = np.dstack([resized(resized(plane, small), (144, 96)) for plane in samples])

@@ -83,7 +83,7 @@ def planes_of(size: Size, subsampling: str | None) -> list[Plane]:
 
 
 @dataclass(frozen=True)
-class Levels:
+class QuantisedPlane:
     """A plane's quantised coefficients. Of the AC values only those that are not zero are held."""
 
     plane: Plane

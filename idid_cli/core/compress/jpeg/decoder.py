@@ -16,8 +16,8 @@ from idid_cli.core.compress.jpeg.blocks import (
     DOWN,
     FROM_RGB,
     TO_RGB,
-    Levels,
     Plane,
+    QuantisedPlane,
     mix,
     planes_of,
 )
@@ -84,7 +84,9 @@ class Decoder:
         samples = whole[0], *colours
         return [p.transform(s, extend=True) for p, s in zip(self.planes, samples, strict=True)]
 
-    def descents(self, picture: list[Levels], descend: Callable[[Array], None]) -> Iterator[Array]:
+    def descents(
+        self, picture: list[QuantisedPlane], descend: Callable[[Array], None]
+    ) -> Iterator[Array]:
         """For each plane's coefficients, half the negative gradient of a loss.
 
         `descend` replaces the decoded picture by that half gradient for its samples.
@@ -92,8 +94,8 @@ class Decoder:
         colour = separable(*self.chroma_matrices) if self.chroma_matrices else IDENTITY
         stages = [IDENTITY, colour, colour][: len(picture)]
         decoded, sides = np.empty((len(picture), *self.size[::-1]), np.float32), []
-        for out, levels, stage in zip(decoded, picture, stages, strict=True):
-            samples = levels.plane.samples(levels.coefficients())
+        for out, quantised, stage in zip(decoded, picture, stages, strict=True):
+            samples = quantised.plane.samples(quantised.coefficients())
             sides.append(clip(samples))
             out[...] = stage.apply(samples[None])[0]
         rgb_sides = parallel_map(clip, list(mix(self.to_rgb, decoded)))

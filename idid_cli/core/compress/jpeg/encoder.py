@@ -1,6 +1,6 @@
 """Rate-distortion optimised quantisation: the least `distortion + λ · bits`, in rounds.
 
-A round chooses levels under the last round's Huffman codes. Between rounds each quantisation step
+A round chooses values under the last round's Huffman codes. Between rounds each quantisation step
 is fitted to the values that it took, and error feedback moves each coefficient's target to make up
 for the errors of the others.
 """
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from idid_cli.core.compress.jpeg import stream, trellis
-from idid_cli.core.compress.jpeg.blocks import ACROSS, DOWN, Levels, Plane
+from idid_cli.core.compress.jpeg.blocks import ACROSS, DOWN, Plane, QuantisedPlane
 from idid_cli.core.compress.jpeg.distortion import Distortion, Weights
 from idid_cli.core.compress.jpeg.scans import ONE_BAND, SIZES, cheapest_bands
 from idid_cli.core.parallel import parallel_map
@@ -41,30 +41,36 @@ class Component:
     def strips(self) -> list[slice]:
         return [slice(at, at + STRIP_BLOCKS) for at in range(0, self.plane.count, STRIP_BLOCKS)]
 
-    def rounded(self, steps: Array) -> Levels:
-        """A first guess at the levels, from which to take the first rates."""
+    def rounded(self, steps: Array) -> QuantisedPlane:
+        """A first guess at the values, from which to take the first rates."""
         found = np.flatnonzero(np.abs(self.targets) > (0.65 * steps).astype(np.float32))
         found = found[found & 63 > 0]
         values = np.rint(self.targets.take(found) / steps[found & 63])
-        values = values.clip(-trellis.LARGEST_LEVEL, trellis.LARGEST_LEVEL)
+        values = values.clip(-trellis.LARGEST_VALUE, trellis.LARGEST_VALUE)
         dc = trellis.nearest_dc(self.targets[:, 0], steps[0])
-        return Levels(self.plane, steps, dc, *Levels.compact(found >> 6, found & 63, values))
+        return QuantisedPlane(
+            self.plane, steps, dc, *QuantisedPlane.compact(found >> 6, found & 63, values)
+        )
 
-    def quantised(self, steps: Array, lagrangian: float, last: Levels | None) -> Levels:
+    def quantised(
+        self, steps: Array, lagrangian: float, last: QuantisedPlane | None
+    ) -> QuantisedPlane:
         rates = trellis.Rates.under(last or self.rounded(steps), self.bands)
         in_bits = self.weights.scaled(steps**2 / lagrangian)
 
         def strip(own: slice) -> tuple[Array, Array, Array]:
             ratios = self.targets[own] / steps.astype(np.float32)
-            blocks, *rest = trellis.ac_levels(ratios, in_bits.dense(own), rates, rates.ends[own])
-            return Levels.compact(blocks + own.start, *rest)
+            blocks, *rest = trellis.ac_values(ratios, in_bits.dense(own), rates, rates.ends[own])
+            return QuantisedPlane.compact(blocks + own.start, *rest)
 
         strips = parallel_map(strip, self.strips)
         order, dc = self.plane.order, np.empty(self.plane.count, np.int32)
-        dc[order] = trellis.dc_levels(
+        dc[order] = trellis.dc_values(
             self.targets[order, 0], steps[0], in_bits.of_dc(len(order))[order], rates.dc
         )
-        return Levels(self.plane, steps, dc, *map(np.concatenate, zip(*strips, strict=True)))
+        return QuantisedPlane(
+            self.plane, steps, dc, *map(np.concatenate, zip(*strips, strict=True))
+        )
 
     def dc_cost(self, step: int, lagrangian: float) -> float:
         """In bits, were the values merely rounded."""
@@ -93,13 +99,13 @@ class Encoder:
         # The chroma planes share a table: a second one would not earn its 65 bytes.
         self.groups = [[0], [1, 2]] if decoder.subsampling else [[0]]
         self.shapes = [FIRST_SHAPE.copy() for _ in self.groups]
-        self.picture: list[Levels] = []
+        self.picture: list[QuantisedPlane] = []
 
     def lagrangian(self, step: float) -> float:
         """λ: the distortion that one bit is worth."""
         return LAMBDA * step**2 * self.unit
 
-    def quantised(self, step: float, lambda_scale: float = 1) -> list[Levels]:
+    def quantised(self, step: float, lambda_scale: float = 1) -> list[QuantisedPlane]:
         """`step` is about that of luma's low frequencies. `lambda_scale` leaves the steps alone."""
         lagrangian, picture = self.lagrangian(step), []
         for group, shape in zip(self.groups, self.shapes, strict=True):
@@ -113,13 +119,13 @@ class Encoder:
                 picture.append(member.quantised(steps, lagrangian * lambda_scale, last))
         return picture
 
-    def file(self, picture: list[Levels]) -> bytes:
+    def file(self, picture: list[QuantisedPlane]) -> bytes:
         data = stream.progressive(picture, [component.bands for component in self.components])
         return min(stream.baseline(picture), data, key=len) if len(data) < BASELINE_BELOW else data
 
     def choose_bands(self) -> None:
-        for component, levels in zip(self.components, self.picture, strict=True):
-            component.bands = cheapest_bands(levels)
+        for component, quantised in zip(self.components, self.picture, strict=True):
+            component.bands = cheapest_bands(quantised)
 
     def learn(self, pace: float) -> None:
         """Improve the steps and the targets, given `self.picture`.
@@ -134,26 +140,26 @@ class Encoder:
             # Least squares, with one more value that is already right.
             products, squares = np.ones(64), np.ones(64)
             for index in group:
-                component, levels = self.components[index], self.picture[index]
+                component, quantised = self.components[index], self.picture[index]
                 relative = component.weights.scaled(1 / self.typical[index]).dense()
                 relative = np.broadcast_to(relative, component.targets.shape)
-                weighted = relative[levels.blocks, levels.places] * levels.values
-                wanted = component.targets[levels.blocks, levels.places]
-                products += np.bincount(levels.places, weighted * wanted, 64) / levels.steps
-                squares += np.bincount(levels.places, weighted * levels.values, 64)
+                weighted = relative[quantised.blocks, quantised.places] * quantised.values
+                wanted = component.targets[quantised.blocks, quantised.places]
+                products += np.bincount(quantised.places, weighted * wanted, 64) / quantised.steps
+                squares += np.bincount(quantised.places, weighted * quantised.values, 64)
             shape[:] = np.clip(shape * products / squares, FIRST_SHAPE / 2, FIRST_SHAPE * 2)
 
     def move_targets(self, pace: float) -> None:
         distortion = self.distortion
         descents = distortion.decoder.descents(self.picture, distortion.descend)
         parts = self.components, self.picture, descents, distortion.weights()
-        for component, levels, move, weights in zip(*parts, strict=True):
+        for component, quantised, move, weights in zip(*parts, strict=True):
             component.weights = weights
             move /= weights.dense()
-            move += levels.coefficients()
+            move += quantised.coefficients()
             move -= component.targets
             move *= pace
-            largest = (distortion.largest_move * levels.steps).astype(np.float32)
+            largest = (distortion.largest_move * quantised.steps).astype(np.float32)
             component.targets += move.clip(-largest, largest, move)
 
 

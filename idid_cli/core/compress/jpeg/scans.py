@@ -1,4 +1,4 @@
-"""Levels as the symbols of JPEG's scans (ITU-T T.81, annexes F and G).
+"""Quantised coefficients as the symbols of JPEG's scans (ITU-T T.81, annexes F and G).
 
 An AC symbol is 16 × the zeros before a value + the value's size in bits, and those bits follow it.
 With size 0 it is either 16 zeros, or the end of a band in 2ⁿ or more blocks in a row.
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idid_cli.core.compress.jpeg.blocks import Levels
+from idid_cli.core.compress.jpeg.blocks import QuantisedPlane
 from idid_cli.core.compress.jpeg.huffman import SYMBOLS, table_bits
 from idid_cli.core.samples import Array
 
@@ -41,9 +41,9 @@ def extra_bits(values: Array, sizes: Array) -> Array:
     return np.asarray((values - (values < 0)) & ((1 << sizes) - 1))
 
 
-def dc_symbols(levels: Levels) -> Symbols:
-    order = levels.plane.order
-    differences = np.diff(levels.dc[order], prepend=0)
+def dc_symbols(quantised: QuantisedPlane) -> Symbols:
+    order = quantised.plane.order
+    differences = np.diff(quantised.dc[order], prepend=0)
     sizes = SIZES[np.abs(differences)]
     return Symbols(sizes, extra_bits(differences, sizes), order)
 
@@ -51,10 +51,10 @@ def dc_symbols(levels: Levels) -> Symbols:
 class Band:
     """The values of a plane from the place `first` to before `stop`."""
 
-    def __init__(self, levels: Levels, first: int, stop: int) -> None:
-        inside = (levels.places >= first) & (levels.places < stop)
-        self.blocks, self.values = levels.blocks[inside], levels.values[inside]
-        places = levels.places[inside]
+    def __init__(self, quantised: QuantisedPlane, first: int, stop: int) -> None:
+        inside = (quantised.places >= first) & (quantised.places < stop)
+        self.blocks, self.values = quantised.blocks[inside], quantised.values[inside]
+        places = quantised.places[inside]
         self.starts = np.flatnonzero(np.diff(self.blocks, prepend=np.int32(-1)))
         self.zeros = np.diff(places, prepend=np.int16(0)) - 1
         self.zeros[self.starts] = places[self.starts] - first
@@ -62,7 +62,7 @@ class Band:
         self.occupied = self.blocks[self.starts]
         full = places[np.append(self.starts, len(places))[1:] - 1] == stop - 1
         self.end_runs_from = np.append(0, self.occupied + full)
-        self.end_runs = np.append(self.occupied, levels.plane.count) - self.end_runs_from
+        self.end_runs = np.append(self.occupied, quantised.plane.count) - self.end_runs_from
         """Before each occupied block and after the last: how many blocks in a row end in zeros."""
 
     def pieces(self, longest: int) -> tuple[Array, Array, Array]:
@@ -98,16 +98,16 @@ class Band:
         return Symbols(*(np.insert(own, before, np.append(*more)) for own, *more in pairs))
 
 
-def bands_of(levels: Levels, bands: Bands) -> list[Band]:
-    return [Band(levels, *band) for band in pairwise(bands)]
+def bands_of(quantised: QuantisedPlane, bands: Bands) -> list[Band]:
+    return [Band(quantised, *band) for band in pairwise(bands)]
 
 
-def cheapest_bands(levels: Levels, cuts: Sequence[int] = CUTS) -> Bands:
+def cheapest_bands(quantised: QuantisedPlane, cuts: Sequence[int] = CUTS) -> Bands:
     """Each band has a code of its own, but ends in every block. A shortest path weighs the two."""
     best: dict[int, tuple[int, Bands]] = {1: (0, (1,))}
     for stop in (*cuts, 64):
         best[stop] = min(
-            (bits + Band(levels, first, stop).bits(), (*bands, stop))
+            (bits + Band(quantised, first, stop).bits(), (*bands, stop))
             for first, (bits, bands) in best.items()
         )
     return best[64][1]

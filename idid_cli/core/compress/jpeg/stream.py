@@ -1,4 +1,4 @@
-"""Levels as a JPEG file without metadata: 8 bits, Huffman codes, baseline or progressive."""
+"""Quantised coefficients as an 8-bit Huffman JPEG, baseline or progressive, without metadata."""
 
 import struct
 from collections.abc import Iterator, Sequence
@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from idid_cli.core.compress.jpeg import huffman
-from idid_cli.core.compress.jpeg.blocks import Levels
+from idid_cli.core.compress.jpeg.blocks import QuantisedPlane
 from idid_cli.core.compress.jpeg.markers import (
     DHT,
     DQT,
@@ -77,17 +77,17 @@ def table_start(index: int, *, ac: bool) -> int:
     return huffman.SYMBOLS * (2 * ac + (index > 0))
 
 
-def interleaved_scan(picture: Sequence[Levels], *, with_ac: bool) -> bytes:
-    parts, slots = [], sum(levels.plane.units.shape[1] for levels in picture)
+def interleaved_scan(picture: Sequence[QuantisedPlane], *, with_ac: bool) -> bytes:
+    parts, slots = [], sum(quantised.plane.units.shape[1] for quantised in picture)
     taken = 0
-    for index, levels in enumerate(picture):
-        units = levels.plane.units
+    for index, quantised in enumerate(picture):
+        units = quantised.plane.units
         turns = slots * np.arange(len(units))[:, None] + taken + np.arange(units.shape[1])
         taken += units.shape[1]
-        turn_of = np.empty(levels.plane.count, np.int64)
-        turn_of[levels.plane.order] = turns[units >= 0]
+        turn_of = np.empty(quantised.plane.count, np.int64)
+        turn_of[quantised.plane.order] = turns[units >= 0]
         padding = turns[units < 0]
-        found = [dc_symbols(levels)] + ([Band(levels, 1, 64).symbols(1)] if with_ac else [])
+        found = [dc_symbols(quantised)] + ([Band(quantised, 1, 64).symbols(1)] if with_ac else [])
         for ac, (symbols, extras, blocks) in enumerate(found):
             start = table_start(index, ac=bool(ac))
             parts.append((start + symbols, extras, turn_of[blocks]))
@@ -98,13 +98,13 @@ def interleaved_scan(picture: Sequence[Levels], *, with_ac: bool) -> bytes:
     return scan(range(len(picture)), 0, 64 if with_ac else 1, symbols[order], extras[order])
 
 
-def header(picture: Sequence[Levels], kind: int) -> bytes:
-    steps = [levels.steps.astype(np.uint8).tobytes() for levels in picture]
+def header(picture: Sequence[QuantisedPlane], kind: int) -> bytes:
+    steps = [quantised.steps.astype(np.uint8).tobytes() for quantised in picture]
     tables = list(dict.fromkeys(steps))
     width, height = picture[0].plane.size
     frame = struct.pack(">BHHB", 8, height, width, len(picture))
-    for index, levels in enumerate(picture):
-        across, down = levels.plane.sampling
+    for index, quantised in enumerate(picture):
+        across, down = quantised.plane.sampling
         frame += bytes([index + 1, across << 4 | down, tables.index(steps[index])])
     listed = b"".join(bytes([index]) + table for index, table in enumerate(tables))
     return bare(SOI) + segment(DQT, listed) + segment(kind, frame)
@@ -119,20 +119,22 @@ def with_plain_end(data: bytes) -> bytes:
     return data if b"\xff\0" in last_scan[14:] else data[:-2] + b"\xff\xff" + bare(EOI)
 
 
-def baseline(picture: Sequence[Levels]) -> bytes:
+def baseline(picture: Sequence[QuantisedPlane]) -> bytes:
     return header(picture, SOF0) + interleaved_scan(picture, with_ac=True) + bare(EOI)
 
 
-def band_scans(index: int, levels: Levels, bands: Bands) -> Iterator[tuple[int, bytes]]:
+def band_scans(index: int, quantised: QuantisedPlane, bands: Bands) -> Iterator[tuple[int, bytes]]:
     for first, stop in pairwise(bands):
-        symbols, extras, _ = Band(levels, first, stop).symbols(LONGEST_END_RUN)
+        symbols, extras, _ = Band(quantised, first, stop).symbols(LONGEST_END_RUN)
         yield first, scan([index], first, stop, table_start(index, ac=True) + symbols, extras)
 
 
-def progressive(picture: Sequence[Levels], bands: Sequence[Bands]) -> bytes:
+def progressive(picture: Sequence[QuantisedPlane], bands: Sequence[Bands]) -> bytes:
     """DC first, then the bands of all planes from coarse to fine."""
     scans = [
-        found for at, levels in enumerate(picture) for found in band_scans(at, levels, bands[at])
+        found
+        for at, quantised in enumerate(picture)
+        for found in band_scans(at, quantised, bands[at])
     ]
     scans.sort(key=lambda found: found[0])
     start = header(picture, SOF2) + interleaved_scan(picture, with_ac=False)

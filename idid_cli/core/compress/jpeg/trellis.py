@@ -1,4 +1,4 @@
-"""Choose a plane's levels for error plus bits, by dynamic programming over all blocks at once.
+"""Choose a plane's values for error plus bits, by dynamic programming over all blocks at once.
 
 Errors are counted in bits here: the caller weighs an error of one step.
 """
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from idid_cli.core.compress.jpeg import huffman
-from idid_cli.core.compress.jpeg.blocks import Levels
+from idid_cli.core.compress.jpeg.blocks import QuantisedPlane
 from idid_cli.core.compress.jpeg.scans import (
     AC_EXTRA_BITS,
     LONGEST_END_RUN,
@@ -20,7 +20,7 @@ from idid_cli.core.compress.jpeg.scans import (
 )
 from idid_cli.core.samples import Array
 
-LARGEST_LEVEL = 1023
+LARGEST_VALUE = 1023
 LEAST_GAIN, SURE_GAIN = 2, 200
 """In bits: a value that gains less is never kept, and one that gains more always is."""
 LOOK_BACK = 6
@@ -33,7 +33,7 @@ DC_SIZES = 12
 
 @dataclass(frozen=True)
 class Rates:
-    """The bits of each choice, under the codes that suit some earlier levels."""
+    """The bits of each choice, under the codes that suit some earlier values."""
 
     bands: Bands
     values: Array
@@ -43,14 +43,14 @@ class Rates:
     dc: Array
 
     @classmethod
-    def under(cls, levels: Levels, bands: Bands) -> "Rates":
+    def under(cls, quantised: QuantisedPlane, bands: Bands) -> "Rates":
         values, ends = [], []
-        zeros, blocks = np.arange(64), np.arange(levels.plane.count)
-        for band in bands_of(levels, bands):
+        zeros, blocks = np.arange(64), np.arange(quantised.plane.count)
+        for band in bands_of(quantised, bands):
             bits = huffman.rates(band.counts()) + AC_EXTRA_BITS
             values.append(bits.reshape(16, 16).T[:, zeros & 15] + (zeros >> 4) * bits[ZRL])
             ends.append(end_run_rates(band.occupied, blocks, np.append(0, bits[:ZRL:16])))
-        counts = np.bincount(dc_symbols(levels).symbols, minlength=DC_SIZES)
+        counts = np.bincount(dc_symbols(quantised).symbols, minlength=DC_SIZES)
         dc = huffman.rates(counts) + np.arange(DC_SIZES)
         return cls(bands, np.stack(values), np.stack(ends, axis=1), dc.astype(np.float32))
 
@@ -67,7 +67,7 @@ def end_run_rates(occupied: Array, blocks: Array, by_size: Array) -> Array:
     return np.asarray(np.where(before > LONGEST_END_RUN, second, first + second - whole))
 
 
-def ac_levels(
+def ac_values(
     ratios: Array, weights: Array, rates: Rates, ends: Array
 ) -> tuple[Array, Array, Array]:
     """The blocks, places and values to keep.
@@ -81,7 +81,7 @@ def ac_levels(
     found = np.flatnonzero(np.abs(ratios) > least)
     blocks, places, signed = found >> 6, found & 63, ratios.take(found)
     wanted, scale = np.abs(signed), weights.take(found if len(weights) > 1 else places)
-    nearest = np.minimum(wanted + 0.5, LARGEST_LEVEL).astype(np.int32)
+    nearest = np.minimum(wanted + 0.5, LARGEST_VALUE).astype(np.int32)
     sizes = SIZES[nearest]
     # The only other value worth a look is the largest that is one bit shorter.
     shorter = np.maximum((1 << (sizes - 1)) - 1, 1)
@@ -153,14 +153,14 @@ def cheapest_paths(
 def held(dc: Array, step: int) -> Array:
     """Within a step of black and white, and with differences that have a code."""
     limit = -(-1024 // int(step))
-    return np.asarray(dc.clip(-limit, min(limit, LARGEST_LEVEL)))
+    return np.asarray(dc.clip(-limit, min(limit, LARGEST_VALUE)))
 
 
 def nearest_dc(targets: Array, step: int) -> Array:
     return held(np.rint(targets / np.float32(step)).astype(np.int32), step)
 
 
-def dc_levels(targets: Array, step: int, weights: Array, rates: Array) -> Array:
+def dc_values(targets: Array, step: int, weights: Array, rates: Array) -> Array:
     """Values in the order of their prediction. Chains of them are solved side by side."""
     count = len(targets)
     wanted, weights = (
