@@ -26,7 +26,10 @@ from idid_cli.core.samples import Array
 BLOCK = 480
 """Rows solved at a time. Divisible by 2, 3 and 4, so that blocks repeat for the common factors."""
 FIRST_HALO, LAST_HALO = 16, 256
-"""Columns. The halo grows from the first until the rows have decayed, so these bound the time."""
+"""Columns. The halo grows from the first until the rows have decayed, so these bound the time.
+
+The first is at least half of `PROBE`, so that the Gram matrix holds every probe.
+"""
 PROBE = 32
 """Columns whose smallest eigenvalue stands for that of H: more than a usual row's reach."""
 EDGE_COLUMNS = 4
@@ -138,7 +141,7 @@ class LocalProblems:
             low = min(max(low, self.shown.start), self.shown.stop - 1)
             high = max(min(high, self.shown.stop), low + 1)
         local = self.columns.rows(low, high)
-        dense = local.window(*extent(local))
+        dense = local.window(*local.extent)
         return float(np.linalg.eigvalsh(dense @ dense.T)[0]) / self.density
 
     @cached_property
@@ -218,6 +221,7 @@ def inverse_rows(
     """
     equations = gram.factored(damping, tolerance / 10)
     reach = min(equations.reach(tolerance / 4), LAST_HALO)
+    # The large pixels that each column of H, or a row of C, lies between. Both only rise.
     firsts = reduce(np.minimum, (part.starts for part in parts))
     stops = reduce(np.maximum, (part.starts + part.taps for part in parts))
     firsts, stops = np.minimum.accumulate(firsts[::-1])[::-1], np.maximum.accumulate(stops)
@@ -242,15 +246,11 @@ def inverse_rows(
         reach += max(2, reach // 3)
 
 
-def extent(*matrices: Banded) -> tuple[int, int]:
-    return (
-        min(int(matrix.starts.min()) for matrix in matrices),
-        max(int(matrix.starts.max()) + matrix.taps for matrix in matrices),
-    )
-
-
 def trimmed(rows: Array, mass: Array, tolerance: float) -> tuple[Array, Array]:
-    """Drop each row's tails. Their sum moves to its peak, so flat images stay flat."""
+    """Drop each row's tails. Their sum moves to its peak, so flat images stay flat.
+
+    `mass` is the running sum of each row's absolute weights.
+    """
     starts = (mass > tolerance).argmax(axis=1)
     stops = (mass >= mass[:, -1:] - tolerance).argmax(axis=1) + 1
     taps = max(1, int((stops - starts).max()))

@@ -1,8 +1,10 @@
 import pytest
 from threadpoolctl import ThreadpoolController
 
-from idid_cli import running
+from idid_cli import running, upsample
 from idid_cli.core import parallel
+from idid_cli.core.samples import Coding
+from tests.support import noise
 
 
 def test_blas_is_held_to_one_thread_and_let_go_again(monkeypatch):
@@ -18,6 +20,18 @@ def test_blas_is_held_to_one_thread_and_let_go_again(monkeypatch):
     with blas.limit(limits=2), running(threads=3):
         assert parallel.parallel_map(most_threads, range(6)) == [1] * 6
         assert most_threads() == 2
+
+
+def test_a_small_image_does_not_wake_the_threads_of_blas(monkeypatch):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS")
+    parallel._blas_controller.cache_clear()
+    blas, seen = ThreadpoolController().select(user_api="blas"), set()
+    monkeypatch.setattr(
+        Coding, "store", lambda *_: seen.update(b["num_threads"] for b in blas.info())
+    )
+    with blas.limit(limits=2):
+        upsample(noise((8, 8)))
+    assert seen == {1}
 
 
 def test_results_keep_their_order_and_progress_counts_up():

@@ -15,7 +15,7 @@ from idid_cli.core.linear.banded import Banded
 from idid_cli.core.linear.engine import resample
 from idid_cli.core.linear.operators import IDENTITY, Operator, cropping, separable
 from idid_cli.core.needs import DOUBLINGS, GridNeeds
-from idid_cli.core.pinv_cache import AxisMatrix, axis_matrix, extent
+from idid_cli.core.pinv_cache import AxisMatrix, axis_matrix
 from idid_cli.core.samples import Array, Coding
 from idid_cli.errors import OptionError
 
@@ -78,7 +78,7 @@ class Interpolator(GridNeeds):
             return (slice(0, geometry.rows.small), slice(0, geometry.columns.small)), geometry
         spans = []
         for axis in geometry:
-            first, stop = (0, axis.small) if axis.window_start is None else extent(self.along(axis))
+            first, stop = (0, axis.small) if axis.window_start is None else self.along(axis).extent
             wraps = axis.edge == "wrap" and (first < 0 or stop > axis.small)
             spans.append(slice(0, axis.small) if wraps else slice(first, min(stop, axis.small)))
         return geometry.narrowed(*spans)

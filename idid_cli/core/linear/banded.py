@@ -36,6 +36,11 @@ class Banded:
     def columns(self) -> Array:
         return self.starts[:, None] + np.arange(self.taps)
 
+    @property
+    def extent(self) -> tuple[int, int]:
+        """The first column that a row holds, and the one after the last, not wrapped."""
+        return int(self.starts.min()), int(self.starts.max()) + self.taps
+
     @classmethod
     def from_entries(
         cls, rows: Array, columns: Array, values: Array, shape: tuple[int, int]

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from idid_cli.core.linear.banded import Banded, placed
-from idid_cli.core.parallel import parallel_map
+from idid_cli.core.parallel import parallel_map, single_threaded_blas
 from idid_cli.core.samples import Array, Coding
 
 # These sizes change the speed alone. `make bench` shows what a change does.
@@ -93,8 +93,9 @@ def resample(
     if max(image.size, out.size) > THREADED_FROM:
         parallel_map(fill, tiles)
     else:
-        for tile in tiles:
-            fill(tile)
+        with single_threaded_blas():
+            for tile in tiles:
+                fill(tile)
     return out
 
 

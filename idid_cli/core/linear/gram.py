@@ -32,7 +32,7 @@ class Gram:
         """Rows of `matrix` that are more than `band` apart must share no column."""
         side = max(LEAST_BLOCK, band)
         # No two columns of neighbouring blocks fall together, so folding keeps their products.
-        width = spread(matrix.starts, 2 * side) + matrix.taps
+        width = widest_run(matrix.starts, 2 * side) + matrix.taps
         blocks = in_blocks(matrix.folded(width), side)
         turned = blocks.mT.copy()
         return cls(blocks @ turned, blocks[:-1] @ turned[1:], len(matrix))
@@ -105,7 +105,7 @@ def largest(values: Array) -> float:
     return float(np.abs(values).max(initial=0))
 
 
-def spread(starts: Array, count: int) -> int:
+def widest_run(starts: Array, count: int) -> int:
     """At least as far as the starts of any `count` rows in a run lie apart."""
     lows, highs = np.minimum.accumulate(starts[::-1])[::-1], np.maximum.accumulate(starts)
     count = min(count, len(starts))
