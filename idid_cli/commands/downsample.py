@@ -38,8 +38,8 @@ def command(method: str, interpolator: str | None, **options: Any) -> None:
 
     The result is made for the interpolator or program that will enlarge it, so at its own size it
     looks sharpened. With --range local it has no halos, which suits drawings, textures and data.
-    For a thumbnail that is shown as it is, use --method lanczos3. With --for
-    superres it is made for a network that `idid upsample` runs, which is slow but restores more.
+    For a thumbnail that is shown as it is, use --method lanczos3. With --for superres it is made
+    for a network that `idid upsample` runs, which is slow but restores more.
 
     INPUT is a file, a folder, a pattern, or - for stdin. Without -o the result is NAME.down.EXT
     beside it. The result carries a recipe, so `idid upsample` needs no flags. Under --fit, --cover

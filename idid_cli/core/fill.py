@@ -9,7 +9,7 @@ from idid_cli.core.samples import Array, Coding, peak
 
 
 def filled(planes: Array, trust: Array) -> Array:
-    """Keep `planes` where `trust` is 1 and blend toward a coarser level where it is less."""
+    """Keep `planes` where `trust` is 1 and blend toward a coarser scale where it is less."""
     if trust.min() >= 1 or trust.size == 1:
         return planes
     axes = [Axis.on_grid(n, (n + 1) // 2, rational(2), "center", "clamp") for n in trust.shape]

@@ -56,7 +56,8 @@ def shrink(
 
         if gaps := Gaps.find(large, nodata, plan.recipe.coding(large, alpha).alpha):
             large, weights = gaps.filled(large), gaps.left_out_of(weights)
-    small, recipe = solved(large, plan, alpha, weights, gaps and gaps.missing, fall_back)
+    missing = gaps.missing if gaps else None
+    small, recipe = solved(large, plan, alpha, weights, missing, fall_back)
     if recipe is not plan.recipe:
         name = short_name(plan.recipe.interpolator)
         warn(f"{name} does no better here; it is shrunk for {recipe.interpolator.name}")

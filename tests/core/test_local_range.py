@@ -96,6 +96,14 @@ def test_every_enlarger_is_served_or_refused_by_name(viewer):
         assert_flat_areas_stay(downsample(atlas()[1], viewer, range="local"))
 
 
+def test_a_users_function_is_served():
+    def resize(image, size):
+        return np.asarray(Image.fromarray(image).resize(size, Image.LANCZOS))
+
+    assert_flat_areas_stay(downsample(atlas()[1], resize, range="local"))
+    assert_flat_areas_stay(downsample(atlas()[1], method=resize, range="local"))
+
+
 def test_every_downsampler_is_served():
     for method in [*(method.name for method in downsamplers.METHODS), "idid-for-bilinear"]:
         assert_flat_areas_stay(downsample(atlas()[1], method=method, range="local"))

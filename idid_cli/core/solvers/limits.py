@@ -22,7 +22,7 @@ def leeway(least: Array, most: Array) -> tuple[Array, Array]:
     return 2 * least - most, 2 * most - least
 
 
-def local_limits(
+def leeway_limits(
     large: Array, geometry: Geometry, alpha: bool, bounds: tuple[float, float]
 ) -> tuple[Array, Array]:
     """The lowest and highest within `bounds` for each small colour sample.

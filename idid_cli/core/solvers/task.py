@@ -85,10 +85,10 @@ class Task:
     @cached_property
     def limits(self) -> tuple[Array, Array]:
         """With `bounds`, the lowest and highest for each small colour sample."""
-        from idid_cli.core.solvers.limits import local_limits
+        from idid_cli.core.solvers.limits import leeway_limits
 
         assert self.bounds
-        return local_limits(self.large, self.geometry, self.alpha, self.bounds)
+        return leeway_limits(self.large, self.geometry, self.alpha, self.bounds)
 
     def bounded(self, small: Array) -> Array:
         if self.bounds:
