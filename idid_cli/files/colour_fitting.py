@@ -15,10 +15,12 @@ from idid_cli.files.fitting import BYTE, Colour, is_picture_type
 from idid_cli.files.formats import Format
 from idid_cli.files.metadata import colour, exif
 from idid_cli.files.metadata.directories import Block
-from idid_cli.files.picture import Frame, Metadata, Picture
+from idid_cli.files.picture import DISPUTED, Frame, Metadata, Picture
 
 ALWAYS_RGB = ("webp", "gif", "bmp")
 """They store grey as RGB."""
+FOR_BROWSERS = ("jpeg", "webp", "avif")
+"""Browsers apply a profile in these, and know no gamma."""
 
 
 def fit_colour(
@@ -88,6 +90,11 @@ def camera_profile(metadata: Metadata, grey: bool) -> bytes | None:
     return colour.built_profile("adobergb") if is_marked and not (grey or metadata.colour) else None
 
 
+def says_all(kept: dict[bytes, bytes]) -> bool:
+    """Browsers pass over primaries without a gamma."""
+    return b"cICP" in kept or b"gAMA" in kept
+
+
 class ColourFitter(NamedTuple):
     picture: Picture
     target: Format
@@ -100,6 +107,10 @@ class ColourFitter(NamedTuple):
 
     def fit(self, frame: Frame, metadata: Metadata) -> tuple[Frame, Metadata]:
         metadata, target = replace(metadata), self.target
+        if colour.curve_of(metadata.colour) in colour.DISPUTED_CURVES:
+            self.warn(f"its code points name a curve of video or cinema; {DISPUTED}")
+        if colour.is_narrow(metadata.colour):
+            self.warn(f"it has video's narrow range, which browsers do not stretch; {DISPUTED}")
         self.choose_profile(frame, metadata)
         if target.name != "png" and colour.is_narrow(metadata.colour) and self.may_convert(frame):
             frame = in_full_range(frame)
@@ -113,7 +124,7 @@ class ColourFitter(NamedTuple):
                     f"{target} cannot hold its HDR curve or code points, so colours may shift; "
                     "PNG, AVIF and HEIC keep them"
                 )
-        elif metadata.icc or not (colour.is_srgb(metadata.colour) or self.says_all(kept)):
+        elif metadata.icc or not (colour.is_srgb(metadata.colour) or says_all(kept)):
             frame, kept = self.by_profile(frame, metadata, kept)
         if lost := colour.lost_light_levels(metadata.colour, kept):
             self.warn(f"{target} is written without its HDR light levels ({lost})")
@@ -122,32 +133,67 @@ class ColourFitter(NamedTuple):
 
     def choose_profile(self, frame: Frame, metadata: Metadata) -> None:
         """Leave the profile that viewers would apply, and no other."""
-        grey = is_grey(frame)
-        # Few programs look for the camera's mark, and those only in the formats that cameras write.
-        if self.strip or self.target.name not in ("jpeg", "tiff"):
-            metadata.icc = metadata.icc or camera_profile(metadata, grey)
-        if not metadata.icc:
-            return
-        if colour.profile_space(metadata.icc) not in ("RGB", "GRAY" if grey else "RGB"):
-            self.warn(
-                f"its ICC profile is not one for {'grey' if grey else 'RGB'} pixels; it is dropped"
-            )
+        grey, source, target = is_grey(frame), self.picture.format, self.target.name
+        if metadata.icc and source == "gif" != target and not is_srgb_in_effect(metadata.icc, grey):
             metadata.icc = None
-        elif self.strip and is_srgb_in_effect(metadata.icc, grey):
+            metadata.leave_out("an ICC profile, which browsers ignore in a GIF")
+        if metadata.icc and not colour.is_whole(metadata.icc):
+            # Browsers pass over it in most formats, and refuse an AVIF that has it.
+            metadata.icc = None
+            self.warn("its ICC profile is damaged and is dropped, so colours may shift")
+        if metadata.icc and colour.profile_space(metadata.icc) != ("GRAY" if grey else "RGB"):
+            metadata.icc = self.for_other_channels(metadata.icc, grey)
+        metadata.icc = metadata.icc or self.implied_profile(frame, metadata)
+        if metadata.icc and self.strip and is_srgb_in_effect(metadata.icc, grey):
             # What the profile overruled must not come to light.
             metadata.icc, metadata.colour = None, colour.above_profile(metadata.colour)
-        elif self.target.name != "png":
-            self.rank_beside_chunks(metadata, grey)
+        if metadata.icc and target != "png":
+            self.rank_beside_chunks(metadata, metadata.icc, grey)
 
-    def rank_beside_chunks(self, metadata: Metadata, grey: bool) -> None:
+    def for_other_channels(self, profile: bytes, grey: bool) -> bytes | None:
+        """Browsers apply an RGB profile to a grey JPEG or AVIF. PNG forbids that."""
+        from idid_cli.files.colour_conversion import grey_profile, is_usable
+
+        what = f"its ICC profile is not one for {'grey' if grey else 'RGB'} pixels"
+        is_png = self.picture.format == "png"
+        applies = self.picture.format in FOR_BROWSERS and colour.profile_space(profile) == "RGB"
+        if applies and is_usable(profile, grey) and not is_srgb_in_effect(profile, grey):
+            self.warn(f"{what}; only its curve is kept")
+            return grey_profile(profile)
+        self.warn(f"{what}; it is dropped" + f"; {DISPUTED}" * is_png)
+        return None
+
+    def implied_profile(self, frame: Frame, metadata: Metadata) -> bytes | None:
+        """For a description that would pass for sRGB's in the result."""
+        source, target = self.picture.format, self.target.name
+        gamma = colour.plain_gamma(metadata.colour) if source == "png" else None
+        if gamma and target in FOR_BROWSERS and colour.is_srgb(metadata.colour):
+            srgb = colour.PRIMARIES[colour.BT709]
+            return colour.profile_with(srgb, gamma, self.is_coded_grey(frame))
+        if target in exif.CAMERA_FORMATS and not self.strip:
+            return None
+        if (profile := camera_profile(metadata, is_grey(frame))) and source == "jpeg":
+            self.warn(
+                "browsers ignore its camera's mark for Adobe RGB, and show it paler than this"
+            )
+        return profile
+
+    def rank_beside_chunks(self, metadata: Metadata, profile: bytes, grey: bool) -> None:
         """In a PNG, code points overrule a profile, and that overrules gamma and primaries."""
-        metadata.colour = colour.above_profile(metadata.colour)
-        if b"cICP" in metadata.colour and (named := colour.profile_for(metadata.colour, grey)):
-            from idid_cli.files.colour_conversion import look_alike
+        metadata.colour = chunks = colour.above_profile(metadata.colour)
+        if b"cICP" not in chunks:
+            return
+        from idid_cli.files.colour_conversion import look_alike
 
-            if not (self.target.can_hold("icc") and look_alike(named, metadata.icc, grey)):
-                metadata.icc = None
-                metadata.leave_out("an ICC profile that its code points overrule")
+        if named := colour.profile_for(chunks, grey):
+            stays = self.target.can_hold("icc") and look_alike(named, profile, grey)
+        else:
+            # It stands in for an HDR curve that the format cannot name, and must not overrule one.
+            is_named = self.target.name in ("avif", "heic")
+            stays = not is_named or colour.repeats_code_points(profile, chunks)
+        if not stays:
+            metadata.icc = None
+            metadata.leave_out("an ICC profile that its code points overrule")
 
     def kept_chunks(self, frame: Frame, metadata: Metadata) -> dict[bytes, bytes]:
         """What the format can say in its own fields."""
@@ -164,13 +210,9 @@ class ColourFitter(NamedTuple):
             return colour.for_jpeg_xl(chunks)
         # Light levels are written only for a file's one main picture.
         is_main = not frame.metadata and (name == "heic" or len(self.picture.frames) == 1)
-        held = (b"cICP", *colour.LIGHT_LEVELS * is_main)
+        means_the_same = colour.curve_of(chunks) not in colour.VIDEO_CURVES
+        held = (*[b"cICP"] * means_the_same, *colour.LIGHT_LEVELS * is_main)
         return {key: body for key, body in chunks.items() if key in held}
-
-    def says_all(self, kept: dict[bytes, bytes]) -> bool:
-        """Browsers pass over primaries without a gamma, so those suffice only from PNG to PNG."""
-        is_as_it_was = bool(kept) and self.picture.format == self.target.name == "png"
-        return b"cICP" in kept or b"gAMA" in kept or is_as_it_was
 
     def may_convert(self, frame: Frame) -> bool:
         """Whether the samples are shades of a picture, which alone may be converted."""

@@ -15,7 +15,9 @@ Tuning = Mapping[str, Any]
 NO_TUNING: Tuning = {}
 DEFAULT_MAX_PIXELS = 500_000_000
 # Several parts of a file can tell of these, and each is to be said once.
-VIDEO, GAIN_MAP = "video", "HDR gain map"
+VIDEO, GAIN_MAP, DEPTH_MAP = "video", "HDR gain map", "depth map"
+SECOND_PICTURE, CREDENTIALS = "second picture", "content credentials"
+DISPUTED = "Chromium and Firefox can show such a file differently"
 
 
 class Text(NamedTuple):
@@ -64,7 +66,11 @@ class Metadata:
     left_out: list[str] = field(default_factory=list)
     """What the file had that has no field here, or could not be kept true."""
     orientation: int | None = None
-    """From a decoder whose container overrules EXIF and XMP."""
+    """From a decoder whose container overrules EXIF."""
+    exif_orients: bool = True
+    """The EXIF lies where browsers take an orientation from it."""
+    video_curve: int | None = None
+    """The code point of an AVIF or HEIC that stands in `colour` as sRGB's, as browsers show it."""
     nominal_dpi: bool = False
     """The resolution was the 72 or 96 that programs write when they know none."""
     shown: Size | None = None
@@ -160,6 +166,10 @@ class Reading:
 
     def damaged(self, what: str) -> None:
         self.warn(f"its {what} is damaged and is dropped")
+
+    def ignored(self, what: str, *, disputed: bool = False) -> None:
+        """For a description of colour or orientation that does not count."""
+        self.warn(f"its {what} is ignored" + (f"; {DISPUTED}" if disputed else ", as in browsers"))
 
 
 class Truncated(IdidError):

@@ -12,7 +12,9 @@ from tests.support import error_line, idid, photo, read, rows, save, sprite
 @pytest.mark.parametrize("orientation", [1, 3])
 def test_a_turned_picture_is_altered(suffix, orientation):
     (exif := Image.Exif())[0x112] = orientation
-    assert read(save(f"a.{suffix}", photo(16, 16), exif=exif)).altered == (orientation != 1)
+    assert read(save(f"a.{suffix}", photo(16, 16), exif=exif)).altered == (
+        orientation != 1 and suffix != "webp"
+    )
 
 
 def test_converted_colour_is_altered():
@@ -35,9 +37,10 @@ def test_the_size_that_a_jpeg_asks_for(dpi, orientation, shown):
     assert picture.metadata.shown == shown
 
 
-def test_compare_adds_ssimulacra2_after_the_other_keys_when_asked():
+def test_compare_adds_ssimulacra2_in_its_released_place_when_asked():
     pair = save("a.png", photo()), save("b.png", photo() // 16 * 16)
     (plain,), (row,) = rows("compare", *pair), rows("compare", *pair, "--ssimulacra2")
-    assert list(row) == [*plain, "ssimulacra2"] and 0 < row["ssimulacra2"] < 90
+    assert list(row) == [*list(plain)[:7], "ssimulacra2", *list(plain)[7:]]
+    assert 0 < row["ssimulacra2"] < 90
     assert idid("compare", *pair, "--ssimulacra2").stdout.splitlines()[0].endswith("SSIMULACRA2")
     assert "labels" in error_line("compare", *pair, "--ssimulacra2", "--labels", status=2)

@@ -6,12 +6,13 @@ from typing import BinaryIO
 
 import numpy as np
 
+from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError
 from idid_cli.files import palettes, pillow_bridge
 from idid_cli.files.codecs.samples import masked
 from idid_cli.files.formats import check_trailer
 from idid_cli.files.metadata import colour
-from idid_cli.files.picture import Frame, Metadata, Picture, Reading, Truncated
+from idid_cli.files.picture import DISPUTED, Frame, Metadata, Picture, Reading, Truncated
 
 FILE_HEADER, INFO_HEADER, V4_HEADER, V5_HEADER = 14, 40, 108, 124
 INFO = struct.Struct("<IiiHHIIiiII")
@@ -26,7 +27,7 @@ INCHES_PER_METRE = 1 / 0.0254
 
 def decode(data: bytes, reading: Reading) -> Picture:
     head = data[FILE_HEADER : FILE_HEADER + V5_HEADER].ljust(V5_HEADER, b"\0")
-    size, width, height, _, bits, coding, _, x, y, *_ = INFO.unpack_from(head)
+    size, width, height, _, bits, coding, _, x, y, entries, _ = INFO.unpack_from(head)
     check_is_read(size, bits, coding)
     picture = Picture([], lossless=True)
     masks = struct.unpack_from("<4I", head, INFO_HEADER)
@@ -37,6 +38,10 @@ def decode(data: bytes, reading: Reading) -> Picture:
     if coding in (MASKS, ALPHA_MASKS) and size not in OS2_HEADERS and bits in (16, 32):
         reading.admit(abs(width * height))
         picture.frames = [masked_frame(data, width, height, bits, masks)]
+    elif (bits, coding) == (2, PLAIN) and size >= INFO_HEADER:
+        reading.admit(abs(width * height))
+        picture.frames = [two_bit_frame(data, size, width, height, entries or 4, reading)]
+        picture.paletted = True
     else:
         image = pillow_bridge.open_image(data, "Bmp")
         picture.frames = pillow_bridge.read_frames(image, reading)
@@ -54,16 +59,31 @@ def check_is_read(header_size: int, bits: int, coding: int) -> None:
     if header_size < INFO_HEADER:
         return
     codings = UNREAD_OS2_CODINGS if header_size in OS2_HEADERS else UNREAD_CODINGS
-    if name := codings.get(coding) or (bits in (2, 64) and f"{bits}-bit"):
+    if name := codings.get(coding) or (bits == 64 and "64-bit"):
         raise IdidError(f"a BMP of {name} pixels is not read")
 
 
-def masked_frame(data: bytes, width: int, height: int, bits: int, masks: tuple[int, ...]) -> Frame:
+def stored_rows(data: bytes, width: int, height: int, bits: int) -> Array:
+    """The bytes of each row, from the top."""
     start, stride = int.from_bytes(data[10:14], "little"), (width * bits + 31) // 32 * 4
     if start + stride * abs(height) > len(data):
         raise Truncated
-    rows = np.ndarray((abs(height), width), f"<u{bits // 8}", data, start, (stride, bits // 8))
-    rows = rows[::-1] if height > 0 else rows
+    rows = np.ndarray((abs(height), stride), np.uint8, data, start)
+    return rows[::-1] if height > 0 else rows
+
+
+def two_bit_frame(
+    data: bytes, header_size: int, width: int, height: int, entries: int, reading: Reading
+) -> Frame:
+    """Windows CE's kind."""
+    fours = stored_rows(data, width, height, 2)[..., None] >> np.array([6, 4, 2, 0], np.uint8) & 3
+    table = np.ndarray((min(entries, 4), 4), np.uint8, data, FILE_HEADER + header_size)
+    indices = fours.reshape(len(fours), -1)[:, :width]
+    return palettes.indexed_frame(indices, palettes.opaque(table[:, 2::-1]), 2, reading)
+
+
+def masked_frame(data: bytes, width: int, height: int, bits: int, masks: tuple[int, ...]) -> Frame:
+    rows = stored_rows(data, width, height, bits).view(f"<u{bits // 8}")[:, :width]
     masks = tuple(mask & (2**bits - 1) for mask in masks)
     # An alpha that is zero throughout was never filled in, and viewers ignore it.
     alpha = len(masks) == 4 and bool((rows & masks[3]).any())
@@ -87,6 +107,8 @@ def read_colour(data: bytes, head: bytes, metadata: Metadata, reading: Reading) 
             metadata.colour[b"cHRM"] = colour.chromaticities((*colour.D65, *points))
         if gamma > 0x8000:
             metadata.colour[b"gAMA"] = struct.pack(">I", round(100_000 * 65536 / gamma))
+        if not colour.is_srgb(metadata.colour):
+            reading.warn(f"its header gives a gamma and primaries; {DISPUTED}")
 
 
 def encode(picture: Picture, file: BinaryIO, quality: int | None) -> None:

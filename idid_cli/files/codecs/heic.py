@@ -5,14 +5,13 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from idid_cli.core.samples import unpremultiplied
 from idid_cli.extras import require
 from idid_cli.files import pillow_bridge
 from idid_cli.files.codecs import boxes, heif_metadata
 from idid_cli.files.codecs.heif_items import HeifItems
-from idid_cli.files.codecs.samples import frame_of, narrowed
+from idid_cli.files.codecs.samples import frame_of, narrowed, straightened
 from idid_cli.files.formats import DEFAULT_QUALITIES
-from idid_cli.files.metadata.colour import LIGHT_LEVELS, code_points
+from idid_cli.files.metadata.colour import LIGHT_LEVELS
 from idid_cli.files.picture import Frame, Metadata, Picture, Reading
 
 MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
@@ -33,7 +32,7 @@ def decode(data: bytes, reading: Reading) -> Picture:
         depth = 8 if pixels.dtype == np.uint8 else image.info["bit_depth"]
         frame = frame_of(pixels, depth, image.has_alpha, reading)
         if image.premultiplied_alpha:
-            frame.pixels = unpremultiplied(frame.pixels)
+            frame.pixels = straightened(frame.pixels, reading)
         frame.metadata = None if image.info["primary"] else own_metadata(image.info)
         frames.append(frame)
     altered = any(image.premultiplied_alpha for image in images)
@@ -42,8 +41,9 @@ def decode(data: bytes, reading: Reading) -> Picture:
 
 def own_metadata(info: dict[str, Any]) -> Metadata:
     metadata = Metadata(icc=info.get("icc_profile"), exif=info.get("exif"), xmp=info.get("xmp"))
-    if (points := info.get("nclx_profile")) and not metadata.icc:
-        metadata.colour = code_points(points["color_primaries"], points["transfer_characteristics"])
+    if points := info.get("nclx_profile"):
+        named = points["color_primaries"], points["transfer_characteristics"]
+        heif_metadata.read_code_points(*named, metadata)
     return metadata
 
 

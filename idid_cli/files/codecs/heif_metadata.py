@@ -4,17 +4,18 @@ import struct
 from fractions import Fraction
 
 from idid_cli.core.geometry import Size
-from idid_cli.files.codecs import boxes
-from idid_cli.files.codecs.heif_items import HeifItems
+from idid_cli.files.codecs import av1, boxes
+from idid_cli.files.codecs.heif_items import HeifItem, HeifItems
 from idid_cli.files.formats import check_trailer
 from idid_cli.files.metadata import colour
-from idid_cli.files.picture import GAIN_MAP, VIDEO, Metadata, SeveralImages
+from idid_cli.files.picture import DISPUTED, GAIN_MAP, VIDEO, Metadata, SeveralImages
 
 XMP_TYPE = b"application/rdf+xml"
 ALPHA_TYPES = (b"auxiliary:alpha", b"auxid:1")
 STRUCTURE = (b"ftyp", b"meta", b"mdat", b"moov", b"free", b"skip")
 CODING = (b"ispe", b"pixi", b"av1C", b"hvcC", b"clap", b"irot", b"imir", b"a1op", b"a1lx", b"lsel")
 BT601, BT2020 = 6, 9
+UNNAMED = colour.UNSPECIFIED, colour.UNSPECIFIED
 ORIENTATIONS = {None: (1, 8, 3, 6), 0: (4, 5, 2, 7), 1: (2, 7, 4, 5)}
 """EXIF's number, by the axis of the mirror and then the quarter turns to the left before it."""
 
@@ -40,11 +41,15 @@ def read(items: HeifItems, number: int) -> Metadata:
     inherited = [
         each for tile in tiles[:1] for each in items.properties_of(tile) if each[0] == b"colr"
     ]
+    named = in_stream = stream_code_points(items.items.get([*tiles, number][0]))
     for name, body in inherited + properties:
-        read_property(name, body, metadata)
-    # The profile overrules the code points, but cannot describe an HDR curve.
-    if metadata.icc and colour.described(metadata.colour):
-        metadata.colour.pop(b"cICP", None)
+        if name == b"colr" and body.startswith(b"nclx"):
+            named = struct.unpack_from(">HH", body, 4)
+        else:
+            read_property(name, body, metadata)
+    read_code_points(*named, metadata)
+    if named == UNNAMED and not (metadata.icc or colour.is_srgb(colour.code_points(*in_stream))):
+        metadata.leave_out(f"code points that only its stream has ({DISPUTED})")
     found = dict(properties)
     mirror = found[b"imir"][0] & 1 if b"imir" in found else None
     metadata.orientation = ORIENTATIONS[mirror][found.get(b"irot", b"\0")[0] & 3]
@@ -63,10 +68,26 @@ def read(items: HeifItems, number: int) -> Metadata:
     return metadata
 
 
+def stream_code_points(item: HeifItem | None) -> tuple[int, int]:
+    """They count where the container has none."""
+    if item and item.kind == b"av01" and item.pieces:
+        return av1.code_points(item.pieces[0])
+    return UNNAMED
+
+
+def read_code_points(primaries: int, transfer: int, metadata: Metadata) -> None:
+    """A profile overrules them. Only an HDR curve can be missed then, unless it names that too."""
+    chunks = colour.code_points(primaries, transfer)
+    is_hdr = not colour.described(chunks)
+    if not metadata.icc or (is_hdr and colour.repeats_code_points(metadata.icc, chunks)):
+        metadata.colour |= chunks
+        metadata.video_curve = transfer if transfer in colour.VIDEO_CURVES else None
+    elif is_hdr:
+        metadata.leave_out("code points that its ICC profile overrules")
+
+
 def read_property(name: bytes, body: bytes, metadata: Metadata) -> None:
-    if name == b"colr" and body.startswith(b"nclx"):
-        metadata.colour |= colour.code_points(*struct.unpack_from(">HH", body, 4))
-    elif name == b"colr":
+    if name == b"colr":
         metadata.icc = body[4:]
     elif name == b"clli":
         metadata.colour[b"cLLI"] = struct.pack(
@@ -96,8 +117,9 @@ def visible_part(items: HeifItems, size: Size) -> tuple[slice, slice]:
 
 def code_points(metadata: Metadata) -> tuple[int, int, int]:
     """Primaries, transfer curve and matrix."""
-    unnamed = (colour.UNSPECIFIED,) * 2 if metadata.icc else (colour.BT709, colour.SRGB_CURVE)
+    unnamed = UNNAMED if metadata.icc else (colour.BT709, colour.SRGB_CURVE)
     primaries, transfer = metadata.colour.get(b"cICP", bytes(unnamed)).ljust(2, b"\2")[:2]
+    transfer = metadata.video_curve or transfer
     return primaries, transfer, BT2020 if primaries == BT2020 else BT601
 
 

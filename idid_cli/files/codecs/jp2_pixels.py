@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 from imagecodecs import jpeg2k_decode
 
-from idid_cli.core.samples import Array, peak, quantise, unpremultiplied
+from idid_cli.core.samples import Array, peak, quantise
 from idid_cli.errors import IdidError
-from idid_cli.files.codecs.samples import frame_of, stretched
+from idid_cli.files.codecs.samples import frame_of, straightened, stretched
 from idid_cli.files.metadata import colour
 from idid_cli.files.picture import Frame, Metadata, Reading
 
@@ -55,7 +55,7 @@ def decode(
     )
     colours = COLOUR_COUNTS.get(space) or profile_colours or 3
     colours = colours if frame.pixels.shape[2] >= colours else 1
-    frame = arranged(frame, colours, definitions)
+    frame = arranged(frame, colours, definitions, reading)
     if space == SYCC and colours == 3:
         frame.pixels[..., :3] = from_ycc(frame.pixels[..., :3], depth)
     elif colours == 4:
@@ -107,7 +107,7 @@ def looked_up(samples: Array, depth: int, boxes: dict[bytes, bytes]) -> Frame:
     return Frame(stretched(np.dstack(planes).astype(dtype), 2**bits - 1), False)
 
 
-def arranged(frame: Frame, colours: int, definitions: list[Definition]) -> Frame:
+def arranged(frame: Frame, colours: int, definitions: list[Definition], reading: Reading) -> Frame:
     """Colours in their order, then spare channels, then straight alpha."""
     count = frame.pixels.shape[2]
     if not definitions:
@@ -125,8 +125,7 @@ def arranged(frame: Frame, colours: int, definitions: list[Definition]) -> Frame
         raise IdidError("damaged JP2: its channel definitions contradict each other")
     pixels = frame.pixels if order == sorted(order) else frame.pixels.take(order, axis=2)
     if PREMULTIPLIED_OPACITY in opacities.values():
-        own = [*range(colours), -1]
-        pixels[..., own] = unpremultiplied(pixels[..., own])
+        pixels = straightened(pixels, reading, len(spare))
     return replace(frame, pixels=pixels, alpha=bool(opacities), spare=len(spare))
 
 

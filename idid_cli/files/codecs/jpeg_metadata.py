@@ -4,6 +4,7 @@ import re
 import struct
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 
 from idid_cli.core.compress.jpeg.markers import (
     APP0,
@@ -18,7 +19,16 @@ from idid_cli.files.codecs.jpeg_stream import Stream
 from idid_cli.files.formats import JPEG_SEGMENT, check_trailer
 from idid_cli.files.metadata import exif, photoshop
 from idid_cli.files.metadata.directories import MAIN, Block, DamagedDirectory, as_ratio
-from idid_cli.files.picture import GAIN_MAP, VIDEO, Metadata, Picture, Reading
+from idid_cli.files.picture import (
+    CREDENTIALS,
+    DISPUTED,
+    GAIN_MAP,
+    SECOND_PICTURE,
+    VIDEO,
+    Metadata,
+    Picture,
+    Reading,
+)
 
 APP1, APP2, APP11, APP13 = (APP_MARKERS[n] for n in (1, 2, 11, 13))
 JFIF, ICC, PHOTOSHOP, PICTURE_INDEX = b"JFIF\0", b"ICC_PROFILE\0", b"Photoshop 3.0\0", b"MPF\0"
@@ -40,15 +50,18 @@ GAIN_MAP_SIGNS = re.compile(rb"hdr-gain-map|hdrgainmap|" + ISO_GAIN_MAP)
 def read(data: bytes, stream: Stream, reading: Reading) -> Picture:
     picture = Picture([])
     metadata, found = picture.metadata, defaultdict(list)
-    for marker, body, _ in stream.notes:
+    for index, (marker, body, _) in enumerate(stream.notes):
         start = next((start for start in KNOWN.get(marker, ()) if body.startswith(start)), None)
-        if start is not None:
+        if start == ICC and index >= stream.early_notes:
+            reading.ignored("ICC profile after the pixels")
+        elif start is not None:
             found[start].append(body[len(start) :])
         elif body.strip(b"\0"):
             metadata.leave_out(name_of(marker, body))
     comments.read(found[b""], picture)
     read_density(b"".join(found[JFIF][:1]), metadata)
     read_exif([piece[1:] for piece in found[EXIF]], metadata)
+    check_place_of_exif(stream, metadata, reading)
     read_profile(found[ICC], metadata, reading)
     read_xmp(found[XMP], found[EXTENDED_XMP], metadata, reading)
     photoshop.read(b"".join(found[PHOTOSHOP]), metadata)
@@ -56,7 +69,7 @@ def read(data: bytes, stream: Stream, reading: Reading) -> Picture:
         metadata.leave_out(GAIN_MAP)
     elif found[PICTURE_INDEX] and data[stream.end :]:
         if not lists_only_previews(found[PICTURE_INDEX][0]):
-            metadata.leave_out("second picture")
+            metadata.leave_out(SECOND_PICTURE)
     else:
         read_trailer(data, stream, metadata)
     if data.find(b"ftyp", stream.end) >= 0:
@@ -66,7 +79,7 @@ def read(data: bytes, stream: Stream, reading: Reading) -> Picture:
 
 def name_of(marker: int, body: bytes) -> str:
     if marker == APP11 and body.startswith(b"JP"):
-        return "content credentials"
+        return CREDENTIALS
     label = re.match(rb"[A-Za-z][\w ]{2,19}", body)
     return f"APP{marker - APP0} segment" + (f" '{label[0].decode()}'" if label else "")
 
@@ -79,7 +92,7 @@ def read_trailer(data: bytes, stream: Stream, metadata: Metadata) -> None:
     if rest.startswith(b"\xff\xd8") and (
         declared or not re.search(rb"\xff[\xc0-\xc3]\0." + size, rest, re.S)
     ):
-        metadata.leave_out("second picture")
+        metadata.leave_out(SECOND_PICTURE)
     else:
         check_trailer(data, stream.end, metadata)
 
@@ -111,15 +124,28 @@ def read_exif(pieces: list[bytes], metadata: Metadata) -> None:
             metadata.leave_out("second EXIF block")
 
 
+def check_place_of_exif(stream: Stream, metadata: Metadata, reading: Reading) -> None:
+    """Firefox looks for an orientation only in the first APP1 segment."""
+    early = stream.notes[: stream.early_notes]
+    are_exif = [note.body.startswith(EXIF) for note in early if note.marker == APP1]
+    metadata.exif_orients = any(are_exif)
+    with suppress(DamagedDirectory):
+        if any(are_exif) and not are_exif[0] and exif.take_orientation(Block(metadata.exif))[0] > 1:
+            reading.warn(f"it is turned by EXIF that comes after other metadata; {DISPUTED}")
+
+
 def read_profile(pieces: list[bytes], metadata: Metadata, reading: Reading) -> None:
-    if pieces:
-        numbered = {piece[:1]: piece[2:] for piece in pieces}
-        profile = b"".join(numbered[number] for number in sorted(numbered))
-        counts_agree = all(piece[1:2] == bytes([len(numbered) & 255]) for piece in pieces)
-        if counts_agree or int.from_bytes(profile[:4]) == len(profile):
-            metadata.icc = profile
-        else:
-            reading.damaged("ICC profile")
+    """Each piece starts with its number, from 1, and the count of all."""
+    if not pieces:
+        return
+    count = int.from_bytes(pieces[0][1:2])
+    first = sorted(pieces[:count])
+    if not count or [piece[:2] for piece in first] != [bytes([n + 1, count]) for n in range(count)]:
+        reading.damaged("ICC profile")
+        return
+    metadata.icc = b"".join(piece[2:] for piece in first)
+    if len(pieces) > count:
+        reading.ignored("second ICC profile", disputed=True)
 
 
 def read_xmp(

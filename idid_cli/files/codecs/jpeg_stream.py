@@ -58,6 +58,8 @@ class Segment(NamedTuple):
 class Stream:
     notes: list[Segment] = field(default_factory=list)
     """Application segments and comments."""
+    early_notes: int = 0
+    """How many of them precede the first scan. Browsers look no further."""
     parts: list[Segment] = field(default_factory=list)
     """What the decoder needs."""
     kind: int = 0
@@ -159,6 +161,7 @@ def parse(data: bytes) -> Stream:
         body, at = data[start:stop], max(start, stop)
         if is_note:
             stream.notes.append(Segment(marker, body))
+            stream.early_notes += not stream.scans
         elif marker in SOF_MARKERS:
             stream.add_frame(marker, body)
         elif marker == SOS:

@@ -9,16 +9,24 @@ import imagecodecs
 import numpy as np
 
 from idid_cli.core.parallel import thread_count
-from idid_cli.core.samples import Array, to_encoded, to_linear, unpremultiplied, with_depth
+from idid_cli.core.samples import Array, to_encoded, to_linear, with_depth
 from idid_cli.errors import IdidError
 from idid_cli.files.codecs import boxes, jxl_header, libjxl
 from idid_cli.files.codecs.boxes import IsoBox, box
 from idid_cli.files.codecs.jxl_header import JxlHeader
 from idid_cli.files.codecs.libjxl import Layer
-from idid_cli.files.codecs.samples import frame_of
+from idid_cli.files.codecs.samples import frame_of, straightened
 from idid_cli.files.formats import DEFAULT_QUALITIES, stays_lossless
 from idid_cli.files.metadata import colour
-from idid_cli.files.picture import GAIN_MAP, Frame, Metadata, Picture, Reading, SeveralImages
+from idid_cli.files.picture import (
+    CREDENTIALS,
+    GAIN_MAP,
+    Frame,
+    Metadata,
+    Picture,
+    Reading,
+    SeveralImages,
+)
 
 EFFORT = 5
 """Of libjxl's 1 to 10. It is below the default of 7 for the sake of speed."""
@@ -30,7 +38,7 @@ CONTAINER = box(b"JXL ", b"\r\n\x87\n") + box(b"ftyp", b"jxl \0\0\0\0jxl ")
 RECIPE = b"idid"
 STREAMS = (b"jxlc", b"jxlp")
 STRUCTURE = (b"JXL ", b"ftyp", b"jxll", *STREAMS, b"jxli", b"jbrd", RECIPE)
-NAMES = {b"jhgm": GAIN_MAP, b"jumb": "content credentials"}
+NAMES = {b"jhgm": GAIN_MAP, b"jumb": CREDENTIALS}
 LARGEST_INFLATED = 16 << 20
 """In bytes, for one box of metadata. It stops a small file from filling the memory."""
 ASSUMED_MILLISECONDS = 100
@@ -156,7 +164,7 @@ def as_frame(samples: Array, header: JxlHeader, reading: Reading) -> Frame:
         frame = frame_of(samples, depth, alpha, reading)
     frame.spare = spare
     if header.premultiplied:
-        frame.pixels = unpremultiplied(frame.pixels)
+        frame.pixels = straightened(frame.pixels, reading)
     if header.has_profile and header.xyb:
         values, colours = with_depth(frame.pixels, np.dtype(np.float32)), frame.colours - spare
         values[..., :colours] = to_encoded(values[..., :colours])

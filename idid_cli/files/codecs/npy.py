@@ -30,7 +30,7 @@ def decode(data: bytes, reading: Reading) -> Picture:
     array = flat.reshape(shape, order="F" if by_columns else "C")
     depth = 1 if dtype.kind == "b" else None
     array = array * np.uint8(1 if reading.labels else 255) if depth else array
-    pixels = as_channels(array, labels=reading.labels)
+    pixels = as_channels(array, labels=reading.labels, nodata=reading.nodata)
     picture = Picture([Frame(pixels, has_alpha(pixels, None), depth=depth)], lossless=True)
     check_trailer(data, file.tell() + flat.nbytes, picture.metadata)
     return picture

@@ -46,7 +46,7 @@ def decode(data: bytes, reading: Reading) -> Picture:
             picture.metadata.chunks.append((b"tRNS", bytes(tables[b"tRNS"])))
     else:
         pixels = (
-            png_pixels.decode_apple(header, stream)
+            png_pixels.decode_apple(header, stream, reading)
             if is_apples
             else png_pixels.decode_file(data, header)
         )

@@ -4,10 +4,11 @@ import struct
 import zlib
 from dataclasses import dataclass
 
+from idid_cli.files.codecs import png_colour
 from idid_cli.files.codecs.png_chunks import ANIMATION, PALETTE, Part, PngHeader
-from idid_cli.files.metadata import photoshop
+from idid_cli.files.metadata import exif, photoshop
 from idid_cli.files.metadata.directories import as_ratio
-from idid_cli.files.picture import Chunk, Frame, Metadata, Picture, Reading, Text
+from idid_cli.files.picture import CREDENTIALS, Chunk, Frame, Metadata, Picture, Reading, Text
 
 COLOUR = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")
 TEXT = (b"tEXt", b"zTXt", b"iTXt")
@@ -19,7 +20,7 @@ PLACED = {
     b"sCAL": "scale",
     b"vpAg": "page",
     b"caNv": "page",
-    b"caBX": "content credentials",
+    b"caBX": CREDENTIALS,
 }
 """Marked as safe to copy, but untrue of new pixels."""
 RECIPE_KEY, XMP_KEY = b"idid", b"XML:com.adobe.xmp"
@@ -33,8 +34,11 @@ LARGEST_INFLATED = 64 << 20
 @dataclass
 class ChunkReader:
     picture: Picture
+    reading: Reading
     room: int
     """For all of a file's compressed chunks together."""
+    is_past_pixels: bool = False
+    has_exif: bool = False
 
     def inflated(self, data: bytes, states_its_length: bool = False) -> bytes:
         """The stream's checksum is passed over: the chunk has its own."""
@@ -59,8 +63,11 @@ class ChunkReader:
             metadata.colour[name] = body
         elif name == b"iCCP":
             metadata.icc = self.inflated(rest[1:], states_its_length=True)
+        elif name == b"eXIf" and self.has_exif:
+            metadata.leave_out(*["second EXIF block"] * (body != metadata.exif))
         elif name == b"eXIf":
-            metadata.exif = body
+            metadata.exif, self.has_exif = body, True
+            metadata.exif_orients = not (self.is_past_pixels or body.startswith(exif.PREFIX))
         elif name == b"pHYs":
             x, y, is_metric = struct.unpack(">IIB", body)
             if is_metric and x and y:
@@ -85,7 +92,9 @@ class ChunkReader:
             self.picture.recipe = text.decode("latin-1")
         elif key == XMP_KEY:
             metadata.xmp = text
-        elif kind in (b"exif", b"app1", b"xmp", b"iptc", b"8bim", b"icc", b"icm"):
+        elif kind in (b"icc", b"icm"):
+            self.reading.ignored("ICC profile in a text chunk")
+        elif kind in (b"exif", b"app1", b"xmp", b"iptc", b"8bim"):
             *_, digits = text.lstrip(b"\n").split(b"\n", 2)
             read_profile(kind, bytes.fromhex(digits.decode()), metadata)
         # ImageMagick copies EXIF into texts, where the old size and orientation would live on.
@@ -97,9 +106,7 @@ class ChunkReader:
 
 
 def read_profile(kind: bytes | None, data: bytes, metadata: Metadata) -> None:
-    if kind in (b"icc", b"icm"):
-        metadata.icc = metadata.icc or data
-    elif kind == b"xmp" or data.startswith(b"http:"):
+    if kind == b"xmp" or data.startswith(b"http:"):
         metadata.xmp = metadata.xmp or data[data.index(b"<") :]
     elif kind in (b"exif", b"app1"):
         metadata.exif = metadata.exif or data
@@ -112,8 +119,10 @@ def read_profile(kind: bytes | None, data: bytes, metadata: Metadata) -> None:
 def read(
     parts: list[Part], header: PngHeader, still: Frame, picture: Picture, reading: Reading
 ) -> None:
-    reader = ChunkReader(picture, LARGEST_INFLATED)
-    for name, body in parts:
+    reader = ChunkReader(picture, reading, LARGEST_INFLATED)
+    picture.metadata.exif_orients = False
+    for name, body in png_colour.well_placed(parts, picture.metadata, reading):
+        reader.is_past_pixels |= name == b"IDAT"
         try:
             if name == b"bKGD":
                 # It shows only through transparency.
@@ -123,6 +132,7 @@ def read(
                 reader.read(name, bytes(body))
         except (ValueError, LookupError, zlib.error, struct.error):
             reading.damaged(f"{name.decode()} chunk")
+    png_colour.drop_losers(picture.metadata, reading)
 
 
 def background(body: bytes, header: PngHeader, parts: list[Part]) -> bytes | None:

@@ -5,7 +5,7 @@ import zlib
 import imagecodecs
 import numpy as np
 
-from idid_cli.core.samples import Array, unpremultiplied
+from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError
 from idid_cli.files.codecs.png_chunks import (
     GREY,
@@ -20,8 +20,9 @@ from idid_cli.files.codecs.png_chunks import (
     serialised,
 )
 from idid_cli.files.codecs.png_deflate import deflated
+from idid_cli.files.codecs.samples import straightened
 from idid_cli.files.host_settings import captured_log
-from idid_cli.files.picture import Frame
+from idid_cli.files.picture import Frame, Reading
 
 LIBPNG_LARGEST_SIDE = 1_000_000
 KINDS = {1: GREY, 2: GREY_ALPHA, 3: RGB, 4: RGBA}
@@ -56,14 +57,14 @@ def decode_stored(header: PngHeader, stream: list[Body]) -> Array:
     return pixels >> (8 - header.depth) if header.depth < 8 else pixels
 
 
-def decode_apple(header: PngHeader, stream: list[Body]) -> Array:
+def decode_apple(header: PngHeader, stream: list[Body], reading: Reading) -> Array:
     """Xcode's variant has a bare deflate stream, and premultiplied BGRA."""
     largest = (8 * header.width + 8) * (header.height + 8)
     rows = zlib.decompressobj(-15).decompress(b"".join(stream), largest)
     pixels = decode_stream(header, [], [zlib.compress(rows, 0)])
     if header.kind in (RGB, RGBA):
         pixels[..., :3] = pixels[..., 2::-1].copy()
-    return unpremultiplied(pixels) if header.kind == RGBA else pixels
+    return straightened(pixels, reading) if header.kind == RGBA else pixels
 
 
 def palette_of(tables: dict[bytes, Body]) -> Array:

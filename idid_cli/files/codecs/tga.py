@@ -5,10 +5,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from idid_cli.core.samples import Array, unpremultiplied
+from idid_cli.core.samples import Array
 from idid_cli.files import palettes, pillow_bridge, recipes
 from idid_cli.files.codecs import comments
-from idid_cli.files.codecs.samples import stretched
+from idid_cli.files.codecs.samples import straightened, stretched
 from idid_cli.files.metadata.photoshop import decoded
 from idid_cli.files.picture import Frame, Metadata, Picture, Reading, Text, Truncated
 
@@ -69,7 +69,7 @@ def decode(data: bytes, reading: Reading) -> Picture:
     elif frame.alpha and meaning == OTHER_DATA:
         frame = Frame(frame.pixels, False, spare=1)
     elif frame.alpha and meaning == PREMULTIPLIED:
-        frame.pixels, picture.altered = unpremultiplied(frame.pixels), True
+        frame.pixels, picture.altered = straightened(frame.pixels, reading), True
     picture.frames = [frame]
     return picture
 

@@ -7,19 +7,17 @@ import tifffile
 
 from idid_cli.files.metadata import colour, exif, geo, photoshop
 from idid_cli.files.metadata.directories import (
-    CAMERA,
     MAIN,
     PARENTS,
-    UNDEFINED,
-    Block,
     DamagedDirectory,
     Entry,
     Structure,
 )
-from idid_cli.files.picture import Metadata
+from idid_cli.files.metadata.gathering import gathered
+from idid_cli.files.picture import CREDENTIALS, Metadata
 
 DESCRIPTION, SOFTWARE, SUB_IMAGES, WHITE_POINT, PRIMARIES = 270, 305, 330, 318, 319
-XMP, IPTC, PHOTOSHOP, ICC, MAKER_NOTE, NODATA = 700, 33723, 34377, 34675, 37500, 42113
+XMP, IPTC, PHOTOSHOP, ICC, NODATA = 700, 33723, 34377, 34675, 42113
 IMAGEJ, RECIPE = (50838, 50839), 65431
 DESCRIPTIVE = {269, DESCRIPTION, 271, 272, 285, 297, SOFTWARE, 306, 315, 316, 33432, 18246, 18249}
 DESCRIPTIVE |= {*range(40091, 40096), 11, 50341, 50735, 36867, 33434, 33437, 34855, 37386}
@@ -28,20 +26,8 @@ CODING = {tag for first, last in _RUNS for tag in range(first, last + 1)}
 CODING |= {273, 274, 292, 293, 296, 317, 347, *range(32995, 32999), 50674, 59932}
 """How the old samples were stored."""
 HANDLED = {XMP, IPTC, PHOTOSHOP, ICC, NODATA, RECIPE, SUB_IMAGES, *IMAGEJ}
-NAMES = {37724: "layers", 50844: "sensor model", 301: "transfer function"}
-POINTER_TYPES = (13, 16, 18)
+NAMES = {37724: "layers", 50844: "sensor model", 301: "transfer function", 52545: CREDENTIALS}
 POSITION = (286, 287)
-FURTHEST_PINNED_NOTE = 48_000
-"""The bytes before a note that must stay in its place, such that it still fits a JPEG."""
-NIKON, NIKON_HEADER = b"Nikon\0\2", 10
-SELF_CONTAINED_NOTES = (
-    b"OLYMPUS\0",
-    b"OM SYSTEM",
-    b"FUJIFILM",
-    b"Apple iOS",
-    b"PENTAX ",
-)
-"""Maker notes whose offsets count from their own start, so that they can be moved."""
 
 
 def read(source: Structure, page: Any, describes_array: bool) -> Metadata:
@@ -65,7 +51,7 @@ def read(source: Structure, page: Any, describes_array: bool) -> Metadata:
         own.pop(DESCRIPTION, None)
     if source.value(own.get(SOFTWARE)).startswith(b"tifffile.py"):
         del own[SOFTWARE]
-    metadata.exif = gathered(source, own, entries, metadata) or metadata.exif
+    metadata.exif = exif_of(source, own, entries, metadata) or metadata.exif
     return metadata
 
 
@@ -91,17 +77,7 @@ def read_georeference(
         metadata.leave_out("georeference")
 
 
-def nikon_length(source: Structure, at: int, stated: int) -> int:
-    """Its note is a TIFF of its own, whose last value may lie past the stated end."""
-    try:
-        note = Block(bytes(source.data[at + NIKON_HEADER : at + stated + 256]))
-    except DamagedDirectory:
-        return stated
-    end = NIKON_HEADER + max(span.stop for span in note.spans())
-    return min(max(stated, end), len(source.data) - at)
-
-
-def gathered(
+def exif_of(
     source: Structure, own: dict[int, Entry], entries: dict[int, Entry], metadata: Metadata
 ) -> bytes | None:
     """An EXIF block of the page's own tags and the directories that it points to."""
@@ -112,23 +88,5 @@ def gathered(
                 found[child] = source.entries(source.child(pointer))
             except DamagedDirectory:
                 metadata.leave_out("damaged camera or GPS data")
-    found[MAIN], block = own, Block(order=source.order)
-    if note := found.get(CAMERA, {}).get(MAKER_NOTE):
-        value, at = source.value(note), source.span(note).start
-        if value.startswith(NIKON) and note.length == note.items:
-            found[CAMERA][MAKER_NOTE] = note._replace(items=nikon_length(source, at, len(value)))
-        elif not value.startswith((NIKON, *SELF_CONTAINED_NOTES)) and at:
-            del found[CAMERA][MAKER_NOTE]
-            if 8 <= at <= FURTHEST_PINNED_NOTE:
-                block.data += bytes(at - len(block.data)) + value
-                block.put(CAMERA, MAKER_NOTE, UNDEFINED, value, at)
-            else:
-                metadata.leave_out("maker note")
-    for place, directory in found.items():
-        for tag, entry in directory.items():
-            is_plain = entry.kind not in POINTER_TYPES and tag not in PARENTS
-            # Entries that share one long value must not multiply it.
-            has_room = len(block.data) < 2 * len(source.data)
-            if is_plain and has_room and (value := source.value(entry)):
-                block.put(place, tag, entry.kind, value)
-    return bytes(block) if any(map(block.tags, block.directories)) else None
+    found[MAIN] = own
+    return gathered(source, found, metadata)

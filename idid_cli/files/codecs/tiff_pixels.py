@@ -8,10 +8,10 @@ import imagecodecs
 import numpy as np
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TIFF
 
-from idid_cli.core.samples import Array, peak, unpremultiplied
+from idid_cli.core.samples import Array, peak
 from idid_cli.errors import IdidError
 from idid_cli.files import palettes
-from idid_cli.files.codecs.samples import frame_of, stretched
+from idid_cli.files.codecs.samples import frame_of, straightened, stretched
 from idid_cli.files.host_settings import captured_log
 from idid_cli.files.picture import Frame, Reading
 
@@ -128,7 +128,7 @@ def read_page(data: bytes, page: Any, reading: Reading) -> Frame:
     else:
         frame = Frame(samples, False)
     # First, since it is the stored inks or darkness that alpha was multiplied into.
-    arrange_extras(frame, page, samples.shape[2] - base)
+    arrange_extras(frame, page, samples.shape[2] - base, reading)
     if kind == PHOTOMETRIC.MINISWHITE:
         invert(frame, bits, reading)
     elif base == 4:
@@ -177,7 +177,7 @@ def invert(frame: Frame, bits: int, reading: Reading) -> None:
         frame.palette = falling_greys(bits)
 
 
-def arrange_extras(frame: Frame, page: Any, count: int) -> None:
+def arrange_extras(frame: Frame, page: Any, count: int, reading: Reading) -> None:
     """Alpha is stored first among the extra samples, and is kept last."""
     kinds, channels = list(page.extrasamples)[:count], frame.pixels.shape[2]
     # Some writers, OpenCV among them, leave out the tag that declares the alpha.
@@ -187,9 +187,8 @@ def arrange_extras(frame: Frame, page: Any, count: int) -> None:
     frame.alpha, frame.spare = place is not None, count - (place is not None)
     if place is None:
         return
-    base, at = channels - count, channels - len(kinds) + place
+    at = channels - len(kinds) + place
     if at != channels - 1:
         frame.pixels = frame.pixels[..., [*range(at), *range(at + 1, channels), at]]
     if kinds[place] == EXTRASAMPLE.ASSOCALPHA:
-        own = [*range(base), -1]
-        frame.pixels[..., own] = unpremultiplied(frame.pixels[..., own])
+        frame.pixels = straightened(frame.pixels, reading, frame.spare)

@@ -40,13 +40,11 @@ def decode(data: bytes, reading: Reading) -> Picture:
     stop = 8 + int.from_bytes(data[4:8], "little")
     if stop > len(data):
         raise Truncated
-    parts = dict(chunks(data, stop=stop))
+    every = list(chunks(data, stop=stop))
+    parts = dict(every[::-1])
     reading.admit(canvas_pixels(parts))
-    metadata = Metadata(icc=parts.get(b"ICCP"), exif=parts.get(b"EXIF"), xmp=parts.get(b"XMP "))
+    metadata = read_metadata(every, reading)
     check_trailer(data, stop, metadata)
-    metadata.leave_out(
-        *(f"{n.decode('latin-1')} chunk" for n in list(parts)[:20] if n not in KNOWN)
-    )
     if b"ANMF" in parts:
         with pillow_bridge.without_pixel_limit():
             frames = pillow_bridge.read_frames(pillow_bridge.open_image(data, "WebP"), reading)
@@ -59,7 +57,7 @@ def decode(data: bytes, reading: Reading) -> Picture:
     picture = Picture(
         frames, metadata, plays=int.from_bytes(parts.get(b"ANIM", b"")[4:6], "little")
     )
-    subframes = [body for name, body in chunks(data, stop=stop) if name == b"ANMF"]
+    subframes = [body for name, body in every if name == b"ANMF"]
     picture.lossless = (
         not any(b"VP8 " in dict(chunks(body, FRAME_HEADER)) for body in subframes)
         and b"VP8 " not in parts
@@ -67,6 +65,23 @@ def decode(data: bytes, reading: Reading) -> Picture:
     if RECIPE_CHUNK in parts:
         picture.recipe = parts[RECIPE_CHUNK].decode("latin-1")
     return picture
+
+
+def read_metadata(parts: list[Chunk], reading: Reading) -> Metadata:
+    """Of each kind the first counts, and a profile only if the header declares it."""
+    metadata, first = Metadata(exif_orients=False), dict[bytes, bytes]()
+    for name, body in parts:
+        is_repeated = first.setdefault(name, body) != body
+        if name == b"ICCP" and is_repeated:
+            reading.ignored("second ICC profile")
+        elif (name not in KNOWN or (name in FLAGS and is_repeated)) and len(metadata.left_out) < 20:
+            metadata.leave_out("second " * (name in KNOWN) + f"{name.decode('latin-1')} chunk")
+    metadata.exif, metadata.xmp = first.get(b"EXIF"), first.get(b"XMP ")
+    if int.from_bytes(first.get(b"VP8X", b"")[:1]) & FLAGS[b"ICCP"]:
+        metadata.icc = first.get(b"ICCP")
+    elif b"ICCP" in first:
+        reading.ignored("undeclared ICC profile")
+    return metadata
 
 
 def canvas_pixels(parts: dict[bytes, bytes]) -> int:

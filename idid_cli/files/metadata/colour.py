@@ -24,25 +24,34 @@ PRIMARIES = {
     22: (*D65, 0.630, 0.340, 0.295, 0.605, 0.155, 0.077),
 }
 """x and y of white, red, green and blue."""
-# Browsers show stills that have a video camera's curve through sRGB's.
-LIKE_SRGB = (1, UNSPECIFIED, 6, SRGB_CURVE, 14, 15)
-GAMMAS = {4: 2.2, 5: 2.8, LINEAR_CURVE: 1.0}
+VIDEO_CURVES = (1, 6, 11, 14, 15)
+"""A video camera's. In a PNG, Chromium gives them a studio monitor's gamma, and Firefox sRGB's
+curve. In other formats both take sRGB's."""
+DISPUTED_CURVES = (*VIDEO_CURVES, 7, DCI_CURVE)
+GAMMAS = {4: 2.2, 5: 2.8, LINEAR_CURVE: 1.0} | dict.fromkeys(VIDEO_CURVES, 2.4)
 LIGHT_LEVELS = (b"mDCV", b"cLLI")
 STEPS_PER_NIT = 10_000
 """In both of those."""
-PRIMARIES_TOLERANCE, GAMMA_TOLERANCE = 0.005, 500
+PRIMARIES_TOLERANCE = 0.005
 """How far programs stray when they round sRGB's values for the chunks."""
+GAMMA_TOLERANCE = 0.05
+"""The share by which a gamma can differ from sRGB's before browsers apply it."""
 Chunks = Mapping[bytes, bytes]
 LINEAR: Chunks = {b"gAMA": (100_000).to_bytes(4)}
 
 
 def code_points(primaries: int, transfer: int) -> dict[bytes, bytes]:
-    """As PNG's chunk; nothing for sRGB."""
+    """Another format's, as the PNG chunk that shows the same; nothing for sRGB."""
     if primaries in (BT709, UNSPECIFIED) and transfer in (SRGB_CURVE, UNSPECIFIED):
         return {}
     primaries = BT709 if primaries == UNSPECIFIED else primaries
-    transfer = SRGB_CURVE if transfer == UNSPECIFIED else transfer
+    transfer = SRGB_CURVE if transfer in (UNSPECIFIED, *VIDEO_CURVES) else transfer
     return {b"cICP": bytes([primaries & 255, transfer & 255, 0, 1])}
+
+
+def curve_of(chunks: Chunks) -> int:
+    """Its code point, or 0."""
+    return int.from_bytes(chunks.get(b"cICP", b"")[1:2])
 
 
 def above_profile(chunks: Chunks) -> dict[bytes, bytes]:
@@ -56,10 +65,9 @@ def for_jpeg_xl(chunks: Chunks) -> dict[bytes, bytes]:
     if not points and described(chunks) == (PRIMARIES[BT709], 1):
         points = bytes([BT709, LINEAR_CURVE, 0, 1])
     kept = peak_level(nits) if (nits := peak_of(chunks)) else {}
-    if len(points) == 4 and points[0] in (BT709, 9, 12) and not is_srgb(chunks):
-        curve = SRGB_CURVE if points[1] in LIKE_SRGB else points[1]
-        if curve in (LINEAR_CURVE, SRGB_CURVE, PQ, DCI_CURVE, HLG):
-            kept |= code_points(points[0], curve)
+    curves = LINEAR_CURVE, SRGB_CURVE, PQ, DCI_CURVE, HLG
+    if len(points) == 4 and points[0] in (BT709, 9, 12) and points[1] in curves:
+        kept |= code_points(*points[:2])
     return kept
 
 
@@ -96,7 +104,7 @@ def chromaticities(values: tuple[float, ...]) -> bytes:
 def described(chunks: Chunks) -> tuple[tuple[float, ...], float | None] | None:
     """Primaries and a gamma, which is None for sRGB's curve. None if that cannot say it."""
     if len(points := chunks.get(b"cICP", b"")) == 4:
-        known = points[0] in PRIMARIES and points[1] in (*LIKE_SRGB, *GAMMAS) and points[3]
+        known = points[0] in PRIMARIES and points[1] in (SRGB_CURVE, *GAMMAS) and points[3]
         return (PRIMARIES[points[0]], GAMMAS.get(points[1])) if known else None
     primaries, gamma = PRIMARIES[BT709], None
     if b"sRGB" not in chunks:
@@ -107,13 +115,21 @@ def described(chunks: Chunks) -> tuple[tuple[float, ...], float | None] | None:
             )
         inverse = int.from_bytes(chunks.get(b"gAMA", b"")[:4])
         # With sRGB's primaries, a gamma of 2.2 is how PNG has always spelt sRGB.
-        means_srgb = primaries == PRIMARIES[BT709] and abs(inverse - SRGB_GAMMA) <= GAMMA_TOLERANCE
+        is_near = abs(inverse / SRGB_GAMMA - 1) <= GAMMA_TOLERANCE
+        means_srgb = primaries == PRIMARIES[BT709] and is_near
         gamma = 100_000 / inverse if inverse and not means_srgb else None
     return primaries, gamma
 
 
 def is_srgb(chunks: Chunks) -> bool:
     return not chunks or described(chunks) == (PRIMARIES[BT709], None)
+
+
+def plain_gamma(chunks: Chunks) -> float | None:
+    """Beside primaries, browsers take even a gamma of 2.2 as it stands, not for sRGB's curve."""
+    is_plain = b"cHRM" in chunks and not chunks.keys() & {b"cICP", b"sRGB"}
+    inverse = int.from_bytes(chunks.get(b"gAMA", b"")[:4])
+    return 100_000 / inverse if inverse and is_plain else None
 
 
 def is_linear(chunks: Chunks) -> bool:
@@ -127,9 +143,10 @@ def is_narrow(chunks: Chunks) -> bool:
 
 def profile_for(chunks: Chunks, grey: bool) -> bytes | None:
     """None for HDR curves, which a profile of this kind cannot describe, and for nonsense."""
-    if not (found := described(chunks)):
-        return None
-    points, gamma = found
+    return profile_with(*found, grey) if (found := described(chunks)) else None
+
+
+def profile_with(points: tuple[float, ...], gamma: float | None, grey: bool) -> bytes | None:
     if not all(0 < value < 1 for value in points) or not 0.1 < (gamma or 1) < 10:
         return None
     white, *primaries = ((x, y, 1) for x, y in zip(points[::2], points[1::2], strict=True))
@@ -151,6 +168,15 @@ def built_profile(kind: Literal["gray", "rgb", "adobergb"], **options: Any) -> b
         return None
     # A fixed date, so that the same input gives the same bytes.
     return profile[:24] + struct.pack(">6H", 2000, 1, 1, 0, 0, 0) + profile[36:]
+
+
+def is_whole(profile: bytes) -> bool:
+    return profile[36:40] == b"acsp" and int.from_bytes(profile[:4]) <= len(profile)
+
+
+def repeats_code_points(profile: bytes, chunks: Chunks) -> bool:
+    """From version 4.4 a profile can name an HDR curve, by a tag that holds code points."""
+    return b"cICP" in chunks and b"cicp\0\0\0\0" + chunks[b"cICP"][:2] in profile
 
 
 def profile_space(profile: bytes) -> str:

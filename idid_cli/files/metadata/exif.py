@@ -16,11 +16,23 @@ NO_UNIT, INCH, CENTIMETRE = 1, 2, 3
 UNITS_PER_INCH: dict[float, float] = {INCH: 1, CENTIMETRE: 2.54}
 CSS_DPI = 72
 SRGB = 1
+CAMERA_FORMATS = ("jpeg", "tiff")
+"""Only in these does a camera's mark for Adobe RGB count."""
 
 
 def pair(block: Block, place: int, tags: tuple[int, int]) -> PerAxis | None:
     x, y = (block.number(place, tag) for tag in tags)
     return (x, y) if x > 0 and y > 0 else None
+
+
+def take_orientation(block: Block) -> tuple[int, bool]:
+    """It is reset. Also returns whether it has the standard's type, which browsers insist on."""
+    # Some writers put it among the camera's tags, and browsers find it there too.
+    entry = block.entry(MAIN, ORIENTATION) or block.entry(CAMERA, ORIENTATION)
+    turn = int(block.reader.number(entry))
+    for place in (MAIN, CAMERA):
+        block.update(place, ORIENTATION, 1)
+    return turn, not entry or (entry.kind, entry.items) == (SHORT, 1)
 
 
 def dpi_of(block: Block) -> PerAxis | None:
@@ -42,7 +54,7 @@ def marks_adobe_rgb(block: Block) -> bool:
 
 
 def marked_srgb(data: bytes | None) -> bytes | None:
-    """For pixels that were converted."""
+    """For pixels that were converted, or that the file itself calls sRGB."""
     if not data:
         return data
     block = Block(data)

@@ -21,6 +21,8 @@ TEXT_PROPERTIES = {
 }
 FILE_DATES = ("date:create", "date:modify", "date:timestamp")
 """ImageMagick's notes of when it wrote the file."""
+ROOM_FOR_SHOWN_SIZE = 4096
+"""In bytes of EXIF. Adding a tag makes a new copy of its directory."""
 
 
 def fit_metadata(picture: Picture, target: Format, strip: bool, warn: Warn) -> Picture:
@@ -107,8 +109,9 @@ def convert_texts(metadata: Metadata, target: Format) -> None:
 
 def too_large_for_jpeg(metadata: Metadata) -> Iterator[str]:
     if metadata.exif and len(metadata.exif) > JPEG_SEGMENT - len(exif.PREFIX):
-        metadata.exif = None
-        yield "EXIF of over 64 kB"
+        from idid_cli.files.metadata.gathering import cut_down
+
+        metadata.exif = cut_down(metadata, JPEG_SEGMENT - ROOM_FOR_SHOWN_SIZE)
     if metadata.xmp:
         from idid_cli.files.metadata import xmp
 

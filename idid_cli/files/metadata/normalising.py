@@ -6,9 +6,10 @@ import numpy as np
 
 from idid_cli.core.geometry import Size
 from idid_cli.core.samples import Array
-from idid_cli.files.metadata import exif
+from idid_cli.files.metadata import colour, exif
 from idid_cli.files.metadata.change import MIRRORING_X, MIRRORING_Y, TRANSPOSING, Change
-from idid_cli.files.metadata.directories import MAIN, Block, DamagedDirectory
+from idid_cli.files.metadata.directories import CAMERA, MAIN, Block, DamagedDirectory
+from idid_cli.files.metadata.hidden_pictures import drop_hidden_pictures
 from idid_cli.files.metadata.updating import updated
 from idid_cli.files.picture import Metadata, Picture, Reading
 
@@ -36,12 +37,15 @@ def normalised(
     metadata: Metadata, size: Size, picture: Picture, reading: Reading
 ) -> tuple[Metadata, int]:
     """The metadata of the upright page, and the turn that leads there."""
-    turns = (
-        metadata.orientation,
-        normalise_exif(metadata, size, reading),
-        normalise_xmp(metadata, reading),
-    )
-    turn = int(next(filter(None, turns), 1))
+    drop_hidden_pictures(metadata)
+    turns = {
+        "EXIF": normalise_exif(metadata, size, reading),
+        "XMP": normalise_xmp(metadata, reading),
+    }
+    turn = metadata.orientation or int(turns["EXIF"] or 0) * metadata.exif_orients
+    if not turn and (loser := next((name for name in turns if turns[name] in TURNS), None)):
+        reading.ignored(f"{loser} orientation")
+    drop_stale_mark(metadata, picture.format)
     dpi = metadata.dpi or (0, 0)
     nominal = round(dpi[0]) == round(dpi[1]) and round(dpi[0]) in NOMINAL_DPI
     metadata = replace(metadata, orientation=None, nominal_dpi=nominal)
@@ -59,8 +63,10 @@ def normalise_exif(metadata: Metadata, size: Size, reading: Reading) -> float | 
     try:
         block = Block(metadata.exif.removeprefix(exif.PREFIX))
         block.drop_thumbnail()
-        turn = block.number(MAIN, exif.ORIENTATION)
-        block.update(MAIN, exif.ORIENTATION, 1)
+        if len({block.number(place, exif.ORIENTATION) for place in (MAIN, CAMERA)} - {0}) > 1:
+            reading.ignored("second EXIF orientation", disputed=True)
+        turn, is_standard = exif.take_orientation(block)
+        metadata.exif_orients &= is_standard
         # The request would be untrue of any result, and its resolution is none to print at.
         asks = metadata.shown = exif.shown_size(block, size)
         if asks:
@@ -75,6 +81,15 @@ def normalise_exif(metadata: Metadata, size: Size, reading: Reading) -> float | 
         metadata.exif = None
         return None
     return turn
+
+
+def drop_stale_mark(metadata: Metadata, format_name: str) -> None:
+    """A mark for Adobe RGB in a file that is sRGB would count in a JPEG made from it."""
+    counts = format_name in exif.CAMERA_FORMATS and not metadata.colour
+    is_srgb = not (counts or metadata.icc) and colour.is_srgb(metadata.colour)
+    if is_srgb and metadata.exif and exif.marks_adobe_rgb(Block(metadata.exif)):
+        metadata.exif = exif.marked_srgb(metadata.exif)
+        metadata.leave_out("a leftover mark for Adobe RGB")
 
 
 def normalise_xmp(metadata: Metadata, reading: Reading) -> float | None:

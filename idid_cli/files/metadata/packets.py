@@ -9,6 +9,8 @@ _ADOBE, _GOOGLE = "http://ns.adobe.com/", "http://ns.google.com/photos/"
 NAMESPACES = {
     "rdf": "http://www.w3.org/1999/02/22-rdf-syntax-ns#",
     "dc": "http://purl.org/dc/elements/1.1/",
+    "dcterms": "http://purl.org/dc/terms/",
+    "crs": _ADOBE + "camera-raw-settings/1.0/",
     "xmp": _ADOBE + "xap/1.0/",
     "xmpRights": _ADOBE + "xap/1.0/rights/",
     "xmpNote": _ADOBE + "xmp/note/",
@@ -22,6 +24,8 @@ NAMESPACES = {
     "GCamera": _GOOGLE + "1.0/camera/",
     "GDepth": _GOOGLE + "1.0/depthmap/",
     "GImage": _GOOGLE + "1.0/image/",
+    "GFocus": _GOOGLE + "1.0/focus/",
+    "GAudio": _GOOGLE + "1.0/audio/",
     "Container": _GOOGLE + "1.0/container/",
     "Item": _GOOGLE + "1.0/container/item/",
     "Device": _GOOGLE + "dd/1.0/device/",
@@ -124,6 +128,10 @@ class Packet:
     def properties(self) -> list[Node]:
         nodes = (node for description in self.descriptions() for node in description.children)
         return [node for node in nodes if not node.name.startswith(("xml", "rdf:", "about"))]
+
+    def is_simple(self, node: Node) -> bool:
+        """Whether it holds no elements."""
+        return all(child.outer.start < node.inner.start for child in node.children)
 
     def text(self, node: Node | None) -> bytes:
         return self.data[node.inner].strip() if node else b""

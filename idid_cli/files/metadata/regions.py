@@ -9,8 +9,6 @@ PANORAMA_SIZES = (
     ("GPano:FullPanoWidthPixels", "GPano:FullPanoHeightPixels"),
     ("GPano:CroppedAreaLeftPixels", "GPano:CroppedAreaTopPixels"),
 )
-ALIGNED = {"GDepth:": "depth map", "GImage:": "second picture", "acdsee-rs:": REGIONS}
-"""They stay true under a resize, and only then."""
 
 
 def follow(packet: Packet, change: Change) -> list[str]:
@@ -28,9 +26,9 @@ def follow(packet: Packet, change: Change) -> list[str]:
             if change.moves or (b"pixel" in units and change.new != change.old):
                 packet.remove(node)
                 lost.append(REGIONS)
-        elif (name := ALIGNED.get(node.name.partition(":")[0] + ":")) and change.moves:
+        elif node.name.startswith("acdsee-rs:") and change.moves:
             packet.remove(node)
-            lost.append(name)
+            lost.append(REGIONS)
     return lost
 
 

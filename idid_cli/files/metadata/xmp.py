@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 
 from idid_cli.files.metadata import regions
 from idid_cli.files.metadata.change import Change
-from idid_cli.files.metadata.packets import EMPTY, NAMESPACES, Packet
-from idid_cli.files.picture import GAIN_MAP, VIDEO
+from idid_cli.files.metadata.hidden_pictures import spells_picture
+from idid_cli.files.metadata.packets import EMPTY, NAMESPACES, Node, Packet
+from idid_cli.files.picture import CREDENTIALS, DEPTH_MAP, GAIN_MAP, SECOND_PICTURE, VIDEO
 
 STALE = (
     "tiff:ImageWidth",
@@ -18,9 +19,8 @@ STALE = (
     "exif:PixelYDimension",
     "exif:SubjectArea",
     "exif:SubjectLocation",
-    "xmp:Thumbnails",
 )
-"""Copies of EXIF's values, and previews."""
+"""Copies of EXIF's values."""
 EXTENSION_POINTER = "xmpNote:HasExtendedXMP"
 JPEG_ROOM = 65502
 """The longest packet that XMP's specification allows in one JPEG segment."""
@@ -29,11 +29,22 @@ ATTACHMENTS = {
     "GCamera:MicroVideo": VIDEO,
     "hdrgm:": GAIN_MAP,
     "HDRGainMap:": GAIN_MAP,
-    "Device:": "depth map",
+    "Device:": DEPTH_MAP,
+    "GDepth:": DEPTH_MAP,
+    "GFocus:": DEPTH_MAP,
+    "GImage:": SECOND_PICTURE,
+    "LImage:": SECOND_PICTURE,
+    "GAudio:": "sound",
+    "xmp:Thumbnails": None,
+    "xmp:PageInfo": None,
     "Container:": None,
     EXTENSION_POINTER: "extended XMP",
 }
-"""The starts of properties that declare something outside the packet, which is not carried on."""
+"""The starts of properties that hold or declare other media, which are not carried on."""
+PICTURE_TABLES = ("crs:MaskDigest", "crs:pm_patch", "crs:pm_patch_mask", "crs:pm_patch_variation")
+"""Lightroom's. Each names a table that holds a mask's or a retouch's pixels."""
+MANIFEST_LINK = re.compile(rb"self#jumbf|https?://")
+"""How C2PA uses Dublin Core's provenance, which is otherwise a line of history."""
 ARRAYS = {
     "dc:creator": "Seq",
     "dc:subject": "Bag",
@@ -50,15 +61,32 @@ def as_utf8(data: bytes) -> bytes:
 
 
 def drop_attachments(packet: Packet) -> list[str]:
-    """Returns what was declared."""
-    nodes, names = list(packet.root.walk()), []
-    for node in nodes:
-        start = next((start for start in ATTACHMENTS if node.name.startswith(start)), None)
-        if start:
+    """Returns what was held or declared."""
+    tables = {
+        f"crs:Table_{packet.text(n).decode('latin-1')}" for n in packet.root.all(*PICTURE_TABLES)
+    }
+    declarations = [f"xmlns:{start[:-1]}" for start in ATTACHMENTS if start.endswith(":")]
+    names: list[str | None] = []
+
+    def search(parent: Node) -> None:
+        for node in parent.children:
+            start = next((start for start in ATTACHMENTS if node.name.startswith(start)), None)
+            if start:
+                names.append(ATTACHMENTS[start] if packet.text(node) != b"0" else None)
+            elif node.name in tables:
+                names.append("Lightroom's masks")
+            elif node.name == "dcterms:provenance" and MANIFEST_LINK.search(
+                packet.data[node.outer]
+            ):
+                names.append(CREDENTIALS)
+            elif packet.is_simple(node) and spells_picture(packet.text(node)):
+                names.append(SECOND_PICTURE)
+            elif node.name not in declarations:
+                search(node)
+                continue
             packet.remove(node)
-            names += [ATTACHMENTS[start]] if packet.text(node) != b"0" else []
-    gone = [f"xmlns:{start[:-1]}" for start in ATTACHMENTS if start.endswith(":")]
-    packet.remove(*(node for node in nodes if node.name in gone))
+
+    search(packet.root)
     return [name for name in names if name]
 
 

@@ -10,7 +10,7 @@ import tifffile
 from PIL import Image
 
 from tests.file_support import written
-from tests.support import error_line, largest_difference, noise, photo, pixels_of, read, save
+from tests.support import error_line, idid, largest_difference, noise, photo, pixels_of, read, save
 
 RGB = photo(16, 24)
 ALPHA = noise((16, 24, 1)) | 128
@@ -137,3 +137,46 @@ def tiff_with(tag, value, **options):
 def test_what_is_not_read_is_refused_by_name(make, name):
     line = error_line("downsample", make(), "-o", "b.png", status=1)
     assert name in line and "damaged" not in line
+
+
+def premultiplied_tiff(colour, alpha, dtype):
+    pixels = np.full((8, 8, 4), (*colour, alpha), dtype)
+    tifffile.imwrite("a.tif", pixels, photometric="rgb", extrasamples=["assocalpha"])
+    return "a.tif"
+
+
+@pytest.mark.parametrize(
+    ("dtype", "light", "result_type"),
+    [("f2", 2.0**-11, "f2"), ("f2", 128, "f4"), ("f4", 2.0**126, "f8")],
+)
+def test_premultiplied_floats_are_divided_in_a_type_with_room(dtype, light, result_type):
+    source = premultiplied_tiff((light, light / 2, 0), 2.0**-10, dtype)
+    assert not idid("downsample", source, "-o", "b.tif", "--factor", 1).stderr
+    found = tifffile.imread("b.tif")
+    assert found.dtype == result_type
+    assert found[2, 2].tolist() == pytest.approx([light * 1024, light * 512, 0, 2.0**-10])
+
+
+@pytest.mark.parametrize(
+    ("dtype", "light", "alpha", "said"),
+    [
+        ("f2", 0.25, 0, "under an alpha of 0"),
+        ("u1", 90, 0, "under an alpha of 0"),
+        ("u1", 90, 40, "brighter than its alpha"),
+        ("u1", 41, 40, ""),
+        ("f4", 0, 0, ""),
+    ],
+)
+def test_premultiplied_colour_that_cannot_be_kept_is_said(dtype, light, alpha, said):
+    source = premultiplied_tiff((light, 0, 0), alpha, dtype)
+    warnings = idid("downsample", source, "-o", "b.tif").stderr
+    assert said in warnings if said else not warnings
+
+
+@pytest.mark.parametrize("way_up", [1, -1])
+def test_a_bmp_of_2_bits(way_up):
+    rows = [b"\x1b\xc0\0\0", b"\xe4\x40\0\0"][::-way_up]
+    head = struct.pack("<2sI4xIIiiHH24x", b"BM", 78, 70, 40, 5, 2 * way_up, 1, 2)
+    path = written("a.bmp", head + bytes(range(16)) + b"".join(rows))
+    palette = np.arange(16).reshape(4, 4)[:, 2::-1]
+    assert np.array_equal(pixels_of(path), palette[[[0, 1, 2, 3, 3], [3, 2, 1, 0, 1]]])

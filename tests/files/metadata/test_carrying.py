@@ -109,7 +109,14 @@ def test_each_item_arrives_or_is_warned_of(conversions, source, target):
 
 def test_every_field_is_an_item_or_known_not_to_be():
     others = {field.name for field in fields(Metadata) if not field.metadata}
-    assert others == {"left_out", "orientation", "nominal_dpi", "shown"}
+    assert others == {
+        "left_out",
+        "orientation",
+        "exif_orients",
+        "video_curve",
+        "nominal_dpi",
+        "shown",
+    }
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)

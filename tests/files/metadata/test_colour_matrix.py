@@ -302,7 +302,8 @@ def test_a_pngs_profile_overrules_its_gamma():
 
 def test_videos_range_is_stretched_where_it_cannot_be_said():
     narrow = png_chunk(b"cICP", bytes([1, 13, 0, 0]))
-    assert not copied(written("a.png", png_bytes(narrow, pixels=swatches(16, 235))), "b.tif")
+    said = copied(written("a.png", png_bytes(narrow, pixels=swatches(16, 235))), "b.tif")
+    assert "narrow range" in said
     assert np.array_equal(load("b.tif"), swatches(0, 255))
 
 

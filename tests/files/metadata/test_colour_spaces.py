@@ -114,7 +114,8 @@ def test_an_hdr_curve_that_cannot_come_along_is_said():
 
 def test_adobe_rgb_by_exif_survives_strip_and_other_formats():
     tagged("a.jpg", "ColorSpace#=65535", "InteropIndex#=R03", "Make=Cam")
-    assert not halved("a.jpg", "b.jpg", "--strip") + halved("a.jpg", "b.png")
+    assert not halved("a.jpg", "kept.jpg")
+    assert (halved("a.jpg", "b.jpg", "--strip") + halved("a.jpg", "b.png")).count("paler") == 2
     for path in ("b.jpg", "b.png"):
         # sRGB's red and green, as Adobe RGB has them.
         assert shown(path, (219, 0, 0)) == pytest.approx((255, 0, 0), abs=1)

@@ -160,3 +160,14 @@ def test_a_maker_note_that_runs_past_its_end_stays_whole():
     assert Image.open("b.jpg").info["exif"].endswith(note)
     for entry in tags_of_all("a.jpg", "b.jpg", "c.tif", "d.jpg").values():
         assert entry["MakerNotes:NEFBitDepth"] == "0 0 0 0"
+
+
+@pytest.mark.parametrize(("tag", "said"), [(0x927C, "maker note"), (0x9286, "EXIF tag 37510")])
+def test_of_too_much_exif_for_a_jpeg_only_the_largest_tag_goes(tag, said):
+    camera = [text_entry(0x9003, b"2025:01:02 03:04:05"), (tag, 7, 70_000, b"x" * 70_000)]
+    block = exif_block({8: [text_entry(0x8298, b"Ann Ltd"), pointer(0x8769, 60)], 60: camera})
+    (line,) = halved(save("a.webp", photo(), exif=block), "b.jpg").splitlines()
+    assert f"left out of the JPEG: {said} (" in line
+    exif = Image.open("b.jpg").getexif()
+    assert exif[Base.Copyright] == "Ann Ltd"
+    assert exif.get_ifd(IFD.Exif) == {Base.DateTimeOriginal: "2025:01:02 03:04:05"}

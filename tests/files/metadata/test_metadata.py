@@ -70,7 +70,9 @@ def test_orientation_is_applied_once(suffix, orientation):
     image.getexif()[Base.Orientation] = orientation
     image.save(f"a.{suffix}", exif=image.getexif().tobytes())
     idid("downsample", f"a.{suffix}", "--factor", 1, "-o", "b.png")
-    assert psnr(pixels_of("b.png"), np.asarray(ImageOps.exif_transpose(image)) + 1e-3) > 28
+    # Browsers do not turn a WebP.
+    upright = image if suffix == "webp" else ImageOps.exif_transpose(image)
+    assert psnr(pixels_of("b.png"), np.asarray(upright) + 1e-3) > 28
 
 
 @needs_data
