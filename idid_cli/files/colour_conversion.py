@@ -8,7 +8,7 @@ from imagecodecs import CmsError, cms_profile, cms_transform
 
 from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import Array, to_encoded, to_linear, with_depth
-from idid_cli.files.metadata.colour import D65, built_profile, profile_space
+from idid_cli.files.metadata.colour import profile_space
 
 FLOAT = np.dtype(np.float32)
 STRIP_PIXELS = 1 << 20
@@ -65,13 +65,6 @@ def probed(profile: bytes | None, grey: bool) -> Array | None:
 
 def is_usable(profile: bytes, grey: bool) -> bool:
     return (found := probed(profile, grey)) is not None and bool(np.isfinite(found).all())
-
-
-def grey_profile(profile: bytes) -> bytes | None:
-    """For the greys of an RGB profile that `is_usable`."""
-    light = to_linear(transformed(np.linspace(0, 1, 256, dtype=FLOAT)[None, :, None], profile))
-    curve = with_depth(light.ravel(), np.dtype(np.uint16))
-    return built_profile("gray", whitepoint=(*D65, 1), transferfunction=curve)
 
 
 def look_alike(a: bytes | None, b: bytes | None, grey: bool) -> bool:

@@ -141,27 +141,15 @@ class ColourFitter(NamedTuple):
             # Browsers pass over it in most formats, and refuse an AVIF that has it.
             metadata.icc = None
             self.warn("its ICC profile is damaged and is dropped, so colours may shift")
-        if metadata.icc and colour.profile_space(metadata.icc) != ("GRAY" if grey else "RGB"):
-            metadata.icc = self.for_other_channels(metadata.icc, grey)
+        if metadata.icc and colour.profile_space(metadata.icc) not in ("RGB", *["GRAY"] * grey):
+            metadata.icc, kind = None, "grey" if grey else "RGB"
+            self.warn(f"its ICC profile is not one for {kind} pixels; it is dropped")
         metadata.icc = metadata.icc or self.implied_profile(frame, metadata)
         if metadata.icc and self.strip and is_srgb_in_effect(metadata.icc, grey):
             # What the profile overruled must not come to light.
             metadata.icc, metadata.colour = None, colour.above_profile(metadata.colour)
         if metadata.icc and target != "png":
             self.rank_beside_chunks(metadata, metadata.icc, grey)
-
-    def for_other_channels(self, profile: bytes, grey: bool) -> bytes | None:
-        """Browsers apply an RGB profile to a grey JPEG or AVIF. PNG forbids that."""
-        from idid_cli.files.colour_conversion import grey_profile, is_usable
-
-        what = f"its ICC profile is not one for {'grey' if grey else 'RGB'} pixels"
-        is_png = self.picture.format == "png"
-        applies = self.picture.format in FOR_BROWSERS and colour.profile_space(profile) == "RGB"
-        if applies and is_usable(profile, grey) and not is_srgb_in_effect(profile, grey):
-            self.warn(f"{what}; only its curve is kept")
-            return grey_profile(profile)
-        self.warn(f"{what}; it is dropped" + f"; {DISPUTED}" * is_png)
-        return None
 
     def implied_profile(self, frame: Frame, metadata: Metadata) -> bytes | None:
         """For a description that would pass for sRGB's in the result."""

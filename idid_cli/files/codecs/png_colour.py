@@ -34,7 +34,7 @@ def well_placed(parts: list[Part], metadata: Metadata, reading: Reading) -> Iter
         seen.add(name)
 
 
-def drop_losers(metadata: Metadata, reading: Reading) -> None:
+def drop_losers(metadata: Metadata, grey: bool, reading: Reading) -> None:
     """What only stands in for a better description stays, for readers that know no better."""
     chunks = metadata.colour
     if (points := chunks.get(b"cICP")) is not None:
@@ -42,6 +42,12 @@ def drop_losers(metadata: Metadata, reading: Reading) -> None:
         if not is_rgb or UNNAMED & set(points[:2]):
             del chunks[b"cICP"]
             reading.ignored("cICP chunk, which names no RGB space,", disputed=not is_rgb)
+    if metadata.icc and colour.profile_space(metadata.icc) == ("RGB" if grey else "GRAY"):
+        from idid_cli.files.colour_conversion import look_alike
+
+        if not look_alike(metadata.icc, None, True):
+            reading.ignored(f"ICC profile for {'RGB' if grey else 'grey'} pixels", disputed=True)
+            metadata.icc = None
     lowest: colour.Chunks = {name: chunks[name] for name in (b"gAMA", b"cHRM") if name in chunks}
     if metadata.icc or b"cICP" in chunks or colour.is_srgb(lowest):
         return

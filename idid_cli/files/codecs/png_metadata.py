@@ -5,7 +5,7 @@ import zlib
 from dataclasses import dataclass
 
 from idid_cli.files.codecs import png_colour
-from idid_cli.files.codecs.png_chunks import ANIMATION, PALETTE, Part, PngHeader
+from idid_cli.files.codecs.png_chunks import ANIMATION, GREY, GREY_ALPHA, PALETTE, Part, PngHeader
 from idid_cli.files.metadata import exif, photoshop
 from idid_cli.files.metadata.directories import as_ratio
 from idid_cli.files.picture import CREDENTIALS, Chunk, Frame, Metadata, Picture, Reading, Text
@@ -132,7 +132,7 @@ def read(
                 reader.read(name, bytes(body))
         except (ValueError, LookupError, zlib.error, struct.error):
             reading.damaged(f"{name.decode()} chunk")
-    png_colour.drop_losers(picture.metadata, reading)
+    png_colour.drop_losers(picture.metadata, header.kind in (GREY, GREY_ALPHA), reading)
 
 
 def background(body: bytes, header: PngHeader, parts: list[Part]) -> bytes | None:

@@ -21,6 +21,7 @@ GREYS = PIXELS[..., 1].copy()
 AS_ADOBE_RGB, AS_P3, AS_LINEAR = (231, 57, 46), (217, 42, 39), (229, 133, 122)
 AS_VIDEO, AS_PLAIN_GAMMA, TURNED = (197, 49, 39), (201, 57, 46), MID
 ADOBE_RGB, LINEAR = map(imagecodecs.cms_profile, ("adobergb", "linearrgb"))
+LINEAR_GREY = imagecodecs.cms_profile("gray", gamma=1.0)
 SRGB_POINTS = 0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06
 P3_POINTS = 0.3127, 0.329, 0.68, 0.32, 0.265, 0.69, 0.15, 0.06
 TURN, OTHER_TURN = (0x112, 3, 1, b"\6\0"), (0x112, 3, 1, b"\3\0")
@@ -114,6 +115,7 @@ def png_conflicts():
         "video-curve": (png(cicp(1, 1), chrm(SRGB_POINTS), gama(1.961)), AS_VIDEO, DIFFER),
         "narrow-range": (png(cicp(1, 13, full=0)), (214, 51, 40), "narrow range", True),
         "grey-with-rgb-profile": (png(iccp(LINEAR), pixels=GREYS), (60, 60, 60), DIFFER),
+        "grey-profile-and-gamma": (png(iccp(LINEAR_GREY), gama(1)), AS_LINEAR, DIFFER),
         "camera-mark": (png(png_chunk(b"eXIf", CAMERA_MARK)), RED, "mark for Adobe RGB"),
         "two-exifs": (png(exif, png_chunk(b"eXIf", OTHER_EXIF)), TURNED, "second EXIF"),
         "late-exif": (png(late=exif), RED, "EXIF orientation is ignored"),
@@ -144,7 +146,7 @@ def jpeg_conflicts():
         "two-profiles": (jpeg(adobe, app2(LINEAR)), AS_ADOBE_RGB, DIFFER),
         "miscounted-profile": (jpeg(app2(ADOBE_RGB, count=2)), RED, "damaged"),
         "late-profile": (jpeg(late=adobe), RED, "after the pixels"),
-        "grey-with-rgb-profile": (jpeg(app2(LINEAR), pixels=GREYS), (133, 133, 133), "its curve"),
+        "grey-with-rgb-profile": (jpeg(app2(LINEAR), pixels=GREYS), (133, 133, 133)),
         "camera-mark": (jpeg(app1(CAMERA_MARK)), AS_ADOBE_RGB, "paler", True),
         "camera-mark-and-profile": (jpeg(app1(CAMERA_MARK), srgb), RED),
         "two-exifs": (jpeg(app1(EXIF), app1(OTHER_EXIF)), TURNED, "second EXIF"),

@@ -22,14 +22,11 @@ from idid_cli.files import colour_conversion
 from idid_cli.files.codecs import libjxl
 from idid_cli.files.picture import Frame, Metadata, Picture
 from tests.file_support import PROFILE, copied, png_bytes, png_chunk, write, written
+from tests.files.metadata.conflicts import ADOBE_RGB, LINEAR_GREY, P3_POINTS, SRGB_POINTS
 from tests.jxl_support import jxl_file
 from tests.support import idid, largest_difference, load, noise, pixels_of, read, save
 
 TARGETS = ["png", "jpg", "tif", "webp", "avif", "heic", "jxl", "gif", "bmp", "ppm", "tga"]
-ADOBE_RGB = imagecodecs.cms_profile("adobergb")
-LINEAR_GREY = imagecodecs.cms_profile("gray", gamma=1.0)
-SRGB_POINTS = 0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06
-P3_POINTS = 0.3127, 0.329, 0.68, 0.32, 0.265, 0.69, 0.15, 0.06
 SIDE = 16
 MIDDLES = np.s_[SIDE // 2, SIDE // 2 :: SIDE]
 
