@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError
-from idid_cli.features.summarize.keys import MEASURES, SETTINGS, Setting
+from idid_cli.features.summarize.keys import MEASURES, SETTINGS, Setting, cell_text
 from idid_cli.features.summarize.sheets import Sheet
 from idid_cli.text import printable
 
@@ -20,6 +20,9 @@ SWITCHES = {
     **dict.fromkeys(("true", "yes", "1", "wahr", "vrai", "verdadero", "vero", "waar"), True),
     **dict.fromkeys(("false", "no", "0", "falsch", "faux", "falso", "onwaar"), False),
 }
+NO_VALUE = "", "NA", "N/A", "n/a", "#N/A"
+"""As we, R, people and spreadsheets write it."""
+NANS = "nan", "NaN"
 COUNTS = "bytes", "plain_bytes", "shown_width", "shown_height"
 """Whole numbers, in which a mark can only part the thousands."""
 THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(?P<mark>[.,'\s])\d{3}(?:(?P=mark)\d{3})*")
@@ -36,12 +39,14 @@ class Cells:
             f"{place}: {key} is {f'{cell[:40]!r}, {cause}' if cell.strip() else cause}"
         )
 
-    def parsed(self, key: str, parse: Callable[[str], Any]) -> list[Any]:
+    def parsed(
+        self, key: str, parse: Callable[[str], Any], empty: Sequence[str] = ("",)
+    ) -> list[Any]:
         """None for an empty cell. Each distinct text is parsed once."""
         values: dict[str, Any] = dict.fromkeys(self.sheet.columns[key])
         for cell in values:
             try:
-                values[cell] = parse(cell.strip()) if cell.strip() else None
+                values[cell] = None if cell.strip() in empty else parse(cell.strip())
             except ValueError as error:
                 raise self.error(key, cell, str(error)) from None
         return list(map(values.__getitem__, self.sheet.columns[key]))
@@ -53,7 +58,16 @@ class Cells:
 
     def settings(self, key: str) -> list[Setting]:
         kind = bool if key == "resized" else SETTINGS.get(key, str)
-        return self.parsed(key, {str: tidy_text, bool: switch, float: self.number}[kind])
+        parsers: dict[type, Callable[[str], Any]] = {
+            str: tidy_text,
+            bool: switch,
+            float: self.number,
+        }
+        return self.parsed(key, self.nodata if key == "nodata" else parsers[kind], NO_VALUE)
+
+    def nodata(self, cell: str) -> str:
+        """As text, in which NaN equals itself."""
+        return "nan" if cell in NANS else cell_text(self.number(cell))
 
     def numbers(self, key: str) -> Array:
         """NaN for an empty cell."""
@@ -64,7 +78,8 @@ class Cells:
                     return values
             except ValueError:
                 pass
-        return np.array(self.parsed(key, count if key in COUNTS else self.number), float)
+        parse = count if key in COUNTS else self.number
+        return np.array(self.parsed(key, parse, NO_VALUE + NANS), float)
 
     @cached_property
     def decimal_mark(self) -> str:

@@ -112,6 +112,8 @@ def typed(sheet: Sheet, by: Sequence[str]) -> Results:
     for key in filter(measures.__contains__, POSITIVE):
         if (wrong := (measures[key] <= 0) | np.isinf(measures[key])).any():
             raise cells.error(key, columns[key][int(wrong.argmax())], "not a positive number")
+    if "bpp" in measures and (lacking := np.isnan(measures["bpp"])).any():
+        raise cells.error("bpp", columns["bpp"][int(lacking.argmax())], "not a number")
     spares: Columns = {"file": [printable(sheet.source)] * count}
     if "test" in columns:
         tests = cells.parsed("test", tidy_path)

@@ -92,14 +92,17 @@ def titles_of(row: object) -> list[str]:
 
 
 def json_column(rows: list[dict[str, Any]], title: str) -> Sequence[str]:
-    # JSON has no infinity, so our commands write the PSNR of identical images as null.
-    null = "inf" if key_of(title) == "psnr" else ""
+    def null(row: dict[str, Any]) -> str:
+        # JSON has no infinity, so our commands write the PSNR of identical images as null.
+        return "inf" * (key_of(title) == "psnr" and row.get("mse", "0") in ("0", "0.0"))
 
     def as_text(value: Any) -> str:
         return " ".join(map(str, value)) if isinstance(value, list) else str(value)
 
-    values = (row[title] for row in rows)
-    return [v if isinstance(v, str) else null if v is None else as_text(v) for v in values]
+    return [
+        v if isinstance(v := row[title], str) else null(row) if v is None else as_text(v)
+        for row in rows
+    ]
 
 
 def find_delimiter(source: str, lines: io.StringIO, scores: Sequence[str]) -> tuple[int, str]:

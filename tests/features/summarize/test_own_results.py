@@ -1,5 +1,6 @@
 """`summarize` on a researcher's own results and scores, beside ours."""
 
+import json
 import math
 from pathlib import Path
 
@@ -116,8 +117,20 @@ def test_it_gets_a_bd_rate():
     assert ours["bd_rate_dists"] == pytest.approx(-20)
 
 
-def test_an_empty_score_is_said_and_left_out():
-    write("r.csv", scored("box", [20, 30, 70]) + scored("idid", [21, 31, ""]))
+def test_a_null_psnr_is_infinite_only_without_an_error():
+    found = [{"image": name, "psnr": None, "mse": mse} for name, mse in (("a", 0.0), ("b", None))]
+    Path("r.json").write_text(json.dumps(found))
+    assert rows("summarize", "r.json")[0]["infinite"] == 1 and "missing" in warnings("r.json")
+
+
+def test_a_no_data_value_is_one_however_it_is_spelt():
+    found = scored("box", [20], nodata="-9999") + scored("idid", [21], nodata="-9999.0")
+    assert rows("summarize", write("r.csv", found))[1]["gain"] == 1
+
+
+@pytest.mark.parametrize("empty", ["", "nan", "NA", "#N/A"])
+def test_an_empty_score_is_said_and_left_out(empty):
+    write("r.csv", scored("box", [20, 30, 70]) + scored("idid", [21, 31, empty]))
     assert "psnr is missing" in warnings("r.csv") and "c.png in [idid]" in warnings("r.csv")
     assert picked(rows("summarize", "r.csv"), "psnr", "gain") == [(40, None), (26, 1)]
     assert picked(rows("summarize", "r.csv", "--common"), "psnr", "count") == [(25, 2), (26, 2)]

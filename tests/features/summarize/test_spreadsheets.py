@@ -45,11 +45,12 @@ FORMS = {
     "dropped empty cells": TEXT.replace(",\n", "\n"),
     "joined files": "".join([*LINES[:3], "\ufeff" + HEADER, *LINES[3:]]),
     "JSON in UTF-16": json.dumps(ROWS, indent=1).encode("utf-16"),
+    "R's word for an empty cell": TEXT.replace(",\n", ",NA\n"),
     "JSON lines": "\n".join(map(json.dumps, ROWS)),
 }
 FAULTS = {
     TEXT.replace("32.5", "#DIV/0!"): "r, row 3: psnr is '#DIV/0!', not a number",
-    TEXT.replace("32.5", "nan"): "r, row 3: psnr is 'nan', not a number",
+    "image,bpp,psnr\na.png,nan,30\n": "r, row 2: bpp is 'nan', not a number",
     "Title\n\n" + TEXT.replace("b.png", "", 1): "r, row 5: image is empty",
     GERMAN.replace("32,5", "32.500.123"): "r, row 3: psnr is '32.500.123', not a number",
     GERMAN.replace("10,25", "10.250"): "r, row 3: mse is '10.250', but the decimal mark",
