@@ -52,7 +52,7 @@ def command(**options: Any) -> None:
     \b
     Examples:
       idid methods
-      idid methods --json | jq -r '.[] | select(.enlarges) | .name'
+      idid methods --json | jq -r ".[] | select(.enlarges) | .name"
     """
     shrinkers = {method.name for method in downsamplers.METHODS}
     rows = [

@@ -177,11 +177,24 @@ def check_comparable(pairs: Iterable[ImagePair]) -> None:
         raise IdidError("no pixel can be compared: each has no data in one image or in both")
 
 
+def plain_squared_error(pair: ImagePair, top: int, left: int) -> float:
+    """The sum of `pair.squared_error`, for like images without alpha. They need no planes."""
+    region = slice(top, top + REGION_HEIGHT), slice(left, left + REGION_WIDTH)
+    a, b = pair.reference[region], pair.test[region]
+    rows = np.subtract(a, b, dtype=np.promote_types(a.dtype, "f4")).reshape(len(a), -1)
+    return float(np.vecdot(rows, rows).sum(dtype=float)) / a.shape[2] / peak(a.dtype) ** 2
+
+
 def mean_squared_error(pair: ImagePair, weights: Array | None = None, luma: bool = False) -> float:
     """Relative to white, with an optional weight for each pixel."""
+    a, b = pair.reference, pair.test
+    has_extras = weights is not None or luma or pair.reference_alpha or pair.test_alpha
+    is_plain = not has_extras and (a.shape, a.dtype) == (b.shape, b.dtype)
 
     def region_sum(corner: tuple[int, int]) -> float:
         top, left = corner
+        if is_plain:
+            return plain_squared_error(pair, top, left)
         error = pair.squared_error(top, left, luma)
         if weights is not None:
             error *= weights[top : top + REGION_HEIGHT, left : left + REGION_WIDTH]

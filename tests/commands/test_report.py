@@ -8,7 +8,7 @@ from tests.support import idid, photo, save
 
 def report(*options):
     idid("roundtrip", save("a.png", photo()), "--report", "r.html", *options)
-    return Path("r.html").read_text()
+    return Path("r.html").read_text(encoding="utf-8")
 
 
 def test_the_baseline_has_no_bar():

@@ -158,7 +158,8 @@ def under_header(source: str, rows: dict[int, list[str]], scores: Sequence[str])
     # Spreadsheets add and drop empty cells at the end. But a row that is wider than the others has
     # had its cells pushed along, as by a decimal comma without quotes.
     widest = max(len(keys), min(map(len, rows.values())))
-    needed = [key in (*MEASURES, *scores) or SETTINGS.get(key, str) is not str for key in keys]
+    never_empty = {key for key, kind in SETTINGS.items() if kind is not str} - {"mod_crop"}
+    needed = [key in (*MEASURES, *scores, *never_empty) for key in keys]
     for number, cells in rows.items():
         if (count := len(cells)) != len(keys):
             if count > widest or filled(cells[len(keys) :]) or any(needed[count:]):

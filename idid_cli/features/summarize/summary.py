@@ -146,7 +146,7 @@ def paired_groups(groups: list[Group], wanted: Settings | None, warn: Warn) -> l
     found = partners([group.settings for group in groups], wanted)
     if alone := [f"[{groups[i].name}]" for i, other in enumerate(found) if other is None]:
         is_mixed = len({is_comparison(group.settings) for group in groups}) > 1
-        hint = "; rows of compare pair with one size and one baseline, such as down=idid,up=bicubic"
+        hint = "; compare needs one size and one baseline, as in --baseline down=idid,up=bicubic"
         warn(
             f"no rows of [{in_words(wanted)}] have the conditions of {some(alone)}{hint * is_mixed}"
         )

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from pathlib import Path
 
 import pytest
@@ -152,6 +153,12 @@ def test_curves_that_hardly_overlap_are_said():
         for rate in (1, 2, 4, 8)
     ]
     assert "hardly overlap, by as little as 4%" in warnings(write("r.csv", found))
+
+
+def test_a_spreadsheet_may_drop_the_empty_cells_that_end_our_rows(images):
+    text = idid("compare", "hr", "one", "--csv").stdout
+    Path("r.csv").write_text(re.sub(",+\n", "\n", text))
+    assert rows("summarize", "r.csv")[0]["count"] == 2
 
 
 def test_patterns_are_expanded():
