@@ -9,11 +9,12 @@ from functools import cache
 
 from idid_cli.batch.jobs import Item
 from idid_cli.batch.looks import pixel_count
+from idid_cli.files.formats import FORMATS, suffix_of
 
 WORKER_BYTES = 100 << 20
 """Python, the libraries and the tiles in hand, whatever the picture."""
-MOST_PIXELS_PER_BYTE = 1032
-"""Deflate's limit, which no real picture in another coding passes by much."""
+MOST_PIXELS_PER_JPEG_BYTE = 256
+"""A flat block of 64 takes two bits."""
 USED_SHARE = 0.9
 CGROUP_FILES = {
     "": ("memory.max", "memory.current", "inactive_file"),
@@ -37,10 +38,10 @@ class MemoryBudget:
         return sum(map(self.need, indices)) <= self.spare
 
     def estimate(self, index: int) -> float:
-        """A file that is too small to outgrow one worker's part is not opened."""
         path = self.items[index].path
-        with suppress(OSError, ValueError):
-            most = self.bytes_per_pixel * MOST_PIXELS_PER_BYTE * os.path.getsize(path)
+        # A look would cost a small JPEG a tenth of its time, and it cannot outgrow a worker's part.
+        if FORMATS["jpeg"].goes_by(suffix_of(path)) and os.path.isfile(path):
+            most = self.bytes_per_pixel * MOST_PIXELS_PER_JPEG_BYTE * os.path.getsize(path)
             if most <= self.spare / self.workers:
                 return most
         return self.bytes_per_pixel * pixel_count(path)

@@ -69,7 +69,7 @@ def in_order(
     while wanted < end:
         horizon = min(end, wanted + LOOK_AHEAD * pool.capacity)
         while submitted < horizon and len(pool.busy) < pool.capacity:
-            if running and fits and not fits({*running, submitted}):
+            if fits and not fits({*running, submitted}) and running:
                 break
             pool.submit(submitted, items[submitted])
             running.add(submitted)

@@ -6,13 +6,14 @@ import sys
 import threading
 from pathlib import Path
 
-import distributed
 import psutil
 import pytest
 
 from idid_cli.batch import cluster
 from tests.support import COMMAND, error_line, idid, needs_fifos, started, wait_until
 from tests.workers import COUNT, SLOW_RUN, finished
+
+distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
 
 
 def test_a_cluster_survives_a_killed_worker(many):

@@ -115,7 +115,11 @@ def test_a_link_does_not_lead_a_result_onto_an_input():
     ],
 )
 def test_every_command_runs_again_in_its_own_folder(command):
-    save("d/a.png", photo(32, 48))
+    def make_source(pixels):
+        # With a recipe, or decompress would only copy it.
+        idid("downsample", save("large.png", pixels), "-o", "d/a.png")
+
+    make_source(photo())
     run = *command.split(), "d"
     made, first = rows(*run), contents("d")
     # A name that holds a size is refused by its job, and any other before the work.
@@ -126,7 +130,7 @@ def test_every_command_runs_again_in_its_own_folder(command):
         assert contents("d") == first
     for row in made:
         os.utime(row["output"], (1e9, 1e9))
-    save("d/a.png", 255 - photo(32, 48))
+    make_source(255 - photo())
     assert len(rows(*run, "--update")) == len(made)
     assert contents("d").keys() == first.keys() and not contents("d").items() & first.items()
 

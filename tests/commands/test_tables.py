@@ -45,3 +45,8 @@ def test_odd_file_names_stay_text():
         row["image"] for row in csv.DictReader(io.StringIO(idid(*arguments, "--csv").stdout))
     ] == expected
     assert "gone\\x1b.png" in error_line("downsample", "gone\x1b.png", status=1)
+
+
+def test_a_name_is_no_formula_in_csv():
+    table = idid("downsample", save("=1+1.png", photo(12, 12)), "--csv").stdout
+    assert table.splitlines()[1].startswith("./=1+1.png,./=1+1.down.png,")
