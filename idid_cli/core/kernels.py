@@ -93,7 +93,7 @@ def piecewise(*pieces: tuple[float, ...]) -> Kernel:
         rest, values = distance - interval, table[0].take(interval)
         for coefficients in table[1:]:
             values = values * rest + coefficients.take(interval)
-        return values
+        return np.asarray(values)
 
     return Kernel(function, len(pieces))
 

@@ -59,7 +59,7 @@ class Reduction:
     """The odd blocks eliminated, step by step, until the rest hardly depend on each other."""
 
     def __init__(self, diagonal: Array, above: Array, precision: float) -> None:
-        self.side = diagonal.shape[1]
+        self.side: int = diagonal.shape[1]
         self.steps: list[tuple[Array, Array, Array]] = []
         self.couplings = [largest(above)]
         while len(above) and self.couplings[-1]:
