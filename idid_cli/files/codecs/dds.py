@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from idid_cli.core.samples import unpremultiplied
 from idid_cli.errors import IdidError
 from idid_cli.files import palettes
 from idid_cli.files.codecs import dds_pixels, dxgi
 from idid_cli.files.codecs.dds_pixels import PixelFormat, check_is_plain
+from idid_cli.files.codecs.samples import straightened
 from idid_cli.files.formats import check_trailer
 from idid_cli.files.metadata import colour
 from idid_cli.files.picture import Picture, Reading, Truncated
@@ -80,7 +80,7 @@ def decode(data: bytes, reading: Reading) -> Picture:
         table = table if flags & HAS_ALPHA or table[:, 3].any() else palettes.opaque(table[:, :3])
         frame = palettes.indexed_frame(frame.pixels[..., 0], table, 8, reading)
     if frame.alpha and alpha_mode & 7 == dxgi.ALPHA_PREMULTIPLIED:
-        frame.pixels = unpremultiplied(frame.pixels)
+        frame.pixels = straightened(frame.pixels, reading)
     elif frame.alpha and alpha_mode & 7 == dxgi.ALPHA_OPAQUE:
         frame = replace(frame, pixels=frame.pixels[..., :-1].copy(), alpha=False)
     elif frame.alpha and alpha_mode & 7 == dxgi.ALPHA_CUSTOM:

@@ -4,13 +4,13 @@ import struct
 from collections.abc import Iterator
 from dataclasses import replace
 
-from idid_cli.core.samples import unpremultiplied
 from idid_cli.errors import IdidError
 from idid_cli.files.codecs import dds_pixels
+from idid_cli.files.codecs.samples import straightened
 from idid_cli.files.formats import check_trailer
 from idid_cli.files.picture import Picture, Reading, Truncated
 
-HEADER, LEVEL = struct.Struct("<12s9I4I16x"), struct.Struct("<3Q")
+KTX_HEADER, KTX_LEVEL = struct.Struct("<12s9I4I16x"), struct.Struct("<3Q")
 VK_FORMATS = {
     "R8G8B8A8": (37, 43),
     "BC1": (131, 132),
@@ -28,18 +28,16 @@ DESCRIPTOR_FLAGS, PREMULTIPLIED = 15, 1
 
 
 def decode(data: bytes, reading: Reading) -> Picture:
-    if len(data) < HEADER.size + LEVEL.size:
+    if len(data) < KTX_HEADER.size + KTX_LEVEL.size:
         raise Truncated
-    _, number, _, width, height, slices, layers, faces, levels, scheme, *index = HEADER.unpack_from(
-        data
-    )
-    descriptor_at, _, pairs_at, pairs_length = index
+    _, number, _, width, height, *rest = KTX_HEADER.unpack_from(data)
+    slices, layers, faces, levels, scheme, descriptor_at, _, pairs_at, pairs_length = rest
     height = height or 1
     reading.admit(width * height)
     dds_pixels.check_is_plain("KTX2", faces > 1, slices, layers)
     name = format_name(number, scheme)
     stored = dds_pixels.named(f"{name}_UNORM")
-    start, length, _ = LEVEL.unpack_from(data, HEADER.size)
+    start, length, _ = KTX_LEVEL.unpack_from(data, KTX_HEADER.size)
     if start + length > len(data):
         raise Truncated
     if length != stored.length(width, height):
@@ -52,7 +50,7 @@ def decode(data: bytes, reading: Reading) -> Picture:
     if name == "BC1":
         frame = replace(frame, pixels=frame.pixels[..., :-1].copy(), alpha=False)
     elif frame.alpha and data[descriptor_at + DESCRIPTOR_FLAGS] & PREMULTIPLIED:
-        frame.pixels = unpremultiplied(frame.pixels)
+        frame.pixels = straightened(frame.pixels, reading)
     picture = Picture([frame], lossless=not stored.blocks)
     if levels > 1:
         picture.metadata.leave_out("mipmaps")
