@@ -10,8 +10,8 @@ KAISER = Kernel(lambda x: np.sinc(x) * np.i0(4 * np.sqrt(np.maximum(1 - (x / 3) 
 """Width 3 and α = 4, the usual choice of texture tools."""
 CHAINS = {
     "box": {"method": "box"},
-    "Kaiser": {"method": KAISER},
-    "Lanczos": {"method": "lanczos3"},
+    "Kaiser": {"method": KAISER, "range": "none"},
+    "Lanczos": {"method": "lanczos3", "range": "none"},
     "idid": {},
 }
 

@@ -1,4 +1,4 @@
-"""Find the weights of the mip kernel in `idid_cli/core/mipmaps/kernel.py`.
+"""Find the weights of the mip kernel in `idid_cli/core/mips/kernel.py`.
 
 Over all positions of the screen's grid, the error and the flicker of `views.py` are sums over the
 texture's power spectrum. A frequency in the original shows in a sampled level at that frequency and

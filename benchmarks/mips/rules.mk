@@ -1,4 +1,4 @@
-# The figures and the picture of docs/textures.md. The receding plane needs Mesa's libOSMesa.
+# The figures on textures, and the picture of docs/textures.md. Needs Mesa's libOSMesa and nvcompress.
 .PHONY: textures
 textures: $(VENV)/has-peers $(VENV)/has-texture
 	$(SCRIPT) benchmarks.mips.scores $(ONLY)

@@ -1,14 +1,16 @@
-"""The tables of docs/textures.md. Arguments pick sections."""
+"""The tables on textures in docs/measurements.md. Arguments pick sections."""
 
 import sys
 
 import numpy as np
 from PIL import Image
 
-from benchmarks.mips import plane, views
+from benchmarks.mips import drawn, peers, plane, views
 from benchmarks.mips.chains import CHAINS, bricks, kodak_squares, twigs
 from benchmarks.sets import kodak, table_head, table_row
 from idid_cli import compare, mips, upsample
+
+UNBOUNDED = {"idid, `--range none`": {"range": "none"}}
 
 
 def against_box(found: dict[str, np.ndarray]) -> dict[str, list[str]]:
@@ -24,21 +26,83 @@ def against_box(found: dict[str, np.ndarray]) -> dict[str, list[str]]:
     }
 
 
+def largest_overshoot(image: np.ndarray, levels: list[np.ndarray]) -> float:
+    return max(views.overshoot(image, level, image.shape[2:] == (4,))[0] for level in levels)
+
+
+def measured(image: np.ndarray, kind: str, options: dict) -> list[float]:
+    levels = mips(image, kind=kind, edge="wrap", **options).levels
+    return [
+        *views.psnr_and_flicker(levels, kind == "colour"),
+        largest_overshoot(image, levels[1:5]),
+    ]
+
+
 def facing() -> None:
-    chains = CHAINS | {"idid, `--strength 0.5`": {"strength": 0.5}}
-
-    def scored(kind: str, options: dict) -> np.ndarray:
-        made = (mips(image, kind=kind, edge="wrap", **options) for image in images)
-        return np.array([views.psnr_and_flicker(m.levels, kind == "colour") for m in made])
-
+    chains = CHAINS | UNBOUNDED | {"idid, `--strength 0.5`": {"strength": 0.5}}
     images = kodak_squares()
-    colour, data = (
-        against_box({name: scored(kind, options) for name, options in chains.items()})
-        for kind in ("colour", "data")
-    )
-    table_head("chain", "colour: PSNR", "gain", "flicker", "data: PSNR", "gain", "flicker")
-    for name in chains:
-        table_row(name, *colour[name], *data[name])
+    for kind in ("colour", "data"):
+        found = {
+            name: np.array([measured(image, kind, options) for image in images])
+            for name, options in chains.items()
+        }
+        table_head(f"Kodak as {kind}", "PSNR", "gain", "flicker", "least gain", "largest overshoot")
+        for name, cells in against_box(found).items():
+            least = (found[name] - found["box"])[:, 0].min()
+            table_row(name, *cells, f"{least:+.2f}", f"{found[name][:, 2].max():.0f}")
+
+
+def hard_edges() -> None:
+    chains = {"Lanczos": CHAINS["Lanczos"]} | UNBOUNDED | {"idid": {}}
+    table_head("gain, flicker, largest overshoot", *chains)
+    for name, (image, kind) in drawn.hard_edged().items():
+        box = measured(image, kind, CHAINS["box"])
+        found = (measured(image, kind, options) for options in chains.values())
+        table_row(name, *(f"{p - box[0]:+.2f}, {f / box[1]:.2f}×, {o:.0f}" for p, f, o in found))
+
+
+def cut_outs() -> None:
+    """The light that a level adds to a scene, as stored and as a GPU filters it."""
+
+    def added(level: np.ndarray, pixels: int) -> float:
+        planes = np.moveaxis(level, 2, 0) / 255
+        planes[:3] = views.light(planes[:3])
+        seen = views.both_ways(views.sampling(pixels, len(level), 0), planes)
+        return (seen[:3] * seen[3]).mean()
+
+    def worst(levels: list[np.ndarray], top: np.ndarray, scale: int) -> str:
+        ratios = (
+            added(level, scale * len(level)) / added(top, scale * len(top)) for level in levels
+        )
+        return f"{max((ratio - 1 for ratio in ratios), key=abs):+.1%}"
+
+    table_head("worst error in light", "chain", "halved top", "levels 1 to 4", "those, filtered")
+    for name, image in ("twigs", twigs()), ("sprites", drawn.tokens()):
+        for chain, options in ({"box": CHAINS["box"]} | UNBOUNDED | {"idid": {}}).items():
+            top, *levels = mips(image, **options).levels[:5]
+            halved = mips(image, factor=2, **options).levels[:1]
+            table_row(
+                name, chain, worst(halved, top, 1), worst(levels, top, 1), worst(levels, top, 4)
+            )
+
+
+def codecs() -> None:
+    def scored(image: np.ndarray, codec: str) -> tuple[float, float]:
+        ours = peers.by_pillow(mips(image, codec=codec, method="box"))[..., :3]
+        theirs = compare(image, peers.by_nvcompress(image, codec)).psnr
+        return theirs, compare(image, ours).psnr - theirs
+
+    images = drawn.smooth() | {"menu": drawn.panel(), "material atlas": drawn.material_atlas()}
+    images["scratched metal"] = np.dstack([drawn.scratched_metal()] * 3)
+    images |= {f"kodim{1 + 8 * n:02}": image for n, image in enumerate(kodak_squares()[::4])}
+    found = np.array([[*scored(image, "bc1"), *scored(image, "bc3")] for image in images.values()])
+    table_head("top level", "BC1: `nvcompress`", "idid", "BC3: `nvcompress`", "idid")
+    for name, row in [
+        *zip(images, found, strict=True),
+        ("mean", found.mean(0)),
+        ("worst", found.min(0)),
+    ]:
+        table_row(name, *(f"{value:{'+' * (n % 2)}.2f}" for n, value in enumerate(row)))
 
 
 def receding() -> None:
@@ -85,7 +149,10 @@ def coverage() -> None:
         table_row(title, *(f"{100 * np.mean(level[..., 3] > 127):.1f}" for level in levels))
 
 
-SECTIONS = {section.__name__: section for section in (facing, receding, top, coverage)}
+SECTIONS = {
+    section.__name__: section
+    for section in (facing, hard_edges, cut_outs, receding, top, codecs, coverage)
+}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or SECTIONS:

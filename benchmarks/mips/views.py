@@ -56,15 +56,54 @@ def trilinear(levels: list[np.ndarray], pixels: int, offset: float) -> np.ndarra
     return fine + blend * (coarse - fine)
 
 
+def on_grey(planes: np.ndarray) -> np.ndarray:
+    """A GPU filters colour and alpha apart, and blends afterwards."""
+    return planes[:3] * planes[3] + 0.2 * (1 - planes[3]) if len(planes) == 4 else planes
+
+
 def psnr_and_flicker(levels: list[np.ndarray], srgb: bool) -> np.ndarray:
     """PSNR is against the exact average over each screen pixel. Flicker is the RMS difference, in
     8-bit levels, between a view panned by half a pixel and the ideal shift of the first view.
     """
     planes = [np.moveaxis(np.atleast_3d(level), 2, 0) / np.float32(255) for level in levels]
-    planes, show = (list(map(light, planes)), shown) if srgb else (planes, np.asarray)
+    for level in planes * srgb:
+        level[:3] = light(level[:3])
+    show = shown if srgb else np.asarray
     side, errors, flickers = len(levels[0]), [], []
     for pixels in np.rint(side / 2**DETAIL_LEVELS).astype(int):
-        view, panned = (show(trilinear(planes, pixels, OFFSET + pan)) for pan in (0, 0.5))
-        errors.append(np.mean((view - show(both_ways(averaging(pixels, side), planes[0]))) ** 2))
+        view, panned = (show(on_grey(trilinear(planes, pixels, OFFSET + pan))) for pan in (0, 0.5))
+        errors.append(
+            np.mean((view - show(both_ways(averaging(pixels, side), on_grey(planes[0])))) ** 2)
+        )
         flickers.append(np.mean((panned - both_ways(half_pixel_shift(pixels), view)) ** 2))
     return np.array([-10 * np.log10(np.mean(errors)), 255 * np.sqrt(np.mean(flickers))])
+
+
+def over_cells(pick: np.ufunc, values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """A pixel on the border between two cells belongs to both."""
+    for axis, texels in enumerate(shape[:2]):
+        lines, pixels = np.moveaxis(values, axis, 0), values.shape[axis]
+        cells = (
+            lines[n * pixels // texels : -(-(n + 1) * pixels // texels)] for n in range(texels)
+        )
+        values = np.stack([pick.reduce(cell) for cell in cells], axis)
+    return values
+
+
+def overshoot(image: np.ndarray, level: np.ndarray, alpha: bool) -> tuple[float, float]:
+    """How far a texel leaves its cell's range at most: in a channel, and in the difference of two.
+
+    With `alpha`, the colour of what is clear does not count.
+    """
+
+    def with_hues(pixels: np.ndarray) -> np.ndarray:
+        values = np.atleast_3d(pixels).astype(float)
+        if alpha:
+            values[values[..., -1] == 0, :-1] = np.nan
+        colour = values[..., : 3 if values.shape[2] > 2 else 1]
+        return np.dstack([values, colour - np.roll(colour, 1, axis=2)])
+
+    large, small, channels = with_hues(image), with_hues(level), np.atleast_3d(image).shape[2]
+    least, most = (over_cells(pick, large, small.shape) for pick in (np.fmin, np.fmax))
+    beyond = np.fmax(np.maximum(least - small, small - most), 0)
+    return beyond[..., :channels].max(), beyond[..., channels:].max()

@@ -8,6 +8,7 @@ from idid_cli.batch.jobs import Item, Row, Skipped
 from idid_cli.core.mips.levels import level_sizes
 from idid_cli.errors import IdidError, Warn, keep_quiet
 from idid_cli.features.mips.chain import chain_of
+from idid_cli.features.mips.levels import levels_of
 from idid_cli.features.mips.options import ChainRequest
 from idid_cli.features.mips.texture import Texture
 from idid_cli.features.placing import resized
@@ -32,15 +33,19 @@ class Mips:
         picture = source.picture(warn)
         check_is_plain(picture)
         kept, top = request.plan(picture.frames[0].size, keep_quiet)
+        if item.format == "dds":
+            top = request.top_in_dds(top, keep_quiet)
         sizes, container = level_sizes(top), CONTAINERS.get(str(item.format))
 
         @cache
         def level_pictures() -> list[Picture]:
             plain, texture = self.prepared(picture, str(item.format), warn)
             frame = replace(plain.frames[0], alpha_is_data=texture.alpha == "data")
+            if request.kind == "normal" and frame.pixels.shape[2] == 2:
+                frame = replace(frame, alpha=False, spare=0)
             return [
                 resized(plain, [replace(frame, pixels=level)], None, [Crop(*kept)])
-                for level in texture.levels(frame.pixels.dtype)
+                for level in levels_of(texture, frame.pixels.dtype)
             ]
 
         def make(level: int, output: Item) -> Row:
@@ -84,8 +89,12 @@ class Mips:
         picture, texture = self.prepared(picture, container.name, warn)
         # Only to say what the container has no place for.
         fit(picture, container, self.files.encoding, warn)
-        chain = chain_of(texture)
-        return chain.to_dds() if container.name == "dds" else chain.to_ktx2()
+        # The command says once what the header cannot mark, and not for each file.
+        chain = chain_of(texture, keep_quiet)
+        if container.name == "ktx2":
+            return chain.to_ktx2()
+        self.request.top_in_dds(texture.top, warn)
+        return chain.to_dds()
 
 
 def check_is_plain(picture: Picture) -> None:

@@ -18,6 +18,8 @@ from idid_cli.core.linear.engine import resample
 from idid_cli.core.mips.levels import FLOATS, texture_axis
 from idid_cli.core.samples import Array, peak
 
+AlphaSpan = tuple[Array, Array] | tuple[float, float]
+"""The lowest and the highest that each texel may be."""
 BISECTIONS = 6
 PROBED_TEXELS = 1 << 16
 """Of a larger level, only so many are filtered to measure what the GPU would draw."""
@@ -60,27 +62,28 @@ class Coverage:
         texels = float(np.mean(alpha >= lowest_passing(threshold, white)))
         return cls(threshold, edge, texels, filtered_share(alpha, threshold * white, edge))
 
-    def restored(self, alpha: Array) -> Array:
-        """A level's stored alpha, remapped."""
+    def restored(self, alpha: Array, span: AlphaSpan) -> Array:
+        """A level's stored alpha, remapped. It stays within `span`, where opaque is 1."""
         white, values = peak(alpha.dtype), alpha / np.float32(peak(alpha.dtype))
-        passes = self.chosen(values)
+        passes = self.chosen(values, span)
         if passes.any() and not passes.all():
-            values = self.spread(values, passes)
+            values = self.spread(values, passes, span)
         cut, values = lowest_passing(self.threshold, white), np.rint(values * white)
         return np.where(passes, values.clip(cut, white), values.clip(0, cut - 1)).astype(
             alpha.dtype
         )
 
-    def chosen(self, alpha: Array) -> Array:
-        """The texels that are to pass: the most opaque."""
+    def chosen(self, alpha: Array, span: AlphaSpan) -> Array:
+        """The texels that are to pass: the most opaque, of those that can."""
         rows, columns = np.ogrid[: len(alpha), : alpha.shape[1]]
         ranked = (alpha + TIE * ((rows / PLASTIC_NUMBER + columns / PLASTIC_NUMBER**2) % 1)).ravel()
+        ranked += np.ravel(sum(np.greater_equal(side, self.threshold) for side in span))
         passes = np.zeros(alpha.size, bool)
         if count := round(self.texels * alpha.size):
             passes[np.argpartition(ranked, -count)[-count:]] = True
         return passes.reshape(alpha.shape)
 
-    def spread(self, alpha: Array, passes: Array) -> Array:
+    def spread(self, alpha: Array, passes: Array, span: AlphaSpan) -> Array:
         """Move the border between the two kinds of texel to the threshold, and then push one kind
         away from it: those that pass if the surface is too small, and else the others.
         """
@@ -94,7 +97,7 @@ class Coverage:
         def pushed(push: float) -> Array:
             gain = np.float32(TIE ** -abs(push))
             further = np.where(passes == (push > 0), np.minimum(distance * gain, 1), distance)
-            return np.asarray(threshold + reach * further, np.float32)
+            return np.asarray(threshold + reach * further, np.float32).clip(*span)
 
         low, high = -1.0, 1.0
         for _ in range(BISECTIONS):

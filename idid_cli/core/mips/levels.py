@@ -12,7 +12,6 @@ from idid_cli.core.geometry import Axis, Edge, Geometry, Size
 from idid_cli.core.kernels import Kernel
 from idid_cli.core.linear.banded import Banded
 from idid_cli.core.linear.engine import resample
-from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import Array, Coding, peak
 
 FLOATS = Coding(np.dtype(np.float32))
@@ -100,27 +99,3 @@ def straight_colour(sharp: Array, smooth: Array) -> Array:
     base = np.moveaxis(filled(planes, np.minimum(around[..., 0] / VISIBLE_COVERAGE, 1)), 0, 2)
     trust = np.maximum(coverage, 0) / np.square(np.maximum(coverage, around.clip(VISIBLE_COVERAGE)))
     return np.asarray(base + (sharp[..., :-1] - base * coverage) * trust)
-
-
-def clip_keeping_mean(level: Array, edge: Edge) -> None:
-    """Clip to 0..1 in place, and let each texel's neighbours make up for what that changes.
-
-    Plain clipping lifts the dark ring around every bright line, so thin leaves would gain alpha.
-    """
-
-    def neighbourhood(plane: Array) -> Array:
-        padded = np.pad(plane, 1, "wrap" if edge == "wrap" else "edge")
-        rows = padded[:-2] + padded[1:-1] + padded[2:]
-        return np.asarray(rows[:, :-2] + rows[:, 1:-1] + rows[:, 2:])
-
-    def clip(channel: int) -> None:
-        plane = level[..., channel].copy()
-        clipped = plane.clip(0, 1)
-        excess = plane - clipped
-        plane[...] = clipped
-        for part, room in (np.minimum(excess, 0), clipped), (np.maximum(excess, 0), 1 - clipped):
-            if part.any():
-                plane += room * neighbourhood(part / np.maximum(neighbourhood(room), 1e-6))
-        level[..., channel] = plane.clip(0, 1, out=plane)
-
-    parallel_map(clip, range(level.shape[2]))

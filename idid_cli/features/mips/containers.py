@@ -3,31 +3,38 @@
 import struct
 from typing import NamedTuple
 
+import numpy as np
+
 from idid_cli import __version__
 from idid_cli.core.geometry import Size
 from idid_cli.core.mips.blocks import SIDE
 from idid_cli.core.options import AlphaUse
 from idid_cli.features.mips.codecs import TextureCodec
 from idid_cli.files.codecs import dxgi
+from idid_cli.files.codecs.dds import DX10_HEADER, FOURCC, HAS_ALPHA, RGB
+from idid_cli.files.codecs.ktx2 import KTX_HEADER, KTX_LEVEL, VK_FORMATS
 
-DDS_HEADER = struct.Struct("<4s7I44x2I4s20xI16x5I")
+DDS_HEADER = struct.Struct("<4s7I44s2I4s5II16x")
 DDSD_REQUIRED, DDSD_PITCH, DDSD_MIPMAPCOUNT, DDSD_LINEARSIZE = 0x1007, 0x8, 0x20000, 0x80000
-DDPF_FOURCC, DDSCAPS_TEXTURE, DDSCAPS_COMPLEX_MIPMAP, TEXTURE2D = 0x4, 0x1000, 0x400008, 3
-ALPHA_MODES = {None: dxgi.ALPHA_OPAQUE, "opacity": dxgi.ALPHA_STRAIGHT, "data": dxgi.ALPHA_CUSTOM}
+DDSCAPS_TEXTURE, DDSCAPS_COMPLEX_MIPMAP, TEXTURE2D = 0x1000, 0x400008, 3
+DDS_WRITER = b"idid"
+"""In the reserved bytes, where other programs sign too. A rerun knows its own results by it."""
+LEGACY_FOURCCS = {"bc1": b"DXT1", "bc3": b"DXT5", "bc4": b"ATI1", "bc5": b"ATI2"}
+A8R8G8B8 = RGB | HAS_ALPHA, b"", 32, 0xFF0000, 0xFF00, 0xFF, 0xFF000000
+"""Blue comes first. Some readers of the legacy header know no other order."""
 
 KTX_IDENTIFIER = b"\xabKTX 20\xbb\r\n\x1a\n"
-KTX_HEADER, KTX_LEVEL = struct.Struct("<12s9I4I16x"), struct.Struct("<3Q")
 RED, GREEN, BLUE, ALPHA, LINEAR_CHANNEL = 0, 1, 2, 15, 0x10
 COLOUR = 0
-KTX_FORMATS = {
-    "rgba": (37, 43, 1, (RED, GREEN, BLUE, ALPHA)),
-    "bc1": (131, 132, 128, (COLOUR,)),
-    "bc3": (137, 138, 130, (ALPHA, COLOUR)),
-    "bc4": (139, None, 131, (RED,)),
-    "bc5": (141, None, 132, (RED, GREEN)),
-    "bc7": (145, 146, 134, (COLOUR,)),
+KTX_MODELS = {
+    "rgba": (1, (RED, GREEN, BLUE, ALPHA)),
+    "bc1": (128, (COLOUR,)),
+    "bc3": (130, (ALPHA, COLOUR)),
+    "bc4": (131, (RED,)),
+    "bc5": (132, (RED, GREEN)),
+    "bc7": (134, (COLOUR,)),
 }
-"""VkFormat as UNORM and as SRGB, the colour model, and the channels that share a block's bits."""
+"""The colour model, and the channels that share a block's bits."""
 SRGB_SPACE, NO_SPACE = (1, 2), (0, 1)
 """Primaries and transfer function: BT.709 and sRGB's, or none and linear, as glTF asks of data."""
 
@@ -42,21 +49,31 @@ class Texels(NamedTuple):
     alpha: AlphaUse | None
 
 
-def dds(texels: Texels) -> bytes:
-    """Always with the DX10 header, since the older one cannot say sRGB."""
-    (width, height), levels, codec, srgb, alpha = texels
-    name = f"{codec if codec.has_blocks else 'R8G8B8A8'}_UNORM{'_SRGB' * srgb}"
+def dds(texels: Texels, legacy: bool = False) -> bytes:
+    (width, height), levels, codec, _, _ = texels
     flag, extent = (
         (DDSD_LINEARSIZE, len(levels[0])) if codec.has_blocks else (DDSD_PITCH, 4 * width)
     )
+    pixel_format = FOURCC, LEGACY_FOURCCS.get(codec.name) if legacy else b"DX10", 0, 0, 0, 0, 0
+    is_bgra = legacy and not codec.has_blocks
     header = DDS_HEADER.pack(
         *(b"DDS ", 124, DDSD_REQUIRED | DDSD_MIPMAPCOUNT | flag),
-        *(height, width, extent, 1, len(levels)),
-        *(32, DDPF_FOURCC, b"DX10"),
+        *(height, width, extent, 1, len(levels), DDS_WRITER),
+        *(32, *(A8R8G8B8 if is_bgra else pixel_format)),
         DDSCAPS_TEXTURE | DDSCAPS_COMPLEX_MIPMAP * (len(levels) > 1),
-        *(dxgi.NUMBERS[name], TEXTURE2D, 0, 1, ALPHA_MODES[alpha]),
     )
-    return b"".join([header, *levels])
+    if is_bgra:
+        levels = [np.frombuffer(data, "4u1")[:, [2, 1, 0, 3]].tobytes() for data in levels]
+    return b"".join([header, b"" if legacy else dx10_header(texels), *levels])
+
+
+def dx10_header(texels: Texels) -> bytes:
+    """D3DX 10 and 11 refuse a file that states an alpha mode, and readers take alpha for straight
+    anyway. So only alpha that is data is marked.
+    """
+    number = dxgi.NUMBERS[f"{texels.codec.dxgi_name}_UNORM{'_SRGB' * texels.srgb}"]
+    alpha_mode = dxgi.ALPHA_CUSTOM if texels.alpha == "data" else dxgi.ALPHA_UNKNOWN
+    return DX10_HEADER.pack(number, TEXTURE2D, 0, 1, alpha_mode)
 
 
 def ktx2(texels: Texels) -> bytes:
@@ -69,7 +86,7 @@ def ktx2(texels: Texels) -> bytes:
     pairs_at = descriptor_at + len(descriptor)
     padding = bytes(-(pairs_at + len(pairs)) % codec.block_bytes)
     header = KTX_HEADER.pack(
-        *(KTX_IDENTIFIER, KTX_FORMATS[codec.name][srgb], 1),
+        *(KTX_IDENTIFIER, VK_FORMATS[codec.dxgi_name][srgb], 1),
         # No depth, no layers, one face and no supercompression.
         *(*size, 0, 0, 1, len(levels), 0),
         *(descriptor_at, len(descriptor), pairs_at, len(pairs)),
@@ -83,7 +100,7 @@ def ktx2(texels: Texels) -> bytes:
 
 def data_format_descriptor(codec: TextureCodec, srgb: bool) -> bytes:
     """One basic block of the Khronos Data Format Specification 1.3, after its total size."""
-    *_, model, channels = KTX_FORMATS[codec.name]
+    model, channels = KTX_MODELS[codec.name]
     bits, side = 8 * codec.block_bytes // len(channels), SIDE if codec.has_blocks else 1
     samples = b"".join(
         struct.pack(

@@ -1,8 +1,11 @@
 """What is asked of a chain. A request refuses what is wrong for any image when it is made."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
+
+import numpy as np
 
 from idid_cli.core.downsamplers import find_downsampler
 from idid_cli.core.geometry import Box, Edge, Size
@@ -19,6 +22,11 @@ from idid_cli.keywords import from_options
 Kind = Literal["colour", "data", "normal"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 SAMPLER_EDGES: tuple[Edge, ...] = "clamp", "mirror", "wrap"
+RANGES = "local", "none"
+DDS_HEADERS = "dx10", "legacy"
+SHARPENED_FACTORS = 1.1, 1.25
+"""Between these, a shrunk top level goes from Lanczos to IDID. One that hardly shrinks is shown at
+about its own size, where nothing blurs it."""
 
 
 def find_kind(name: str) -> Kind:
@@ -36,10 +44,12 @@ class ChainRequest:
     method: str | Kernel
     strength: float
     layout: Layout
+    range: str
+    dds_header: str
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "ChainRequest":
-        for name in ("kind", "codec"):
+        for name in ("kind", "codec", "range", "dds_header"):
             if not isinstance(options[name], str):
                 raise wrong_type(name, options[name], "a name")
         threshold = options["alpha_test"]
@@ -50,18 +60,26 @@ class ChainRequest:
             options["method"],
             SolverOptions(strength=options["strength"]).strength,
             from_options(Layout, options),
+            options["range"],
+            options["dds_header"],
         )
 
     def __post_init__(self) -> None:
         downsampler = find_downsampler(self.method)
-        if downsampler.target or downsampler.align:
+        if downsampler.target or downsampler.align or downsampler.function:
             raise OptionError(f"mips are made by idid or by a kernel, not by {downsampler.name}")
         if self.edge not in SAMPLER_EDGES:
             raise OptionError(f"a texture's edge is clamp, mirror or wrap, not {self.edge!r}")
+        if self.range not in RANGES:
+            raise OptionError(f"a texture's range is local or none, not {self.range!r}")
+        if self.dds_header not in DDS_HEADERS:
+            raise OptionError(f"the DDS header is dx10 or legacy, not {self.dds_header!r}")
         if self.alpha_test is not None and not 0 < self.alpha_test < 1:
             raise OptionError(f"--alpha-test lies between 0 and 1, not at {self.alpha_test:g}")
-        if self.alpha_test is not None and self.codec.channels < 4:
-            raise OptionError(f"{self.codec} holds no alpha for --alpha-test; use bc3 or bc7")
+        if self.alpha_test is not None and self.codec.channels in (2, 3):
+            raise OptionError(
+                f"{self.codec} holds no alpha for --alpha-test; use bc3 or bc7, or bc4 for a mask"
+            )
         if self.kind == "colour" and self.codec.channels < 3:
             other = " or --kind normal" * (self.codec.channels == 2)
             raise OptionError(f"{self.codec} cannot hold sRGB colour; give --kind data{other}")
@@ -76,8 +94,18 @@ class ChainRequest:
         return self.layout.edge or "clamp"
 
     @property
+    def is_held(self) -> bool:
+        """Whether each texel stays within its cell's range."""
+        return self.range == "local"
+
+    @property
     def is_idid(self) -> bool:
-        return find_downsampler(self.method).matrix is None
+        return find_downsampler(self.method).is_idid
+
+    @property
+    def is_relit(self) -> bool:
+        """Whether colour is filtered as it is encoded, and gets its light back afterwards."""
+        return self.is_idid and self.kind == "colour"
 
     @property
     def kernel(self) -> Kernel:
@@ -91,10 +119,14 @@ class ChainRequest:
         assert found
         return found
 
-    def top_request(self, layout: Layout) -> ShrinkRequest:
+    def top_request(self, layout: Layout, factor: float = math.inf) -> ShrinkRequest:
         """The shrink that makes the top level, for a GPU that magnifies it."""
         is_colour = self.kind == "colour"
-        solving = SolverOptions(strength=self.strength, keep_brightness=is_colour)
+        solving = SolverOptions(
+            strength=self.strength * float(np.interp(factor, SHARPENED_FACTORS, (0, 1))),
+            range="local" if self.is_held else None,
+            keep_brightness=is_colour and not self.is_held,
+        )
         return ShrinkRequest("idid", "gpu-srgb" if is_colour else "gpu-bilinear", layout, solving)
 
     @property
@@ -106,16 +138,26 @@ class ChainRequest:
     def plan(self, size: Size, warn: Warn) -> tuple[Box, Size]:
         """The part of an image that is kept, and the size of the top level."""
         kept, recipe = self.sizing.plan(size, False, warn)
-        if self.codec.has_blocks and any(side % SIDE for side in recipe.small):
-            fitting = Size(*(side - side % SIDE for side in recipe.small))
-            remedy = (
-                f"give --size {fitting}, or --codec rgba" if min(fitting) else "use --codec rgba"
-            )
-            raise IdidError(
-                f"{self.codec} needs a top level whose sides are multiples of {SIDE}, "
-                f"not {recipe.small}; {remedy}"
-            )
         return kept, recipe.small
+
+    def top_in_dds(self, top: Size, warn: Warn) -> Size:
+        """Direct3D takes a block texture only if its top level is made of whole blocks."""
+        if not self.codec.has_blocks:
+            return top
+        needs = f"{self.codec} in DDS needs a top level whose sides are multiples of {SIDE}"
+        whole = Size(*(max(side, SIDE) for side in top))
+        if any(side % SIDE for side in whole):
+            fitting = Size(*(side - side % SIDE if side > SIDE else side for side in top))
+            raise IdidError(f"{needs}, not {top}; give --size {fitting}, or write KTX2")
+        if whole != top:
+            warn(f"{needs}, so {top} is enlarged to {whole}")
+        return whole
+
+    def check_dds_header(self, warn: Warn) -> None:
+        if self.dds_header == "legacy" and self.codec.name == "bc7":
+            raise OptionError("BC7 has no legacy DDS header; use bc1 or bc3, or --dds-header dx10")
+        if self.dds_header == "legacy" and self.kind == "colour":
+            warn("the legacy DDS header cannot mark sRGB, so tell the program that loads it")
 
     def idle_options(self) -> dict[str, str]:
         if self.is_idid or self.strength == 1:

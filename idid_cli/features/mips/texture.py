@@ -1,62 +1,86 @@
-"""From an image to its levels."""
+"""An image, checked against a request and made ready for it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from idid_cli.core.brightness import keep_brightness
-from idid_cli.core.fill import bleed_colour
 from idid_cli.core.geometry import Size
 from idid_cli.core.mips import normals
-from idid_cli.core.mips.coverage import Coverage
-from idid_cli.core.mips.levels import (
-    WORD,
-    area_means,
-    clip_keeping_mean,
-    filtered,
-    level_sizes,
-    stored,
-    texture_geometry,
-)
-from idid_cli.core.options import AlphaUse, Layout
-from idid_cli.core.parallel import report_progress, running, thread_count
-from idid_cli.core.samples import Array, Coding, peak, with_depth
-from idid_cli.core.shrink import shrink
-from idid_cli.errors import IdidError, Warn, keep_quiet
-from idid_cli.features.mips.codecs import check_channels
+from idid_cli.core.options import AlphaUse
+from idid_cli.core.samples import Array, peak
+from idid_cli.errors import IdidError, Warn
+from idid_cli.features.mips import normal_maps
+from idid_cli.features.mips.codecs import check_channels, has_room_for_alpha, is_grey
 from idid_cli.features.mips.options import ChainRequest
 
 
 @dataclass(frozen=True)
 class Texture:
-    """An image that has been checked against a request, and cropped as it says."""
-
     pixels: Array
     alpha: AlphaUse | None
     """What the last channel is, if it is stored as alpha."""
     top: Size
     request: ChainRequest
+    islands: Array | None = None
+    """For a normal map with empty texels, how much each counts, in the pixels' sample type."""
 
     @classmethod
     def of(cls, pixels: Array, opacity: bool, request: ChainRequest, warn: Warn) -> "Texture":
         """`opacity` says whether the last channel is stored as such. A fourth is alpha anyway."""
         channels, is_colour = pixels.shape[2], request.kind == "colour"
         alpha = opacity or channels == 4 or (channels == 2 and is_colour)
+        if request.kind == "normal" and channels == 2:
+            # Files and arrays with two channels pass for grey and alpha.
+            alpha = request.layout.alpha == "opacity" or pixels[..., 1].min() == peak(pixels.dtype)
         use = request.layout.alpha or ("opacity" if opacity and is_colour else "data")
         check_samples(pixels, alpha, request)
         kept, top = request.plan(Size.of(pixels), warn)
-        pixels = pixels[kept.region]
+        texture = cls(pixels[kept.region], use if alpha else None, top, request)
         if request.kind == "normal":
-            pixels = unit_normals(pixels, request, warn)
-        needs_no_z = request.kind == "normal" and request.codec.channels == 2
-        check_channels(np.delete(pixels, 2, axis=2) if needs_no_z else pixels, request.codec, alpha)
-        if is_colour and normals.looks_like_normals(pixels):
+            texture = texture.as_normals(warn)
+        if texture.alpha and request.layout.alpha != "data" and not texture.pixels[..., -1].any():
+            texture = texture.with_colour_kept(warn)
+        texture.check(warn)
+        return texture
+
+    def as_normals(self, warn: Warn) -> "Texture":
+        request = self.request
+        if normals.has_x_in_alpha(self.pixels):
+            warn("its X seems to be in alpha, as in DXT5nm; it is filtered as with --kind data")
+            return replace(self, alpha="data", request=replace(request, kind="data"))
+        may_mark = self.alpha and request.layout.alpha != "data"
+        marked = bool(may_mark) and normal_maps.marks_gutter(self.pixels[..., -1])
+        pixels, islands = normal_maps.unpacked(self.pixels, marked, warn)
+        if marked and request.codec.channels < 4:
+            return replace(self, pixels=pixels[..., :3], alpha=None, islands=islands)
+        return replace(self, pixels=pixels, islands=islands)
+
+    def with_colour_kept(self, warn: Warn) -> "Texture":
+        """Some programs write an alpha of zero and mean nothing by it."""
+        codec = self.request.codec
+        if not has_room_for_alpha(codec, self.pixels.shape[2] - 1):
+            warn(f"its alpha is all zero; the colour is kept, and {codec} leaves the alpha out")
+            return replace(self, pixels=self.pixels[..., :-1], alpha=None)
+        if self.alpha == "opacity":
+            warn("its alpha is all zero; the colour is kept, as with --alpha data")
+        return replace(self, alpha="data")
+
+    def check(self, warn: Warn) -> None:
+        request, pixels = self.request, self.pixels
+        if request.kind == "normal" and request.codec.channels == 2:
+            if not self.faces_outward:
+                raise IdidError(f"{request.codec} cannot hold normals whose Z is negative; use bc7")
+            pixels = np.delete(pixels, 2, axis=2)
+        check_channels(pixels, request.codec, bool(self.alpha))
+        if request.kind == "colour" and normals.looks_like_normals(pixels):
             warn("it looks like a normal map, which sRGB would bend; give --kind normal")
-        if request.alpha_test is not None and not alpha:
-            warn("--alpha-test does nothing, as it has no alpha")
-        return cls(pixels, use if alpha else None, top, request)
+        if request.alpha_test is None:
+            return
+        if not self.tested_channels and not self.alpha:
+            warn("--alpha-test does nothing, as it has no alpha and is not a grey mask")
+        elif self.tested_channels and self.is_opaque and request.kind == "colour":
+            warn("--alpha-test takes it for a mask, which sRGB would bend; give --kind data")
 
     @cached_property
     def is_opaque(self) -> bool:
@@ -64,7 +88,16 @@ class Texture:
 
     @cached_property
     def faces_outward(self) -> bool:
-        return normals.faces_outward(self.pixels)
+        counts = self.pixels[..., -1] if self.hides_colour else self.islands
+        return normals.faces_outward(self.pixels if counts is None else self.pixels[counts > 0])
+
+    @cached_property
+    def tested_channels(self) -> range:
+        """Those that an alpha test reads: alpha, or else all that hold the grey of a mask."""
+        colours = self.pixels.shape[2] - bool(self.alpha)
+        if not self.is_opaque:
+            return range(colours, colours + 1)
+        return range(colours * is_grey(self.pixels[..., :colours]))
 
     @property
     def hides_colour(self) -> bool:
@@ -79,62 +112,17 @@ class Texture:
     def is_resized(self) -> bool:
         return self.top != Size.of(self.pixels)
 
-    def levels(self, dtype: np.dtype[Any]) -> list[Array]:
-        """From the top down to 1×1, each from the original and with its channels."""
-        request, sizes = self.request, level_sizes(self.top)
-        levels = [] if self.is_resized and not request.is_idid else [self.top_level(dtype)]
-        light = self.pixels[..., : self.lit_channels]
-        for size in sizes[len(levels) :]:
-            report_progress("filtering", len(levels), len(sizes))
-            # The stages within a level would interrupt the bar.
-            with running(thread_count()):
-                if request.kind == "colour" and request.is_idid:
-                    light = area_means(light, size, request.edge, self.hides_colour)
-                    levels.append(with_depth(self.relit(self.level(size, WORD), light), dtype))
-                else:
-                    levels.append(self.level(size, dtype))
-        report_progress("filtering", len(sizes), len(sizes))
-        if request.alpha_test is not None and not self.is_opaque:
-            coverage = Coverage.of(self.pixels[..., -1], request.alpha_test, request.edge)
-            for level in levels[not self.is_resized :]:
-                level[..., -1] = coverage.restored(level[..., -1])
-        return levels
+    @property
+    def factor(self) -> float:
+        """By which the top level is shrunk."""
+        return max(own / top for own, top in zip(Size.of(self.pixels), self.top, strict=True))
 
-    def level(self, size: Size, dtype: np.dtype[Any]) -> Array:
-        """A plain kernel filters colour in linear light. Ours would ring there, and gain 0.6 dB
-        less, so it filters the encoded values and the light is put back afterwards.
-        """
-        request = self.request
-        coding = Coding(
-            self.pixels.dtype,
-            self.hides_colour,
-            linear=request.kind == "colour" and not request.is_idid,
-            ends_in_data=self.lit_channels < self.pixels.shape[2],
-        )
-        level = filtered(self.pixels, size, request.kernel, request.edge, coding)
-        if request.kind == "normal":
-            normals.normalise(level, self.faces_outward)
-        if request.is_idid:
-            clip_keeping_mean(level, request.edge)
-        return stored(level, replace(coding, dtype=dtype))
-
-    def relit(self, level: Array, light: Array) -> Array:
-        geometry = texture_geometry(Size.of(light), Size.of(level), self.request.edge)
-        lit = level[..., : self.lit_channels]
-        lit[...] = keep_brightness(lit, light, geometry, self.hides_colour)
-        return level
-
-    def top_level(self, dtype: np.dtype[Any]) -> Array:
-        top = self.pixels
-        if self.is_resized:
-            use: AlphaUse = "opacity" if self.hides_colour else "data"
-            layout = Layout(size=self.top, edge=self.request.edge, alpha=use)
-            top = shrink(top, self.request.top_request(layout), bool(self.alpha), keep_quiet).pixels
-        if self.hides_colour:
-            top = bleed_colour(top)
-        if self.request.kind == "normal" and top is not self.pixels:
-            top = normals.with_unit_length(top, self.faces_outward)
-        return with_depth(top, dtype).copy()
+    def with_top(self, top: Size) -> "Texture":
+        """Along a side where the image is shorter than that, its pixels are repeated."""
+        sides = zip(self.pixels.shape[:2], reversed(top), strict=True)
+        places = np.ix_(*(np.arange(max(own, new)) * own // max(own, new) for own, new in sides))
+        islands = None if self.islands is None else self.islands[places]
+        return replace(self, pixels=self.pixels[places], top=top, islands=islands)
 
 
 def check_samples(pixels: Array, alpha: bool, request: ChainRequest) -> None:
@@ -147,13 +135,3 @@ def check_samples(pixels: Array, alpha: bool, request: ChainRequest) -> None:
         raise IdidError(f"it has {colours} channels besides alpha; a texture has grey or RGB")
     if request.kind == "normal" and colours == 1:
         raise IdidError("it is grey, so it holds no normals; a height map is --kind data")
-
-
-def unit_normals(pixels: Array, request: ChainRequest, warn: Warn) -> Array:
-    pixels = normals.with_z(pixels)
-    outward = normals.faces_outward(pixels)
-    if request.codec.channels == 2 and not outward:
-        raise IdidError(f"{request.codec} cannot hold normals whose Z is negative; use bc7")
-    if normals.unit_share(pixels) < 0.5:
-        warn("most of its vectors are far from unit length; is it a normal map?")
-    return normals.with_unit_length(pixels, outward)

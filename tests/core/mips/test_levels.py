@@ -74,7 +74,7 @@ def test_a_conventional_chain_is_made_from_the_original():
     for index, level in enumerate(mips(image, kind="data", method="box").levels[:6]):
         cells = image.reshape(64 >> index, 1 << index, -1, 1 << index, 3)
         assert largest_difference(level, cells.mean(axis=(1, 3))) <= 0.51
-    third = mips(image[..., 0], kind="data", method="lanczos3").levels[2]
+    third = mips(image[..., 0], kind="data", method="lanczos3", range="none").levels[2]
     pillows = np.asarray(
         Image.fromarray(image[..., 0]).convert("F").resize((24, 16), Image.LANCZOS)
     )
@@ -193,19 +193,21 @@ def test_a_normal_map_given_as_colour_is_said(recwarn):
     for image in photo(), np.full((8, 8, 3), (100, 160, 235), np.uint8), noise((16, 16, 3)):
         mips(image)
     assert not recwarn
-    with pytest.warns(match="--kind normal"):
+    with pytest.warns(match='kind="normal"'):
         mips(bricks(64)[1])
 
 
 def test_a_resized_top_is_plain_idid():
     image = photo(96, 128)
-    top = mips(image, kind="data", fit=50, edge="wrap").levels[0]
+    top = mips(image, kind="data", fit=50, edge="wrap", range="none").levels[0]
     assert np.array_equal(top, downsample(image, "gpu-bilinear", fit=50, edge="wrap"))
+    held = mips(image, kind="data", fit=50).levels[0][..., 0]
+    assert np.array_equal(held, downsample(image[..., 0], "gpu-bilinear", fit=50, range="local"))
     covered = mips(image, cover=48).levels
     assert np.array_equal(covered[2], mips(image[:, 16:112], factor=2).levels[2])
 
 
-@pytest.mark.parametrize(("codec", "least"), [("bc1", 0.2), ("bc3", 0.2), ("bc7", 0.001)])
+@pytest.mark.parametrize(("codec", "least"), [("bc1", 0.1), ("bc3", 0.1), ("bc7", 0.001)])
 def test_feeding_the_codecs_error_back_gains(codec, least):
     image = photo(128, 128)
     fed, plain = (
@@ -217,7 +219,10 @@ def test_feeding_the_codecs_error_back_gains(codec, least):
             )[..., :3],
             image,
         )
-        for source, size in ((image, {"factor": 2}), (downsample(image, "gpu-bilinear"), {}))
+        for source, size in (
+            (image, {"factor": 2}),
+            (mips(image, kind="data", factor=2).levels[0], {}),
+        )
     )
     assert fed > plain + least
 
@@ -231,7 +236,15 @@ def test_levels_keep_the_images_form():
 
 @pytest.mark.parametrize(
     "options",
-    [{"kind": 3}, {"codec": "etc2"}, {"alpha_test": "half"}, {"strength": 2}, {"edge": "zero"}],
+    [
+        {"kind": 3},
+        {"codec": "etc2"},
+        {"alpha_test": "half"},
+        {"strength": 2},
+        {"edge": "zero"},
+        {"range": "input"},
+        {"dds_header": 9},
+    ],
     ids=str,
 )
 def test_wrong_arguments(options):

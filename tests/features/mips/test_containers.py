@@ -1,8 +1,6 @@
 """`idid mips`, with its files read by programs that share no code with it."""
 
-import json
 import os
-import shutil
 import struct
 import subprocess
 import sys
@@ -17,11 +15,13 @@ from benchmarks.mips import plane, views
 from benchmarks.mips.chains import bricks
 from benchmarks.viewers.programs import FACING, lacks_opengl, mipmapped
 from idid_cli import mips
+from tests.features.mips.programs import by_node, require, require_programs
 from tests.support import (
     error_line,
     files_in,
     idid,
     load,
+    native,
     photo,
     pixels_of,
     psnr,
@@ -31,6 +31,15 @@ from tests.support import (
 )
 
 KTX_PARSE = Path(sys.prefix, "node_modules/ktx-parse/dist/index.mjs")
+DDS_LOADER = Path(sys.prefix, "node_modules/three/examples/jsm/loaders/DDSLoader.js")
+READ_DDS = """
+const {DDSLoader} = await import(process.argv[1]), {readFileSync} = await import("node:fs");
+console.log(JSON.stringify(process.argv.slice(2).map(path => {
+    const {mipmaps} = new DDSLoader().parse(new Uint8Array(readFileSync(path)).buffer, true);
+    const hex = data => Buffer.from(data).toString("hex");
+    return mipmaps.map(({width, height, data}) => [width, height, hex(data)]);
+})));
+"""
 READ_KTX2 = """
 const ktx = await import(process.argv[1]), {readFileSync} = await import("node:fs");
 console.log(JSON.stringify(process.argv.slice(2).map(path => {
@@ -56,11 +65,6 @@ FORMATS = [
 SIZES = [(44, 20), (22, 10), (11, 5), (5, 2), (2, 1), (1, 1)]
 
 
-def require(reason):
-    if reason:
-        (pytest.fail if os.environ.get("IDID_REQUIRE_VIEWERS") else pytest.skip)(reason)
-
-
 def source(channels):
     ramp = np.linspace(100, 255, 44).astype(np.uint8) * np.ones((20, 1), np.uint8)
     image = np.dstack([coffee_blur(), ramp])
@@ -73,9 +77,19 @@ def coffee_blur():
     return np.asarray(Image.fromarray(photo(5, 11)).resize((44, 20), Image.BICUBIC))
 
 
-def written(codec, kind, channels, suffix):
+def written(codec, kind, channels, suffix, *flags):
     path = Path(f"{codec}-{kind}.{suffix}")
-    idid("mips", save("in.png", source(channels)), "-o", path, "--codec", codec, "--kind", kind)
+    idid(
+        "mips",
+        save("in.png", source(channels)),
+        "-o",
+        path,
+        "--codec",
+        codec,
+        "--kind",
+        kind,
+        *flags,
+    )
     return path
 
 
@@ -103,7 +117,7 @@ def test_dds(codec, kind, channels, dxgi):
     words = struct.unpack_from("<37I", data)
     assert (data[:4], data[84:88], words[1], words[19]) == (b"DDS ", b"DX10", 124, 32)
     assert (words[4], words[3], words[7], words[27]) == (44, 20, 6, 0x401008)
-    alpha_mode = 3 if channels < 4 else 1 if kind == "colour" else 4
+    alpha_mode = 4 if (channels, kind) == (4, "data") else 0
     assert words[32:] == (dxgi, 3, 0, 1, alpha_mode)
     wanted = mips(source(channels), kind=kind).levels
     for level, size, exact in zip(dds_levels(data, codec), SIZES, wanted, strict=True):
@@ -120,12 +134,54 @@ def test_pillow_opens_a_dds_and_an_opaque_one_is_opaque(codec):
     assert idid("mips", "a.dds", "-o", "b.dds").stderr == ""
 
 
+LEGACY = {"rgba": 4, "bc1": 3, "bc3": 4, "bc4": 1, "bc5": 2}
+"""The codecs that have a legacy header, and their channels."""
+
+
+def legacy(codec):
+    """The file, and the chain that it should hold."""
+    path = written(codec, "data", LEGACY[codec], "dds", "--dds-header", "legacy")
+    return path, mips(source(LEGACY[codec]), kind="data", codec=codec)
+
+
+def test_three_js_loads_every_level_under_the_legacy_header():
+    paths, chains = zip(*map(legacy, ["rgba", "bc1", "bc3"]), strict=True)
+    for chain, found in zip(chains, by_node(DDS_LOADER, READ_DDS, paths), strict=True):
+        assert found == [
+            [*size, data.hex()] for size, data in zip(SIZES, chain.texels.levels, strict=True)
+        ]
+
+
+@pytest.mark.parametrize(
+    ("program", "codec"),
+    [("convert", codec) for codec in ("rgba", "bc1", "bc3")]
+    + [(program, codec) for program in ("nvdecompress", "Pillow", "idid") for codec in LEGACY],
+)
+def test_programs_read_the_legacy_header(program, codec):
+    path, chain = legacy(codec)
+    if program in ("convert", "nvdecompress"):
+        # Windows has a `convert` of its own, for disks.
+        require_programs(program, "identify")
+        result = path.with_suffix(".png" if program == "convert" else ".tga")
+        arguments = [path, f"PNG32:{result}"] if program == "convert" else [path]
+        subprocess.run([program, *arguments], capture_output=True, check=True)
+        path = result
+    found = np.atleast_3d(pixels_of(path) if program == "idid" else load(path))
+    wanted = np.atleast_3d(chain.levels[0])
+    assert np.abs(found[..., : LEGACY[codec]] - wanted.astype(int)).max() <= 2
+
+
+def test_that_the_legacy_header_cannot_mark_srgb_is_said_once():
+    save("in/a.png", photo(8, 8)), save("in/b.png", photo(8, 8))
+    said = idid("mips", "in", "-o", "out", "--dds-header", "legacy").stderr
+    assert said.count("cannot mark sRGB") == 1
+    with pytest.warns(match="cannot mark sRGB"):
+        assert mips(photo(8, 8), dds_header="legacy").to_dds() == Path("out/a.dds").read_bytes()
+
+
 def test_ktx2_as_ktx_parse_reads_it():
-    present = shutil.which("node") and KTX_PARSE.exists()
-    require(not present and f"needs Node.js, and npm install --prefix {sys.prefix} ktx-parse")
     paths = [written(*row[:3], "ktx2") for row in FORMATS]
-    command = ["node", "--input-type=module", "-e", READ_KTX2, KTX_PARSE.as_uri(), *paths]
-    files = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    files = by_node(KTX_PARSE, READ_KTX2, paths)
     for (codec, kind, channels, _, name), file in zip(FORMATS, files, strict=True):
         levels = dds_levels(written(codec, kind, channels, "dds").read_bytes(), codec)
         assert file["levels"] == [level.hex() for level in levels]
@@ -174,8 +230,8 @@ def test_folders_formats_and_rows():
     save("in/sub/b.jpg", photo(9, 5))
     first, second = rows("mips", "-r", "in", "-o", "out")
     assert first == {
-        "input": "in/a.png",
-        "output": "out/a.dds",
+        "input": native("in/a.png"),
+        "output": native("out/a.dds"),
         "input_width": 32,
         "input_height": 16,
         "width": 32,
@@ -187,7 +243,7 @@ def test_folders_formats_and_rows():
         "kind": "colour",
         "codec": "rgba",
     }
-    assert (second["output"], second["levels"]) == ("out/sub/b.dds", 4)
+    assert (second["output"], second["levels"]) == (native("out/sub/b.dds"), 4)
     assert "exists" in error_line("mips", "-r", "in", "-o", "out", status=2)
     idid("mips", "in/a.png", "-o", "out/", "--format", "ktx2", "--kind", "color")
     idid("mips", "in/a.png", "-o", "out/{name}-{width}.ktx2", "--fit", 8)
@@ -202,7 +258,7 @@ def test_a_template_gives_a_file_for_each_level_at_full_depth():
     found = rows("mips", save("a.png", image), "-o", "out/{name}-{level}")
     assert [row["level"] for row in found] == list(range(5))
     for row, level in zip(found, mips(image).levels, strict=True):
-        assert row["output"] == f"out/a-{row['level']}.png"
+        assert row["output"] == native(f"out/a-{row['level']}.png")
         assert np.array_equal(load(row["output"]), level)
     os.remove("out/a-3.png")
     (row,) = rows("mips", "a.png", "-o", "out/{name}-{level}", "--skip-existing")
@@ -216,7 +272,7 @@ def test_colour_is_converted_to_srgb_and_data_is_not():
     linear.add(b"gAMA", struct.pack(">I", 100_000))
     save("a.png", np.full((4, 4, 3), 128, np.uint8), pnginfo=linear)
     assert "converted to sRGB" in error_line("mips", "a.png", "-o", "a.dds", status=0)
-    assert (pixels_of("a.dds") == 188).all()
+    assert (pixels_of("a.dds") == (188, 188, 188, 255)).all()
     assert idid("mips", "a.png", "-o", "{level}.tga", "--kind", "data").stderr == ""
     assert (load("0.tga") == 128).all()
 
@@ -239,6 +295,7 @@ def test_colour_is_converted_to_srgb_and_data_is_not():
         ("rgb.png -o a.dds --codec bc5 --kind data", 1, "BC5 cannot hold its blue"),
         ("rgb.png -o a.dds --codec bc5 --kind normal", 1, "Z is negative"),
         ("rgb.png -o a.dds --codec bc7 --fit 50", 1, "not 50x33; give --size 48x32"),
+        ("rgb.png -o a.dds --codec bc7 --dds-header legacy", 2, "BC7 has no legacy"),
         ("grey.png -o a.dds --kind normal", 1, "it is grey"),
         ("float.tif -o a.dds", 1, "HDR"),
         ("pq.png -o a.dds", 1, "HDR textures are not made, and it is in PQ"),
@@ -277,6 +334,9 @@ def test_what_is_said():
         return error_line("mips", *arguments, "-o", "a.dds", status=0)
 
     assert "n.png: warning: it looks like a normal map" in said(save("n.png", bricks(64)[1]))
+    assert "outside DDS" in error_line(
+        "mips", "n.png", "-o", "a.ktx2", "--kind", "normal", "--dds-header", "legacy", status=0
+    )
     assert "has no alpha" in said(save("a.png", photo()), "--alpha-test", 0.5)
     assert "--strength does nothing" in said("a.png", "--method", "box", "--strength", 0.5)
     assert "left out of the DDS: comments" in said(save("a.jpg", photo(), comment="mine"))
