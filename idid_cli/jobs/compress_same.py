@@ -48,9 +48,8 @@ class CompressSame(Compress):
             name = READ_FORMATS[stored.format]
             raise IdidError(f"--format same takes no {name}; give --format webp, avif or jpeg")
         if stored.format in ONLY_COPIED or len(stored.frames) > 1:
-            return self.each_size(
-                Opened(source, stored, stored, self.options, is_copied=True), warn
-            )
+            copied = Opened(source, stored, stored, self.options, is_copied=True)
+            return self.each_size(copied, warn)
         for message in faults:
             warn(message)
         return self.each_size(self.opened(source, stored, in_browsers=True), warn)
@@ -110,8 +109,6 @@ class CompressSame(Compress):
             raise
         if may_copy and result.bytes > stored.source_bytes:
             return None
-        if stored.altered and stored.format == "webp":
-            warn("it is now turned as its EXIF asks, which Chromium does not do for a WebP")
         for message in notes:
             warn(message)
         return result

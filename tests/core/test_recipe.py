@@ -142,3 +142,11 @@ def test_a_format_without_a_recipe_says_so_when_it_matters():
     assert (
         "cannot hold the recipe" in idid("downsample", "a.bmp", "--factor", 3, "-o", "b.bmp").stderr
     )
+
+
+def test_the_mark_of_compress_moves_nothing_and_needs_no_new_version():
+    text = "v1 bicubic center clamp 8x8>24x24"
+    plain, marked = Recipe.parse(text), Recipe.parse(f"{text} shift=0,0")
+    assert (plain.by_compress, marked.by_compress) == (False, True)
+    assert (str(plain), str(marked)) == (text, f"{text} shift=0,0")
+    assert marked.geometry == plain.geometry

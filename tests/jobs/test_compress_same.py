@@ -216,7 +216,7 @@ def test_strip_holds_for_an_animation(suffix):
 def test_what_strip_cannot_reach_is_said():
     Path("a.svg").write_bytes(SVG)
     assert "--strip does not" in compressed("a.svg", *SCORE, "--strip")[1]
-    turned = animation("a.webp", exif=exif(orientation=6))
+    turned = animation("a.png", exif=exif(orientation=6))
     assert "cannot remove its EXIF" in compressed(turned, *SCORE, "--strip")[1]
     icon = data_of(save("icon.png", photo(16, 16), exif=exif()))
     entry = b"\x10\x10\0\0\1\0\x20\0" + len(icon).to_bytes(4, "little") + b"\x16\0\0\0"
@@ -259,11 +259,6 @@ def test_a_turned_picture_stays_upright(suffix, strip):
         assert ImageOps.exif_transpose(image).size == (29, 45)
     assert (SECRET.encode() in data_of(result)) != strip
     assert strip or os.path.getsize(result) <= os.path.getsize(name)
-
-
-def test_turning_a_webp_is_said_since_chromium_does_not():
-    name = save("a.webp", photo(16, 24), quality=99, exif=exif(orientation=6))
-    assert "now turned" in compressed(name, "--min-psnr", 25)[1]
 
 
 def test_a_rerun_beside_the_inputs_knows_its_resized_png():

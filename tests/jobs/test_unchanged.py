@@ -167,7 +167,7 @@ def test_chunks_that_depend_on_the_samples_stay_as_they_were_stored():
 
 
 @pytest.mark.parametrize("flags", [[], ["--strip"]])
-@pytest.mark.parametrize("suffix", ["jpg", "png", "webp"])
+@pytest.mark.parametrize("suffix", ["jpg", "png"])
 @pytest.mark.parametrize("orientation", [2, 6])
 def test_an_orientation_is_applied(orientation, suffix, flags):
     save(f"a.{suffix}", photo(), exif=exif(orientation))

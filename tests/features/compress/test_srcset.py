@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from idid_cli.core.geometry import Size
 from idid_cli.features.compress.srcset import srcset
-from tests.support import idid, native, photo, rows, save
+from tests.support import idid, photo, rows, save
 
 QUICK = "--bpp", 40, "--factor", 1, "--quality", 50, "--tables", "standard", "--effort", "fast"
 
@@ -39,7 +39,7 @@ def test_the_table_names_each_output_and_ends_with_the_attribute():
     result = idid(*command, "--fit", "48x,24x,200x,400x")
     _, *lines, _, attribute = result.stdout.splitlines()
     for line, (width, height) in zip(lines, [(48, 32), (24, 16), (96, 64)], strict=True):
-        assert native(f"web/it's, new-{width}.jpg") in line
+        assert f"web/it's, new-{width}.jpg" in line
         assert f" {width}x{height} " in line
     assert entries(attribute) == [(f"web/it's, new-{w}.jpg", f"{w}w") for w in (24, 48, 96)]
     assert "96x64 it is too small to fill --fit 200x or --fit 400x" in result.stderr
