@@ -183,9 +183,3 @@ class Coding:
         pixels = np.empty(values.shape, self.dtype)
         self.store(values, pixels)
         return pixels
-
-
-def unpremultiplied(pixels: Array) -> Array:
-    coding, straight = Coding(pixels.dtype, alpha=True), np.empty_like(pixels)
-    coding.store(pixels.astype(coding.work_type), straight)
-    return straight

@@ -81,5 +81,8 @@ class Downsample:
         if blends(request) and not small.looks_like_mask:
             large, unbounded = picture.frames[0], None if request.solving.range else first.pixels
             hint_at_data(large.pixels, unbounded, large.nodata, warn)
+        if request.solving.range == "local":
+            # The nearest entry of a palette could lie outside a cell's range.
+            small = replace(small, paletted=False)
         say_if_recipe_is_lost(target, first.pixels, first.recipe, warn)
         self.files.write(small, item, warn)

@@ -13,7 +13,7 @@ from scipy import ndimage, optimize
 from idid_cli import compare, downsample, downsample_with_recipe, roundtrip, upsample
 from idid_cli.core import labels
 from idid_cli.core.masks import looks_like_classes
-from tests.support import error_line, idid, load, noise, photo, read, rows, save, text
+from tests.support import error_line, idid, load, native, noise, photo, read, rows, save, text
 
 
 def blobs(height=90, width=120, ids=(0, 3, 15, 40)):
@@ -144,7 +144,10 @@ def test_the_hint_comes_once_and_only_for_masks():
     save("in/text.png", text()), save("in/scan.png", (text() > 128) * np.uint8(255))
     save("in/lossy.jpg", blobs())
     (line,) = idid("downsample", "in", "-o", "out", "--format", "tiff").stderr.splitlines()
-    assert line.startswith("idid: in/a.png, in/b.png, in/c.png: warning:") and "--labels" in line
+    assert (
+        line.startswith(native("idid: in/a.png, in/b.png, in/c.png: warning:"))
+        and "--labels" in line
+    )
 
 
 @pytest.mark.parametrize("suffix", ["png", "tga", "tif"])

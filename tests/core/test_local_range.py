@@ -226,3 +226,10 @@ def test_the_commands_hold_a_jpeg_to_its_whole_pixels():
     (row,) = rows("roundtrip", "a.jpg", "--down", "idid", "--range", "local")
     assert row["range"] == "local"
     assert row["psnr"] == pytest.approx(roundtrip(load("a.jpg"), range="local").psnr)
+
+
+def test_a_palette_does_not_undo_it():
+    Image.fromarray(photo(160, 240)).quantize(8).save("a.png")
+    assert "stays a palette" in idid("downsample", "a.png", "--factor", 1.3).stderr
+    idid("downsample", "a.png", "--factor", 1.3, "--range", "local", "-o", "b.png")
+    assert_within_cells(load("b.png", "RGB"), load("a.png", "RGB"))

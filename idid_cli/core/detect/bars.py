@@ -38,10 +38,10 @@ def leading_bar(pool: Array) -> BarWidth:
 
 
 def bar_in(lines: Array) -> BarWidth:
-    level = np.median(lines[:, 0])
-    if np.median(np.abs(lines[:, 0] - level)) > FAINT:
+    shade = np.median(lines[:, 0])
+    if np.median(np.abs(lines[:, 0] - shade)) > FAINT:
         return BarWidth(0, 0)
-    deviation = np.abs(lines - level)
+    deviation = np.abs(lines - shade)
     usual = np.median(deviation, axis=0)
     flat, start = int((deviation.max(axis=0) > FLAT).argmax()), int((usual > FAINT).argmax())
     if start <= flat and not usual[:flat].any() and usual[flat] > 2 * FAINT:

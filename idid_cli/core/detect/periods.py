@@ -73,9 +73,9 @@ def whitened_spectra(lines: Array) -> Array:
     from scipy import ndimage
 
     spectra = spectra_of(lines)
-    # Each frame has a level of its own, so that all get the same vote.
-    level = ndimage.uniform_filter1d(np.abs(spectra).mean(axis=1, keepdims=True), 9)
-    return np.asarray(spectra / (np.abs(level) + 1e-3))
+    # Each frame has a strength of its own, so that all get the same vote.
+    strength = ndimage.uniform_filter1d(np.abs(spectra).mean(axis=1, keepdims=True), 9)
+    return np.asarray(spectra / (np.abs(strength) + 1e-3))
 
 
 def band_around(spectra: Array, length: int, step: float, reach: float) -> tuple[Array, int]:

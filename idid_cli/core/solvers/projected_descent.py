@@ -20,8 +20,8 @@ STEPS = 2
 """Of projected gradient descent. On CLIC photographs, twelve gain under 0.01 dB more."""
 STEP_LENGTH = 1.9
 """Each sample's slope is divided by its row's absolute sum in HᵀH. Then any below 2 descends."""
-HALO, SIDE = 2 * patches.PERIOD, 384
-"""Of a patch, in small pixels. Its floats stay in the cache from step to step."""
+HALO, SIDE = 2 * patches.PERIOD, 512
+"""Of a patch, in small pixels. Only its floats are held at a time."""
 
 
 @lru_cache(maxsize=32)
@@ -46,17 +46,12 @@ def solve(task: Task, matrix: AxisMatrix) -> Array:
             return part.bounded(resample(part.large, *inverses, part.coding))
         free = resample(part.large, *inverses, stored, floats)
         columns, rows = (descent_step(matrix, axis) for axis in part.geometry)
-        # Channel by channel, since the engine is quicker where none is in the way.
-        for channel in range(free.shape[2]):
-            wanted, least, most = (
-                stored.load(image[..., channel, None]) for image in (free, *part.cells)
-            )
-            values = np.minimum(np.maximum(wanted, least), most)
-            for _ in range(STEPS):
-                values -= resample(values - wanted, rows, columns, floats)
-                np.minimum(np.maximum(values, least, out=values), most, out=values)
-            free[..., channel, None] = values
-        return free if stored.dtype.kind == "f" else np.rint(free, out=free)
+        least, most = map(stored.load, part.cells)
+        values = np.minimum(np.maximum(free, least), most)
+        for _ in range(STEPS):
+            values -= resample(values - free, rows, columns, floats)
+            np.minimum(np.maximum(values, least, out=values), most, out=values)
+        return values if stored.dtype.kind == "f" else np.rint(values, out=values)
 
     side = int(SIDE / min(axis.step for axis in task.geometry))
     parts = patches.cover(task.geometry, HALO, side)

@@ -95,16 +95,16 @@ def decoded(x: Array) -> tuple[Array, Array]:
 
 def encoded(x: Array) -> tuple[Array, Array]:
     above = np.maximum(x, LINEAR_KNEE * WHITE)
-    level = power(above * (1 / WHITE), 1 / 2.4)
-    level *= 1.055 * WHITE
-    slope = level / above
+    curve = power(above * (1 / WHITE), 1 / 2.4)
+    curve *= 1.055 * WHITE
+    slope = curve / above
     slope *= 1 / 2.4
     np.copyto(slope, 12.92, where=x < above)
     above -= x
     above *= 12.92
-    level -= above
-    level -= 0.055 * WHITE
-    return level, slope
+    curve -= above
+    curve -= 0.055 * WHITE
+    return curve, slope
 
 
 def changing_light(colours: int, curve: Callable[[Array], tuple[Array, Array]]) -> ViewerStep:
