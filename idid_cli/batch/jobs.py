@@ -32,6 +32,8 @@ class Item:
     """Inputs that the template would name at some size."""
     passed_over: tuple[str, ...] = ()
     """Files among the inputs that the output may name, and that only proof lets it replace."""
+    tagged: bool = False
+    """The output is NAME.TAG.EXT beside its input."""
     signed: bool = False
     """The output lies where a rerun looks for inputs, so it must show that we wrote it."""
     protected: bool = False

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import sys
+from itertools import chain
 from pathlib import PurePath
 
 from idid_cli.errors import IdidError, Warn, keep_quiet
@@ -64,13 +65,18 @@ def as_unicode(data: bytes) -> str:
 
 def spelling(entry: str) -> str:
     """The entry itself if there is such a file, or else the first tidier form that names one."""
-    if os.path.lexists(entry):
-        return entry
     trimmed = entry.lstrip("\ufeff").strip()
     unquoted = trimmed[1:-1] if trimmed[:1] == trimmed[-1:] == '"' else trimmed
     readings = [unquoted, *(in_code_page(unquoted, page) for page in CODE_PAGES)]
-    forms = [trimmed, *readings, *(reading.replace("\\", "/") for reading in readings)]
-    return next(filter(os.path.lexists, forms), trimmed)
+    forms = [entry, trimmed, *readings, *(reading.replace("\\", "/") for reading in readings)]
+    return next(filter(os.path.lexists, chain(map(as_stored, forms), forms)), as_stored(trimmed))
+
+
+def as_stored(name: str) -> str:
+    """Where the locale is not UTF-8, the names on the disk mostly still are."""
+    if sys.getfilesystemencoding() == "utf-8":
+        return name
+    return os.fsdecode(name.encode("utf-8", "surrogateescape"))
 
 
 def place_of(entry: str) -> str:

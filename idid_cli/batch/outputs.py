@@ -102,7 +102,7 @@ class Destination:
             return found
         if not template:
             stem = os.path.join(self.output, stem) if self.output else f"{stem}.{tag}"
-            return replace(found, output=stem + suffix)
+            return replace(found, output=stem + suffix, tagged=not self.output)
         template = self.for_stem(template, stem).followed_by("" if name else suffix)
         return replace(
             found, output=str(template), template=template if template.has_size else None

@@ -1,6 +1,7 @@
 """A run's items. Every conflict that names can show is found before any work starts."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -47,7 +48,7 @@ def signed(items: list[Item], destination: Destination) -> list[Item]:
     folder, around = comparable(destination.folder or ""), cache(comparable)
     return [
         replace(item, signed=True)
-        if not destination.output or around(os.path.dirname(item.path)).startswith(folder)
+        if item.tagged or around(os.path.dirname(item.path)).startswith(folder)
         else item
         for item in items
     ]
@@ -60,10 +61,9 @@ def apart_from_results(
     template = destination.template
     if not (template or any(item.signed for item in items)):
         return Plan(items, 0, [])
-    by_size = bool(template and template.has_size)
     paths = [item.path for item in items] + ([existing.mask] if existing.mask else [])
-    naming = naming_by_size(items, paths) if by_size else naming_exactly(items, paths)
-    # Without a template, a name that the user typed is replaced by no flag.
+    naming = (naming_by_size if template and template.has_size else naming_exactly)(items, paths)
+    # Without a template, no flag replaces a file that the user typed.
     typed = {s.path for s in inputs.sources if s.named and not (template or existing.may_be_left)}
     namesakes = {
         path: others
@@ -72,28 +72,27 @@ def apart_from_results(
         if (others := [maker for maker in makers if maker.path != path])
     }
     if not (namesakes and destination.output):
-        # NAME.down.EXT is plainly ours, and needs neither a look nor a word.
-        passed, found = set(namesakes), Plan([], 0, [])
-    else:
-        from idid_cli.batch.reruns import earlier_results
+        # NAME.down.EXT is no input, and needs neither a look nor a word to be passed over.
+        return Plan(without(set(namesakes), items, naming), 0, [])
+    from idid_cli.batch.reruns import earlier_results, least_reason
 
-        if by_size or (existing.overwrite and not template):
-            earlier = earlier_results(namesakes, "likeness")
-        else:
-            earlier = earlier_results(namesakes, "name" if existing.may_be_left else "proof")
-        passed = earlier.results | earlier.unproven
-        found = Plan([], len(earlier.results), sorted(earlier.unproven))
-    named: dict[str, list[str]] = {}
+    results, unproven = earlier_results(namesakes, least_reason(template, existing))
+    return Plan(without(results | unproven, items, naming), len(results), sorted(unproven))
+
+
+def without(passed: set[str], items: list[Item], naming: dict[str, list[Item]]) -> list[Item]:
+    """The other items, each with the files among the inputs that its output may name."""
+    named: dict[str, set[str]] = defaultdict(set)
     for path, makers in naming.items():
         for maker in makers:
-            named.setdefault(maker.path, []).append(path)
-    for item in items:
-        if item.path not in passed:
-            own = named.get(item.path, ())
-            at_risk = tuple(path for path in own if path not in passed)
-            passed_over = tuple(path for path in own if path in passed)
-            found.items.append(replace(item, at_risk=at_risk, passed_over=passed_over))
-    return found
+            named[maker.path].add(path)
+    return [
+        replace(item, at_risk=tuple(own - passed), passed_over=tuple(own & passed))
+        if (own := named[item.path])
+        else item
+        for item in items
+        if item.path not in passed
+    ]
 
 
 def naming_exactly(items: Sequence[Item], paths: Iterable[str]) -> dict[str, list[Item]]:

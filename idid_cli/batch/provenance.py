@@ -27,10 +27,10 @@ def is_ours(path: str, picture: Picture | None) -> bool:
     return bool(picture and (picture.signed or recipe_of(picture))) or is_our_texture(path)
 
 
-def may_replace(path: str, source: str) -> bool:
-    """Whether it is ours, and not the shrunk copy of a larger picture than `source`."""
+def may_replace(path: str, source: str | None) -> bool:
+    """Whether it is ours, and not the shrunk copy of a larger picture than `source`, if given."""
     picture = picture_at(path)
-    if picture and (recipe := recipe_of(picture)):
+    if source and picture and (recipe := recipe_of(picture)):
         return math.prod(recipe.large) <= pixel_count(source)
     return is_ours(path, picture)
 

@@ -6,12 +6,12 @@ input. That loses nothing. To be replaced it needs proof, which the job asks `pr
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 
+from idid_cli.batch.existing import Existing
 from idid_cli.batch.jobs import Item
 from idid_cli.batch.looks import picture_at
 from idid_cli.batch.paths import place
@@ -21,38 +21,40 @@ from idid_cli.core.geometry import LONGEST_SIDE, Size
 from idid_cli.files.formats import READ_FORMATS
 from idid_cli.files.picture import Picture
 
-
 Reason = Literal["name", "likeness", "proof"]
 
 
-@dataclass
-class Earlier:
-    results: set[str] = field(default_factory=set)
-    unproven: set[str] = field(default_factory=set)
+def least_reason(template: Template | None, existing: Existing) -> Reason:
+    """For passing a file over. One that lacks it stays an input, and so refuses its namesake."""
+    if template.has_size if template else existing.overwrite:
+        return "likeness"
+    return "name" if existing.may_be_left else "proof"
 
 
-def earlier_results(namesakes: Mapping[str, Sequence[Item]], enough: Reason) -> Earlier:
-    """`namesakes` has, for an input, the other items whose output could have its name.
+def earlier_results(
+    namesakes: Mapping[str, Sequence[Item]], enough: Reason
+) -> tuple[set[str], set[str]]:
+    """The inputs that are results, and those that may be.
 
-    `enough` is the least reason for which it is passed over.
+    `namesakes` has, for an input, the other items whose output could have its name.
     """
-    found, source_at = Earlier(), lru_cache(1)(picture_at)
+    results, unproven, source_at = set(), set(), lru_cache(1)(picture_at)
     for path, items in namesakes.items():
         picture = picture_at(path)
         sources = [item.path for item in items if names(item, path, picture)]
         if not sources:
             continue
         if is_ours(path, picture):
-            found.results.add(path)
+            results.add(path)
         elif enough == "proof":
             continue
         elif picture and any(is_copy(picture, source_at(source)) for source in sources):
-            found.results.add(path)
+            results.add(path)
         elif enough == "name" or (
             picture and any(may_come_from(picture, source_at(source)) for source in sources)
         ):
-            found.unproven.add(path)
-    return found
+            unproven.add(path)
+    return results, unproven
 
 
 def is_copy(picture: Picture, source: Picture | None) -> bool:

@@ -119,7 +119,9 @@ class Files:
             return output
         from idid_cli.batch.provenance import may_replace
 
-        return replace(output, protected=not may_replace(located, item.locate(item.path)))
+        # The source may have been cropped since, where it is newer or the name is plainly ours.
+        source = None if item.tagged or self.existing.update else item.locate(item.path)
+        return replace(output, protected=not may_replace(located, source))
 
     def write(self, picture: Picture, item: Item, warn: Warn) -> None:
         assert item.output is not None

@@ -6,7 +6,17 @@ from pathlib import Path
 import pytest
 
 from idid_cli.batch.lists import decoded
-from tests.support import WINDOWS, error_line, files_in, idid, needs_any_name, photo, rows, save
+from tests.support import (
+    WINDOWS,
+    error_line,
+    files_in,
+    idid,
+    needs_any_name,
+    photo,
+    process,
+    rows,
+    save,
+)
 
 LISTED = ["data/cat/é 1.png", "data/dog/[2].png"]
 
@@ -76,3 +86,10 @@ def test_each_line_is_utf8_or_else_in_the_code_page():
     joined = "café 写真\n".encode() + "café\r\n".encode("cp1252")
     assert decoded(joined, said.append) == "café 写真\ncafé\r\n"
     assert said == ["it is not UTF-8, and is read as cp1252"] * (not WINDOWS)
+
+
+def test_a_utf8_list_in_an_ascii_locale():
+    save("café.png", photo(8, 8))
+    environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    process("downsample", "--files-from", "-", input="café.png".encode(), env=environment)
+    assert files_in(".") == ["café.down.png", "café.png"]

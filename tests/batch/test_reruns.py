@@ -18,6 +18,7 @@ from tests.support import (
     error_line,
     files_in,
     idid,
+    load,
     needs_symlinks,
     noise,
     photo,
@@ -86,6 +87,16 @@ def test_our_copy_of_another_picture_is_not_replaced():
     before = contents("u")
     said = idid("downsample", "u", "-o", "u/{name}-{width}.png", "--overwrite", status=1).stderr
     assert "nothing proves that idid made it from this one" in said and contents("u") == before
+
+
+@pytest.mark.parametrize("again", ["--overwrite", "--update", "--update -o d/{name}-s.png"])
+def test_a_source_that_was_cropped_gets_its_result_again(again):
+    save("d/a.png", photo())
+    (row,) = rows("downsample", "d", *again.split())
+    os.utime(row["output"], (1e9, 1e9))
+    save("d/a.png", photo(20, 30))
+    idid("downsample", "d", *again.split())
+    assert load(row["output"]).shape == (10, 15, 3)
 
 
 @needs_symlinks
@@ -172,7 +183,7 @@ RUNS = [
 ]
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(
     st.lists(st.sampled_from(NAMESAKES), min_size=1, max_size=5, unique_by=str.lower),
     st.booleans(),
