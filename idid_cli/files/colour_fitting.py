@@ -161,9 +161,7 @@ class ColourFitter(NamedTuple):
         if target in exif.CAMERA_FORMATS and not self.strip:
             return None
         if (profile := camera_profile(metadata, is_grey(frame))) and source == "jpeg":
-            self.warn(
-                "browsers ignore its camera's mark for Adobe RGB, and show it paler than this"
-            )
+            self.warn("its camera's mark for Adobe RGB is applied; browsers show the input paler")
         return profile
 
     def rank_beside_chunks(self, metadata: Metadata, profile: bytes, grey: bool) -> None:

@@ -86,7 +86,8 @@ def normalise_exif(metadata: Metadata, size: Size, reading: Reading) -> float | 
 def drop_stale_mark(metadata: Metadata, format_name: str) -> None:
     """A mark for Adobe RGB in a file that is sRGB would count in a JPEG made from it."""
     counts = format_name in exif.CAMERA_FORMATS and not metadata.colour
-    is_srgb = not (counts or metadata.icc) and colour.is_srgb(metadata.colour)
+    has_profile = metadata.icc and b"cICP" not in metadata.colour
+    is_srgb = not (counts or has_profile) and colour.is_srgb(metadata.colour)
     if is_srgb and metadata.exif and exif.marks_adobe_rgb(Block(metadata.exif)):
         metadata.exif = exif.marked_srgb(metadata.exif)
         metadata.leave_out("a leftover mark for Adobe RGB")

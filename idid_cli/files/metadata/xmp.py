@@ -43,7 +43,7 @@ ATTACHMENTS = {
 """The starts of properties that hold or declare other media, which are not carried on."""
 PICTURE_TABLES = ("crs:MaskDigest", "crs:pm_patch", "crs:pm_patch_mask", "crs:pm_patch_variation")
 """Lightroom's. Each names a table that holds a mask's or a retouch's pixels."""
-MANIFEST_LINK = re.compile(rb"self#jumbf|https?://")
+C2PA_LINK = re.compile(rb"self#jumbf|https?://")
 """How C2PA uses Dublin Core's provenance, which is otherwise a line of history."""
 ARRAYS = {
     "dc:creator": "Seq",
@@ -75,9 +75,7 @@ def drop_attachments(packet: Packet) -> list[str]:
                 names.append(ATTACHMENTS[start] if packet.text(node) != b"0" else None)
             elif node.name in tables:
                 names.append("Lightroom's masks")
-            elif node.name == "dcterms:provenance" and MANIFEST_LINK.search(
-                packet.data[node.outer]
-            ):
+            elif node.name == "dcterms:provenance" and C2PA_LINK.search(packet.data[node.outer]):
                 names.append(CREDENTIALS)
             elif packet.is_simple(node) and spells_picture(packet.text(node)):
                 names.append(SECOND_PICTURE)

@@ -44,7 +44,7 @@ def test_without_libjxls_functions_the_profile_and_timing_are_said(monkeypatch):
     jxl_file([SMALL, ~SMALL], profile=ADOBE_RGB, ticks=3)
     monkeypatch.setattr(libjxl, "library", lambda: None)
     said = copied("a.jxl", "b.png")
-    assert "may shift" in said and "each frame gets 100 ms" in said
+    assert "never be read on Windows" in said and "each frame gets 100 ms" in said
 
 
 def test_timing_is_read():

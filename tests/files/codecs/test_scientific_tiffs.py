@@ -18,7 +18,8 @@ def geotiff(*tags, is_point=False):
 
 
 def geo_of(path):
-    return tifffile.TiffFile(path).geotiff_metadata
+    with tifffile.TiffFile(path) as tiff:
+        return tiff.geotiff_metadata
 
 
 @pytest.mark.parametrize(

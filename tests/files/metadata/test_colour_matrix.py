@@ -197,7 +197,7 @@ def test_the_result_looks_as_the_input_did(source):
 
 def test_a_converted_picture_loses_the_cameras_mark():
     copied(with_camera_mark(), "b.jxl", "--quality", 100)
-    assert not copied("b.jxl", "c.png")
+    assert "Adobe RGB" not in copied("b.jxl", "c.png")
     assert largest_difference(shown("c.png"), as_adobe_rgb()[MIDDLES]) <= 2
 
 

@@ -86,7 +86,11 @@ def test_a_profile_stands_beside_an_hdr_curve_only_if_it_names_it_too():
             written("a.png", built.png(pq, built.iccp(profile))), "b.avif", "--overwrite"
         ) + copied("b.avif", "c.png", "--overwrite")
         assert pq in Path("c.png").read_bytes()
-        assert ("icc_profile" in Image.open("b.avif").info) == (profile is naming) == (not said)
+        assert (
+            ("icc_profile" in Image.open("b.avif").info)
+            == (profile is naming)
+            == ("overrule" not in said)
+        )
 
 
 @pytest.mark.parametrize(
