@@ -31,7 +31,7 @@ from idid_cli.keywords import from_options
 from idid_cli.text import shell_word
 
 NAME_COLUMNS = [Column("reference", "reference"), Column("test", "test")]
-PATTERN = parsing.Parsed("NAME", NamePattern.parse)
+PATTERN = parsing.Parsed("TEXT", NamePattern.parse)
 
 
 def by_stem(session: Session, folder: str, excluded: str | None) -> ByStem:

@@ -47,7 +47,8 @@ def command(**options: Any) -> None:
 
     "up" marks names for --for, --with and --up. "down" marks names for --method and --down.
     Parameters follow a name, as in cubic:b=0:c=0.6, and are listed with their defaults. :blur=
-    widens a kernel, and lanczos:taps=5 is lanczos5.
+    widens a kernel, and lanczos:taps=5 is lanczos5. For a function of your own, write
+    FILE.py:FUNCTION in place of a name.
 
     \b
     Examples:

@@ -158,15 +158,15 @@ def ssim_map(a: Array, b: Array, taps: list[int]) -> Array:
     """Wang et al. (2004), at every place where the whole window fits."""
     rows, columns = map(gaussian_window, a.shape[1:], taps)
     # In sums and differences, about the region's mean, float32 keeps the digits that matter.
-    level = (a + b).mean()
-    total, difference = a + b - level, a - b
+    centre = (a + b).mean()
+    total, difference = a + b - centre, a - b
     mean_total, mean_difference, total_power, difference_power = (
         resample_planes(planes, rows, columns)
         for planes in (total, difference, total**2, difference**2)
     )
     total_variance = total_power - mean_total**2 + 2 * SSIM_C2
     difference_variance = difference_power - mean_difference**2
-    brightness, drift = (mean_total + level) ** 2 + 2 * SSIM_C1, mean_difference**2
+    brightness, drift = (mean_total + centre) ** 2 + 2 * SSIM_C1, mean_difference**2
     luminance = (brightness - drift) / (brightness + drift)
     structure = (total_variance - difference_variance) / (total_variance + difference_variance)
     return np.asarray(luminance * structure)
