@@ -182,7 +182,7 @@ def plain_squared_error(pair: ImagePair, top: int, left: int) -> float:
     region = slice(top, top + REGION_HEIGHT), slice(left, left + REGION_WIDTH)
     a, b = pair.reference[region], pair.test[region]
     rows = np.subtract(a, b, dtype=np.promote_types(a.dtype, "f4")).reshape(len(a), -1)
-    return float(np.vecdot(rows, rows).sum(dtype=float)) / a.shape[2] / peak(a.dtype) ** 2
+    return float(np.vecdot(rows, rows).sum(dtype=float) / a.shape[2]) / peak(a.dtype) ** 2
 
 
 def mean_squared_error(pair: ImagePair, weights: Array | None = None, luma: bool = False) -> float:
