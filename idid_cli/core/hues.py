@@ -57,29 +57,36 @@ def remove_new_hues(small: Array, large: Array, geometry: Geometry, counted: Arr
         strip, down = small[top : top + height], rows[:, top : top + height]
         # Most pixels have the hue of the one in the middle of their cell, and need no closer look.
         row, column = down[len(rows) // 2], columns[len(columns) // 2]
-        apart = planes(strip) - planes(large[row].take(column, 1))
+        own = planes(strip)
+        apart = own - planes(large[row].take(column, 1))
         doubtful = apart.max(axis=0) - apart.min(axis=0) > slack
         if counted is not None:
             doubtful |= ~counted[row].take(column, 1)
-        y, x = np.nonzero(doubtful)
-        band = slice(down.min(), down.max() + 1)
-        starts = (down.take(y, 1) - band.start) * large.shape[1]
-        index = (starts[:, None] + columns.take(x, 1)).reshape(len(rows) * len(columns), len(y))
+        at, band = np.flatnonzero(doubtful), slice(down.min(), down.max() + 1)
+        y = at // len(column)
+        starts = ((down - band.start) * large.shape[1]).take(y, 1)
+        index = starts[:, None] + columns.take(at - y * len(column), 1)
+        index = index.reshape(len(rows) * len(columns), len(at))
         if counted is not None:
             counts = counted[band].take(index)
-            y, x, index, counts = (part[..., counts.any(axis=0)] for part in (y, x, index, counts))
+            at, index, counts = (part[..., counts.any(axis=0)] for part in (at, index, counts))
             index = np.where(counts, index, (index * counts).max(axis=0))
         cells = planes(large[band].reshape(-1, large.shape[2]).take(index, 0))
-        strip[y, x, :3] = with_hues_of(cells, planes(strip[y, x]), slack).T
+        strays, colours = mended_strays(own.reshape(3, -1).take(at, 1), cells, slack)
+        strip[*np.divmod(at[strays], len(column)), :3] = colours.T
 
     parallel_map(mend, range(0, len(small), height))
 
 
-def with_hues_of(cells: Array, colours: Array, slack: float) -> Array:
-    """`cells` is (3, places, pixels). Each of `colours` stays as light as its cell allows."""
-    least, most = cells.min(axis=1), cells.max(axis=1)
+def mended_strays(colours: Array, cells: Array, slack: float) -> tuple[Array, Array]:
+    """Which of `colours` (3, pixels) have a hue that `cells` (3, places, pixels) lack, and what
+    they become. Each stays as light as its cell allows.
+    """
     hues = (cells[first] - cells[second] for first, second in HUES)
-    held: Array = colours.clip(least, most)
+    held = colours.copy()
     hold_hues(held, ((hue.min(axis=0), hue.max(axis=0)) for hue in hues), slack)
-    lost = (colours - held).mean(axis=0).clip((least - held).max(axis=0), (most - held).min(axis=0))
-    return held + (np.rint(lost) if is_integer(held.dtype) else lost)
+    strays = np.flatnonzero((held != colours).any(axis=0))
+    colours, held, cells = (values.take(strays, -1) for values in (colours, held, cells))
+    room = (cells.min(axis=1) - held).max(axis=0), (cells.max(axis=1) - held).min(axis=0)
+    lost = (colours - held).mean(axis=0).clip(*room)
+    return strays, held + (np.rint(lost) if is_integer(held.dtype) else lost)

@@ -37,9 +37,10 @@ def looks_like_classes(pixels: Array, paletted: bool) -> bool:
         return are_ids(values[:, 0], lines, changes)
     if not 2 <= len(values) <= MOST_CLASSES or is_artwork(lines, changes):
         return False
-    # Two colours, neither of them black, are more often a sign.
+    # Two colours, neither of them black, are more often a sign; and a grid of them is a swatch.
     is_sign = len(values) == 2 and values.any(axis=1).all()
-    return paletted or not (is_sign or has_strokes(lines, changes, len(values)))
+    is_swatch = (changes == changes[0]).all()
+    return paletted or not (is_sign or is_swatch or has_strokes(lines, changes, len(values)))
 
 
 def has_strokes(lines: Array, changes: Array, colours: int) -> bool:

@@ -77,8 +77,10 @@ class Downsample:
         if kept := kept_bytes(source, picture, small, target, encoding, warn, needs_recipe=needed):
             self.files.write_bytes(kept, item)
             return
-        small = replace(small, looks_like_mask=hint_at_labels(picture, request, warn))
-        if blends(request) and not small.looks_like_mask:
+        is_blended = blends(request) and first.recipe.small != first.recipe.large
+        if is_blended and hint_at_labels(picture, request, warn):
+            small = replace(small, looks_like_mask=True)
+        elif is_blended:
             large, unbounded = picture.frames[0], None if request.solving.range else first.pixels
             hint_at_data(large.pixels, unbounded, large.nodata, warn)
         if request.solving.range == "local":

@@ -46,6 +46,7 @@ def test_a_mask_is_said_wherever_it_would_be_mixed(kind):
 def test_nothing_is_said_where_nothing_is_mixed():
     for image in MASKS["colours"], depth_map():
         assert not said("downsample", image, "--method", "nearest")
+        assert not said("downsample", image, "--factor", 1, "--format", "tiff")
         assert not said("upsample", image, "--with", "nearest")
         assert not said_by(downsample, image, fit=1000)
 
@@ -64,7 +65,8 @@ def test_drawings_and_gentle_slopes_are_no_masks():
     smooth = np.asarray(Image.fromarray(COLOURS[RINGS].repeat(3, 0).repeat(3, 1)).reduce(4))
     cut_out = np.dstack([COLOURS[RINGS], 255 * (RINGS < 3).astype(np.uint8)])
     terraces = np.indices((40, 1200), np.uint16)[1] // 12 + 1000
-    for image in window("L"), window("1"), smooth, cut_out, terraces, photo():
+    swatch = COLOURS.reshape(2, 2, 3).repeat(32, 0).repeat(48, 1)
+    for image in window("L"), window("1"), smooth, swatch, cut_out, terraces, photo():
         assert "labels" not in said_by(downsample, image)
 
 

@@ -20,7 +20,7 @@ STEPS = 2
 """Of projected gradient descent. On CLIC photographs, twelve gain under 0.01 dB more."""
 STEP_LENGTH = 1.9
 """Each sample's slope is divided by its row's absolute sum in HᵀH. Then any below 2 descends."""
-HALO, SIDE = 2 * patches.PERIOD, 512
+HALO, SIDE = 2 * patches.PERIOD, 384
 """Of a patch, in small pixels. Only its floats are held at a time."""
 
 
