@@ -21,7 +21,7 @@ from idid_cli.jobs.file_access import Files
 @shared.enlarger(
     "--for",
     parsing.INTERPOLATOR,
-    f"The interpolator or program that will enlarge it.  [default: {DEFAULT}]",
+    f"The interpolator, program or FILE.py:FUNCTION that will enlarge it.  [default: {DEFAULT}]",
 )
 @shared.sizes()
 @shared.output()
