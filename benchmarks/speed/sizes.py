@@ -11,7 +11,7 @@ from benchmarks.speed.commands import idid, race, vipsthumbnail
 from benchmarks.speed.timing import medians, photograph
 from idid_cli import downsample, running
 
-FILES, ARRAYS, SHORT_SIDE = 600, 150, 224
+FILES, ARRAYS, SHORT_SIDE = 600, 80, 224
 VIEWER = "torch-bilinear"
 OTHERS = "bicubic", "lanczos3", "mitchell", "cubic-spline", "bell", "bspline"
 
