@@ -59,6 +59,12 @@ class CellRanges:
         )
         return low, high
 
+    def hue_span(self, index: int) -> tuple[Array, Array]:
+        """A cell of greys gets no slack, and stays exactly grey."""
+        low, high = self.span(index)
+        slack = np.minimum(high - low, HUE_SLACK)
+        return low - slack, high + slack
+
     def ends(self, channels: int) -> tuple[Array, Array]:
         """The same of the first channels, as 16-bit images."""
         least, most = (
@@ -72,7 +78,7 @@ class CellRanges:
         for channel, plane in enumerate(planes):
             low, high = self.span(channel)
             np.minimum(np.maximum(plane, low, out=plane), high, out=plane)
-        hold_hues(planes, map(self.span, range(self.channels, len(self.least))), HUE_SLACK)
+        hold_hues(planes, map(self.hue_span, range(self.channels, len(self.least))), 0)
         for channel, plane in enumerate(planes):
             level[..., channel] = plane
 

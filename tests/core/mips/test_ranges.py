@@ -56,7 +56,7 @@ def test_the_measure_sees_the_rings_of_an_unbounded_chain():
     stripe[:, :32], stripe[:, 32:34] = (40, 110, 220), 255
     free, held = (mips(stripe, range=word).levels[3] for word in ("none", "local"))
     assert min(overshoot(stripe, free, False)) > 10
-    assert np.ptp(held[:, 4:], axis=2).max() <= 1 and (held[:, :4] == (40, 110, 220)).all()
+    assert not np.ptp(held[:, 4:], axis=2).any() and (held[:, :4] == (40, 110, 220)).all()
 
 
 def test_clear_texels_have_a_colour_of_the_shape():
