@@ -50,7 +50,7 @@ def with_mean_of(wanted: Array, plane: Array, low: Array, high: Array, edge: Edg
 
 
 def clip_keeping_mean(level: Array, edge: Edge) -> None:
-    """Clip to 0..1 in place, and let each texel's neighbours make up for what that changes."""
+    """Without cells: clip to 0..1 in place, and let each texel's neighbours make up for it."""
 
     def neighbourhood(plane: Array) -> Array:
         padded = np.pad(plane, 1, "wrap" if edge == "wrap" else "edge")

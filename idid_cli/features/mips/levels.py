@@ -45,9 +45,8 @@ def levels_of(texture: Texture, dtype: np.dtype[Any]) -> list[Array]:
             if request.is_idid and size == texture.top:
                 level = shrunk_top(texture, ranges)
             else:
-                level = filtered_level(
-                    texture, size, ranges, WORD if ranges or request.is_relit else dtype
-                )
+                is_final = not (ranges or request.is_relit)
+                level = filtered_level(texture, size, ranges, dtype if is_final else WORD)
             # A top level that is not held has its light from the solver.
             if request.is_relit and (ranges or size != texture.top):
                 light = area_means(light, size, request.edge, texture.hides_colour)
@@ -66,10 +65,8 @@ def levels_of_islands(texture: Texture, dtype: np.dtype[Any]) -> list[Array]:
     """Empty texels count for nothing and are filled, just as clear ones are."""
     assert texture.islands is not None
     request, whole = texture.request, replace(texture, islands=None)
-    pixels, untested = (
-        np.dstack([texture.pixels[..., :3], texture.islands]),
-        replace(request, alpha_test=None),
-    )
+    pixels = np.dstack([texture.pixels[..., :3], texture.islands])
+    untested = replace(request, alpha_test=None)
     vectors = levels_of(replace(whole, pixels=pixels, alpha="opacity", request=untested), dtype)
     if not texture.alpha:
         return [level[..., :3].copy() for level in vectors]
@@ -94,9 +91,7 @@ def cell_ranges(texture: Texture, sizes: list[Size]) -> Iterator[CellRanges | No
     for size in sizes:
         if not texture.request.is_held or size == Size.of(pixels):
             ranges = None
-        elif ranges and not any(
-            fine % coarse for fine, coarse in zip(ranges.size, size, strict=True)
-        ):
+        elif ranges and not np.remainder(ranges.size, size).any():
             ranges = ranges.merged(size)
         else:
             ranges = CellRanges.of(pixels, size, texture.hides_colour, hues)
