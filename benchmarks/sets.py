@@ -12,7 +12,9 @@ DATA = Path(__file__).parent.parent / os.environ.get("IDID_DATA", "../shared")
 def kodak_paths() -> list[Path]:
     paths = sorted(DATA.glob("images/kodak/kodim*.png"))
     if not paths:
-        raise SystemExit(f"{DATA}/images/kodak: no images; docs/measurements.md says where to get them")
+        raise SystemExit(
+            f"{DATA}/images/kodak: no images; docs/measurements.md says where to get them"
+        )
     return paths
 
 

@@ -24,7 +24,9 @@ def clic_photographs(*, validation: bool) -> list[Image.Image]:
     """Every seventh is held out."""
     paths = sorted(DATA.glob("images/clic/*.png"))
     if not paths:
-        raise SystemExit(f"{DATA}/images/clic: no images; docs/measurements.md says where to get them")
+        raise SystemExit(
+            f"{DATA}/images/clic: no images; docs/measurements.md says where to get them"
+        )
     chosen = (path for index, path in enumerate(paths) if (index % 7 == 2) == validation)
     return [Image.open(path).convert("RGB") for path in chosen]
 

@@ -103,6 +103,8 @@ class Frame:
     """The decoder has averaged squares of this side. `size` is still the whole picture's."""
     nodata_is_given: bool = False
     """The user named `nodata`, and so needs no file to mark it."""
+    stored_white: int | None = None
+    """What white was before the samples were stretched, where `depth` need not tell."""
 
     @property
     def size(self) -> Size:

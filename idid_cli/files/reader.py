@@ -68,11 +68,12 @@ def decode_picture(data: bytes, reading: Reading) -> Picture:
 def mark_nodata(frame: Frame, value: float, warn: Warn) -> None:
     if held_nodata(frame.pixels, value, warn) is None:
         return
-    if frame.depth and not frame.labels and frame.pixels.dtype.kind == "u":
-        if value >= 2**frame.depth:
-            warn(f"--nodata does nothing, as no sample of {frame.depth} bits can be {value:g}")
+    white = frame.stored_white or (frame.depth and 2**frame.depth - 1)
+    if white and not frame.labels and frame.pixels.dtype.kind == "u":
+        if value > white:
+            warn(f"--nodata does nothing, as its samples end at {white}, below {value:g}")
             return
-        value = float(stretched(np.array([value], frame.pixels.dtype), 2**frame.depth - 1)[0])
+        value = float(stretched(np.array([value], frame.pixels.dtype), white)[0])
     if frame.nodata is not None and not np.array_equal(frame.nodata, value, equal_nan=True):
         warn(f"its own no-data value, {frame.nodata:g}, gives way to --nodata and counts as data")
     frame.nodata, frame.nodata_is_given = value, True

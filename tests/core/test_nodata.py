@@ -86,12 +86,13 @@ def test_floats_that_land_on_the_value_stay_data():
     assert np.argwhere(small == 0).tolist() == [[0, 0]] and abs(small).max() < 1e-9
 
 
-def test_the_value_is_the_stored_one_where_a_file_has_fewer_bits():
-    image = (holed(4095, "u2") // np.where(depth_map() > 0, 2, 1)).astype(">u2")
-    Path("a.pgm").write_bytes(b"P5 80 60 4095\n" + image.tobytes())
-    idid("downsample", "a.pgm", "--nodata", 4095, "--range", "local", "-o", "b.png")
+@pytest.mark.parametrize("white", [4095, 5000])
+def test_the_value_is_the_stored_one_where_a_file_has_fewer_bits(white):
+    image = (holed(white, "u2") // np.where(depth_map() > 0, 2, 1)).astype(">u2")
+    Path("a.pgm").write_bytes(b"P5 80 60 %d\n" % white + image.tobytes())
+    idid("downsample", "a.pgm", "--nodata", white, "--range", "local", "-o", "b.png")
     small = load("b.png")
-    assert (small == 65535).any() and small[small < 65535].max() < 3000 * 16
+    assert (small == 65535).any() and small[small < 65535].max() < 3000 * 65535 / white
 
 
 def test_what_cannot_be_heeded_is_said():

@@ -46,7 +46,12 @@ def decode(data: bytes, reading: Reading) -> Picture:
     )
     depth = white.bit_length() if is_bitmap or white in (1023, 4095) else None
     picture.frames = [
-        Frame(pixels if reading.labels else stretched(pixels, white), False, depth=depth)
+        Frame(
+            pixels if reading.labels else stretched(pixels, white),
+            False,
+            depth=depth,
+            stored_white=white,
+        )
     ]
     return picture
 
