@@ -74,4 +74,5 @@ def test_a_whole_process_gives_the_same_file_and_the_same_error(name):
         idid("downsample", name, "-o", "-").stdout_bytes
     )
     os.truncate(name, len(data) - 1000)
-    assert process("downsample", name).stderr.decode() == idid("downsample", name, status=1).stderr
+    said = process("downsample", name).stderr.decode().splitlines()
+    assert said == idid("downsample", name, status=1).stderr.splitlines()
