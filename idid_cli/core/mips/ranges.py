@@ -7,11 +7,11 @@ import numpy as np
 
 from idid_cli.core.cells import cell_extreme
 from idid_cli.core.geometry import Size
-from idid_cli.core.hues import HUES, hold_hues
+from idid_cli.core.hues import HUES, TOLERANCE, hold_hues
 from idid_cli.core.mips.levels import WORD, texture_geometry
 from idid_cli.core.samples import Array, limits, peak, with_depth
 
-HUE_SLACK = 1 / 255
+HUE_SLACK = TOLERANCE / 255
 """A mean that is taken in linear light strays a little from the differences of its parts."""
 
 

@@ -140,9 +140,7 @@ def relit(level: Array, light: Array, ranges: CellRanges | None, texture: Textur
     lit = level[..., : texture.lit_channels]
     ends = ranges.ends(texture.lit_channels) if ranges else None
     start = lit.clip(*ends) if ends else lit
-    # A held top level has few texels that can take more light cheaply, so they are sought further.
-    reach = 2 if Size.of(level) == texture.top else 1
-    lit[...] = keep_brightness(start, light, geometry, texture.hides_colour, None, ends, reach)
+    lit[...] = keep_brightness(start, light, geometry, texture.hides_colour, cells=ends)
     return level
 
 

@@ -258,7 +258,7 @@ def test_a_template_gives_a_file_for_each_level_at_full_depth():
     found = rows("mips", save("a.png", image), "-o", "out/{name}-{level}")
     assert [row["level"] for row in found] == list(range(5))
     for row, level in zip(found, mips(image).levels, strict=True):
-        assert row["output"] == native(f"out/a-{row['level']}.png")
+        assert Path(row["output"]) == Path(f"out/a-{row['level']}.png")
         assert np.array_equal(load(row["output"]), level)
     os.remove("out/a-3.png")
     (row,) = rows("mips", "a.png", "-o", "out/{name}-{level}", "--skip-existing")
