@@ -1,4 +1,4 @@
-"""The tables of docs/measurements.md, from the rows that `idid detect --json` gave for the clips."""
+"""The rates of docs/measurements.md, from the rows of `idid detect --json` for the clips."""
 
 import json
 import sys

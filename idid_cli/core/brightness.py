@@ -45,13 +45,12 @@ def keep_brightness(
     alpha: bool,
     viewer: Enlarge | None = None,
     cells: tuple[Array, Array] | None = None,
-    reach: int = 1,
 ) -> Array:
     """`small` with the light of `large`. Both are sRGB, (height, width, channels), of one type.
 
     With a `viewer`, it is the picture that the viewer shows that gets this light. With `alpha`,
     colour counts by its coverage, and the last channel stays as it is. `cells` are the lowest and
-    the highest that the result may be, but for rounding. `reach` widens what counts as local.
+    the highest that the result may be, but for rounding.
     """
 
     sums: list[Array] = []
@@ -61,12 +60,12 @@ def keep_brightness(
         if min(patch.geometry.large):
             ends = [end[patch.small] for end in cells or ()]
             pixels, found = relit(
-                pixels, large[patch.large], patch.geometry, alpha, viewer, damping, ends, reach
+                pixels, large[patch.large], patch.geometry, alpha, viewer, damping, ends
             )
             sums.append(found)
         return pixels
 
-    parts = patches.cover(geometry, reach * HALO)
+    parts = patches.cover(geometry, HALO)
     # All patches take the same number of rounds, or seams would show between them.
     for damping in DAMPING:
         sums.clear()
@@ -85,12 +84,10 @@ def relit(
     viewer: Enlarge | None,
     damping: float,
     ends: list[Array],
-    reach: int,
 ) -> tuple[Array, Array]:
     """One pass over a patch. Also the light missing before its last round, and the light wanted."""
     axes = [a if a.edge == "wrap" else replace(a, edge="clamp") for a in reversed(geometry)]
-    down, across = (blurring(axis, reach * SIGMA) for axis in axes)
-    local_mean = partial(resample_planes, rows=down, columns=across)
+    local_mean = partial(resample_planes, rows=blurring(axes[0]), columns=blurring(axes[1]))
     premultiplied = Coding(small.dtype, alpha, linear=True)
     straight = replace(premultiplied, premultiply=False)
 
@@ -140,9 +137,9 @@ def averaging(axis: Axis) -> Banded:
 
 
 @lru_cache(maxsize=32)
-def blurring(axis: Axis, sigma: float = SIGMA) -> Banded:
-    offsets = np.arange(-round(3 * sigma), round(3 * sigma) + 1)
-    weights = np.exp(-0.5 * (offsets / sigma) ** 2)
+def blurring(axis: Axis) -> Banded:
+    offsets = np.arange(-round(3 * SIGMA), round(3 * SIGMA) + 1)
+    weights = np.exp(-0.5 * (offsets / SIGMA) ** 2)
     rows = np.tile(weights / weights.sum(), (axis.small, 1))
     # Mirrored, every pixel weighs the same in the sum of the local means.
     edge: Edge = "wrap" if axis.edge == "wrap" else "mirror"
