@@ -7,6 +7,7 @@ PACKED_ROWS += $(PACKED)/kodak_our-webp.json $(PACKED)/kodak_our-avif.json
 
 .PHONY: compression
 compression: $(PACKED)/report.md $(PACKED)/halved.md $(PACKED)/readers.md $(PACKED)/compress.png
+compression: $(PACKED)/assets.md $(PACKED)/factors.md
 	cat $(filter %.md,$^)
 
 $(PACKED_ROWS): $(PACKED)/%.json: | $(VENV)/has-peers
@@ -16,9 +17,13 @@ $(PACKED_ROWS): $(PACKED)/%.json: | $(VENV)/has-peers
 $(PACKED)/report.md: $(PACKED_ROWS) benchmarks/compress/report.py | $(VENV)/has-plot
 	$(SCRIPT) benchmarks.compress.report $(PACKED) > $@
 
-$(PACKED)/halved.md: | $(VENV)/has-peers
+$(PACKED)/halved.md $(PACKED)/assets.md: $(PACKED)/%.md: | $(VENV)/has-peers
+	mkdir -p $(PACKED)/$*
+	$(SCRIPT) benchmarks.compress.$* $(PACKED)/$* > $@
+
+$(PACKED)/factors.md: | $(VENV)/has-peers
 	mkdir -p $(@D)
-	$(SCRIPT) benchmarks.compress.halved $(PACKED) > $@
+	$(SCRIPT) benchmarks.compress.factors jpeg > $@
 
 $(PACKED)/readers.md: $(filter %_eye.json %_fast.json %_psnr.json,$(PACKED_ROWS))
 	$(SCRIPT) benchmarks.compress.readers $^ > $@

@@ -24,11 +24,15 @@ class Candidate:
     quality: float | None
     data: bytes
     scorer: Scorer
-    scores: dict[ScoreName, float] = field(default_factory=dict, init=False)
+    scores: dict[ScoreName, float] = field(default_factory=dict)
 
     @property
     def size(self) -> int:
         return len(self.data)
+
+    @property
+    def full_size_quality(self) -> float:
+        return (self.factor == 1) * (self.quality or 0)
 
     def score(self, measure: ScoreName) -> float:
         if measure not in self.scores:
@@ -54,6 +58,8 @@ class Estimate(NamedTuple):
 
 class Coder(Protocol):
     choices: Choices
+    doubt: float
+    """The ratio of bytes by which its estimates can wrong the larger of two close factors."""
 
     def smallest(self, factor: Factor) -> Candidate: ...
 

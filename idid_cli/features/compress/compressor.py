@@ -16,7 +16,7 @@ from idid_cli.core.planning import ShrinkRequest
 from idid_cli.core.ssimulacra2 import why_unscorable
 from idid_cli.errors import IdidError, Warn, keep_quiet
 from idid_cli.features.compress.candidates import Candidate
-from idid_cli.features.compress.goals import Budget, ScoreName
+from idid_cli.features.compress.goals import Budget, Goal, GuardedScore, ScoreName
 from idid_cli.features.compress.options import EFFORTS, CompressOptions
 from idid_cli.features.compress.original import Original
 from idid_cli.features.compress.search import Search, uses_trellis
@@ -134,14 +134,15 @@ def compress_picture(
     if kept and isinstance(goal, Budget) and goal.met(kept):
         return figures(kept, None, original, with_ssimulacra2)
     taken = metadata_bytes(original)
+    goal = replace(goal, overhead=taken[0])
     with own_progress() as advance:
-        search = Search(original, goal, options, taken[0], advance)
+        search = Search(original, guarded(goal, options), options, advance)
         if isinstance(goal, Budget):
             say_what_metadata_takes(taken, goal.size, warn)
             if at_most and at_most < goal.size:
                 capped = replace(goal, size=at_most)
                 if capped.met(search.smallest(capped)):
-                    search = Search(original, capped, options, taken[0], advance)
+                    search = Search(original, capped, options, advance)
         best, plain = search.run(kept)
         result = figures(best, plain, original, with_ssimulacra2)
     if not isinstance(goal, Budget):
@@ -151,6 +152,13 @@ def compress_picture(
         for message in dict.fromkeys(notes):
             warn(message)
     return result
+
+
+def guarded(goal: Goal, options: CompressOptions) -> Goal:
+    """A pinned quality leaves the rules nothing to raise."""
+    if isinstance(goal, Budget) or goal.measure != "ssimulacra2" or options.pins.quality:
+        return goal
+    return GuardedScore(**vars(goal))
 
 
 def measure_for(options: CompressOptions, target: Format, has_ssimulacra2: bool) -> ScoreName:

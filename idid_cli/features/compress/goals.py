@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-ScoreName = Literal["psnr", "ssimulacra2", "perceptual"]
-"""Higher is better. The last is the JPEG encoder's own loss, in dB like PSNR."""
+ScoreName = Literal["psnr", "ssimulacra2", "perceptual", "drawn"]
+"""Higher is better. The last two are in dB like PSNR: the JPEG encoder's own loss, and the error
+where no texture hides it."""
 Rank = tuple[float, ...]
 """Higher is better. It starts with 1 where the goal is met, and 0 where it is not."""
 
@@ -13,11 +14,25 @@ USUAL_SLOPE = 4
 """Decibels for each factor of e in bytes, as on photographs."""
 SSIMULACRA2_POWER = 0.8
 """On photographs, what the score lacks of 100 falls as this power of the bytes."""
+FEW_BYTES = 1500
+"""About one packet. Nobody gains from a file that is smaller still."""
+NEARLY_ALL = 0.93
+"""The share of those that a file is steered to, so that the next quality up still fits."""
+UNSEEN_PSNR = 48
+"""An error of one 8-bit level. No bytes are spent on less."""
+DRAWN_PSNR_AT = 35, 70
+"""At this score, the cleanest photographs have about this error over the whole picture."""
+AMPLE_QUALITY, QUALITIES_A_GROWTH = 90, 25
+"""At full size no more is asked for: what error is left comes from the format's halved chroma. So
+many qualities multiply the bytes by about e."""
 
 
 class Scored(Protocol):
     @property
     def size(self) -> int: ...
+
+    @property
+    def full_size_quality(self) -> float: ...
 
     def score(self, measure: ScoreName) -> float: ...
 
@@ -31,18 +46,30 @@ def growth_between(measure: ScoreName, lower: float, higher: float, slope: float
     return min(max(growth, -50), 50)
 
 
+def coded_bytes(size: float, overhead: int) -> float:
+    return max(size - overhead, 1)
+
+
 @dataclass(frozen=True)
 class Budget:
     size: int
     measure: ScoreName
+    overhead: int = 0
+    """The bytes of every file that no quality changes, such as its metadata."""
     slack = 0.0
+
+    @property
+    def free_bytes(self) -> int:
+        """A perfect file of so many bytes cannot be beaten."""
+        return self.size
 
     def met(self, found: Scored) -> bool:
         return found.size <= self.size
 
     def excess(self, found: Scored) -> float:
-        """By how much the file should shrink, as a logarithm."""
-        return math.log(found.size / max(self.size, 1))
+        """By how much the coded pixels should shrink, as a logarithm."""
+        coded, allowed = (coded_bytes(size, self.overhead) for size in (found.size, self.size))
+        return math.log(coded / allowed)
 
     def rank(self, found: Scored) -> Rank:
         return (1, found.score(self.measure), -found.size) if self.met(found) else (0, -found.size)
@@ -59,6 +86,11 @@ class Budget:
 class MinimumScore:
     least: float
     measure: ScoreName
+    overhead: int = 0
+
+    @property
+    def free_bytes(self) -> int:
+        return 0
 
     @property
     def slack(self) -> float:
@@ -76,7 +108,62 @@ class MinimumScore:
         return (1, -found.size, score) if self.met(found) else (0, score)
 
     def projected_rank(self, found: Scored, slope: float = USUAL_SLOPE, saving: float = 0) -> Rank:
-        return 1, -found.size * math.exp(-self.excess(found, slope) - saving), self.least
+        return 1, -self.projected_size(found, slope, saving), self.least
+
+    def projected_size(self, found: Scored, slope: float, saving: float) -> float:
+        growth = math.exp(-self.excess(found, slope) - saving)
+        return self.overhead + coded_bytes(found.size, self.overhead) * growth
+
+
+@dataclass(frozen=True)
+class GuardedScore(MinimumScore):
+    """A least SSIMULACRA2, and two rules for the pictures on which that score is nearly blind.
+
+    What is drawn or smooth must be as clean as a clean photograph of that score. And among files of
+    few bytes, the truest wins.
+    """
+
+    @property
+    def free_bytes(self) -> int:
+        return self.overhead + FEW_BYTES
+
+    def drawn_excess(self, found: Scored) -> float:
+        """From the score and the first rule."""
+        psnr, at = DRAWN_PSNR_AT
+        wanted = psnr + USUAL_SLOPE * growth_between(self.measure, at, self.least, USUAL_SLOPE)
+        clean = max(
+            growth_between("drawn", wanted, found.score("drawn"), USUAL_SLOPE),
+            (found.full_size_quality - AMPLE_QUALITY) / QUALITIES_A_GROWTH,
+        )
+        return min(super().excess(found), clean)
+
+    def excess(self, found: Scored, slope: float = USUAL_SLOPE) -> float:
+        excess = self.drawn_excess(found)
+        spent = math.log(coded_bytes(found.size, self.overhead) / (NEARLY_ALL * FEW_BYTES))
+        if spent >= excess:
+            return excess
+        return min(excess, max(spent, MinimumScore(UNSEEN_PSNR, "psnr").excess(found)))
+
+    def met(self, found: Scored) -> bool:
+        return super().met(found) and self.excess(found) >= 0
+
+    def rank(self, found: Scored) -> Rank:
+        if not super().met(found):
+            return 0, found.score(self.measure)
+        if (excess := self.drawn_excess(found)) < 0:
+            return 1, -math.inf, excess
+        return self.rank_of(found.size, found.score("psnr"))
+
+    def projected_rank(self, found: Scored, slope: float = USUAL_SLOPE, saving: float = 0) -> Rank:
+        psnr = found.score("psnr") - USUAL_SLOPE * self.excess(found)
+        return self.rank_of(self.projected_size(found, slope, saving), round(psnr, 2))
+
+    def unguarded(self) -> MinimumScore:
+        return MinimumScore(self.least, self.measure, self.overhead)
+
+    def rank_of(self, size: float, psnr: float) -> Rank:
+        truth = psnr if psnr == math.inf else min(psnr, UNSEEN_PSNR)
+        return 1, -max(size, self.free_bytes), truth, -size
 
 
 Goal = Budget | MinimumScore

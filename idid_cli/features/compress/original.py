@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from idid_cli.core.compress.drawn_error import DrawnError
 from idid_cli.core.compress.jpeg.decoder import LOWEST_SAMPLE, Viewer
 from idid_cli.core.compress.perceptual_loss import PerceptualLoss
 from idid_cli.core.enlarge import enlarge
@@ -26,6 +27,7 @@ from idid_cli.features.compress.candidates import Scorer
 from idid_cli.features.compress.goals import ScoreName
 from idid_cli.features.compress.options import CompressOptions
 from idid_cli.features.downsample import check_keeps_exact_pixels
+from idid_cli.files.colour_fitting import frame_in_srgb
 from idid_cli.files.formats import FORMATS, Format
 from idid_cli.files.metadata import with_frames
 from idid_cli.files.picture import Frame, Picture, Reading, Tuning
@@ -72,6 +74,17 @@ class Original:
     @cached_property
     def perceptual_loss(self) -> PerceptualLoss:
         return PerceptualLoss(self.frame.pixels)
+
+    @cached_property
+    def drawn_error(self) -> DrawnError:
+        return DrawnError(self.frame.pixels, self.frame.alpha)
+
+    @cached_property
+    def on_screen(self) -> Array:
+        return self.in_srgb(self.frame)
+
+    def in_srgb(self, frame: Frame) -> Array:
+        return frame_in_srgb(frame, self.shown.metadata).pixels
 
     def with_pixels(self, pixels: Array) -> Picture:
         return replace(self.shown, frames=[replace(self.frame, pixels=pixels)])
@@ -165,11 +178,15 @@ class Original:
             return ImagePair(wanted.pixels, pixels, wanted.alpha, found.alpha)
 
         def score(data: bytes, measure: ScoreName) -> float:
+            pair = seen(data)
             if measure == "ssimulacra2":
-                return seen(data).ssimulacra2()
+                test = self.in_srgb(Frame(pair.test, pair.test_alpha))
+                return replace(pair, reference=self.on_screen, test=test).ssimulacra2()
             if measure == "perceptual":
-                return decibels(self.perceptual_loss.mean(seen(data).test) / 255**2)
-            return decibels(mean_squared_error(seen(data)))
+                return decibels(self.perceptual_loss.mean(pair.test) / 255**2)
+            if measure == "drawn":
+                return self.drawn_error.psnr(pair.test, pair.test_alpha)
+            return decibels(mean_squared_error(pair))
 
         return score
 

@@ -5,10 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from idid_cli.features.compress.candidates import Candidate
-from idid_cli.features.compress.goals import Goal
+from idid_cli.features.compress.goals import Budget, Goal
 
 LONGEST_STRIDE = 2.0
 """In fineness. Beyond it the curve is no longer straight."""
+EYE_BYTES = {"jpeg": 0.92, "avif": 1.0}
+"""A pinned quality's bytes for the eye, beside its bytes for PSNR. They keep the released scale."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,12 @@ class Ladder:
 
     def rung(self, fineness: float) -> int:
         return min(max(round((fineness - self.lowest) / self.spacing), 0), self.rungs - 1)
+
+
+def budget_of_quality(format_name: str, for_psnr: Candidate, overhead: int) -> Budget:
+    """A pinned quality stands for some bytes of coded pixels, whatever they are then spent on."""
+    coded = round(EYE_BYTES[format_name] * (for_psnr.size - overhead))
+    return Budget(overhead + coded, "psnr", overhead)
 
 
 def approach(
@@ -54,7 +62,9 @@ def approach(
         if best is None or closeness >= best[0]:
             best = closeness, fineness, candidate
         low, high = (low, rung) if excess > 0 else (rung, high)
-        slope = (excess - earlier[1]) / (fineness - earlier[0]) if earlier else 1
+        # Two rungs can give the same file, which says nothing of the slope.
+        is_new = earlier and excess != earlier[1]
+        slope = (excess - earlier[1]) / (fineness - earlier[0]) if earlier and is_new else 1
         earlier, misses = (fineness, excess), misses + 1
         aim = 0 if either_side else math.copysign(slack / 2, excess if met else -excess)
         stride = (aim - excess) / max(slope, 0.1)

@@ -14,7 +14,8 @@ from idid_cli.features.compress.candidates import (
     Estimate,
     likeliest,
 )
-from idid_cli.features.compress.goals import Budget, Goal
+from idid_cli.features.compress.goals import Budget, Goal, GuardedScore
+from idid_cli.features.compress.lossless_webp import lossless_webp
 from idid_cli.features.compress.options import EFFORTS, CompressOptions, Pins
 from idid_cli.features.compress.original import Original
 from idid_cli.features.compress.sampling import mosaic
@@ -28,8 +29,10 @@ COSTLY_FINALISTS = (1, 1.15)
 NEARLY_LOSSLESS = 97
 LARGEST_SAMPLE = 0.7
 """The share of a picture above which a sample would save too little."""
-FEW_BYTES = 3000
+TIGHT_BYTES = 3000
 """Below this a file is mostly headers: it may be out of reach, and a sample would say little."""
+STEP_BACK = 1.2
+"""The ratio of the factors that are compared on the whole picture."""
 SURVEY_SHARE = 0.4
 """Of the time, for the progress bar."""
 
@@ -43,7 +46,6 @@ class Search:
     original: Original
     goal: Goal
     options: CompressOptions
-    metadata_bytes: int
     advance: Callable[[float], None]
     """Takes the share of the work that is done."""
     estimates: dict[tuple[object, ...], Estimate] = field(default_factory=dict, init=False)
@@ -63,7 +65,7 @@ class Search:
         original, goal, area = self.original, self.goal, math.prod(self.original.size)
         share = self.effort.sample_pixels / area
         if isinstance(goal, Budget):
-            share = max(share, FEW_BYTES / max(goal.size - self.metadata_bytes, 1))
+            share = max(share, TIGHT_BYTES / max(goal.size - goal.overhead, 1))
         # Only the whole picture can tell whether a pinned quality meets the goal, and
         # whoever asks for the highest PSNR is after the last hundredths of a dB.
         wants_all = self.options.tune == "psnr" and self.effort.is_thorough
@@ -72,13 +74,17 @@ class Search:
         shown = original.with_pixels(mosaic(original.frame.pixels, share))
         sample = replace(original, shown=shown, is_sample=True)
         if isinstance(goal, Budget):
-            coded = (goal.size - self.metadata_bytes) * math.prod(sample.size) // area
-            goal = replace(goal, size=coded + self.metadata_bytes)
+            coded = (goal.size - goal.overhead) * math.prod(sample.size) // area
+            goal = replace(goal, size=coded + goal.overhead)
         return self.coder_for(sample, goal)
 
     @property
     def best(self) -> Estimate:
         return max(self.estimates.values(), key=lambda estimate: estimate.rank)
+
+    def is_enough(self, found: Candidate) -> bool:
+        """Whether it gives what the user asked for, though a guard may want more."""
+        return bool(self.goal.rank(found)[0])
 
     def estimate(self, factor: Factor, settings: CoderSettings) -> Estimate:
         key = factor, *settings.values()
@@ -130,6 +136,23 @@ class Search:
         for factor in self.around(centre, self.effort.nudges):
             self.estimate(factor, centre.settings)
 
+    def confirmed(self, best: Estimate) -> Estimate:
+        """Where shrinking alone nearly costs the score, the bytes soar. A sample can miss the
+        detail that brings a factor there, so the whole picture tries smaller ones."""
+        is_doubtful = self.surveyor is not self.coder and not isinstance(self.goal, Budget)
+        if self.pins.factor or best.factor == 1 or not (is_doubtful and self.effort.is_thorough):
+            return best
+        near, best = best, self.coder.estimate(best.factor, best.settings, best)
+        while best.factor != 1:
+            (factor,) = self.around(best, [1 / STEP_BACK]) or [1]
+            smaller = self.coder.estimate(factor, best.settings, near)
+            # Where the goal is met, a rank goes on with minus the bytes.
+            is_close = best.meets_goal and self.coder.doubt * smaller.rank[1] < best.rank[1]
+            if smaller.rank <= best.rank or is_close:
+                break
+            near = best = smaller
+        return best
+
     def smallest(self, budget: Budget) -> Candidate:
         """A recipe takes bytes too, so a tiny picture can be smallest at full size."""
         found = self.coder.smallest(self.pins.factor or self.factors[-1])
@@ -139,7 +162,7 @@ class Search:
 
     def finished(self) -> list[Candidate]:
         self.survey()
-        finalists = [best := self.best]
+        finalists = [best := self.confirmed(self.best)]
         found: list[Candidate] = []
         if self.original.request(self.pins.factor or self.factors[-1]).interpolator.stand_in:
             others = self.around(best, COSTLY_FINALISTS)
@@ -154,7 +177,7 @@ class Search:
         # At the very end of its range an estimate can meet the goal and its finished file miss it.
         spares = (e for e in self.estimates.values() if e.meets_goal and e not in finalists)
         for estimate in sorted(spares, key=lambda spare: spare.rank, reverse=True):
-            if not any(map(self.goal.met, found)):
+            if not any(map(self.is_enough, found)):
                 found.append(self.coder.finish(estimate, lambda _: None))
         return found
 
@@ -162,7 +185,7 @@ class Search:
         goal = self.goal
         if not isinstance(goal, Budget):
             return self.finished()
-        is_tight = goal.size < self.metadata_bytes + FEW_BYTES
+        is_tight = goal.size < goal.overhead + TIGHT_BYTES
         if is_tight and not goal.met(smallest := self.smallest(goal)):
             return [smallest]
         found = self.finished()
@@ -174,14 +197,20 @@ class Search:
         settings = {"tables": "standard", **sampling, "progressive": True}
         return stock.maker(1, settings)(100)
 
+    def webp_candidates(self) -> list[Candidate]:
+        goal, free = self.goal, self.goal.free_bytes
+        if free and (lossless := lossless_webp(self.original, free)).size <= free:
+            return [lossless]
+        found = self.lossy()
+        if isinstance(goal, Budget):
+            return found
+        rival = min((own.size for own in found if goal.met(own)), default=math.inf)
+        return [*found, lossless_webp(self.original, rival)]
+
     def candidates(self, stock: StockCoder) -> list[Candidate]:
         """Ours, when nothing is pinned."""
-        goal = self.goal
         if self.original.target.name == "webp":
-            if isinstance(goal, Budget):
-                return list(filter(goal.met, stock.lossless(goal.size))) or self.lossy()
-            found = self.lossy()
-            return found + stock.lossless(min((c.size for c in found if goal.met(c)), default=None))
+            return self.webp_candidates()
         found = self.lossy()
         if isinstance(self.coder, TrellisCoder) and (found[0].quality or 0) > NEARLY_LOSSLESS:
             found.append(self.finest_by_libjpeg(stock))
@@ -202,11 +231,14 @@ class Search:
             best = max(best, plain, key=goal.rank) if is_free else best
         else:
             # A search by bytes needs no scoring, and tells whether one by score could win.
-            plain = stock.plain(within := Budget(best.size, goal.measure))
-            if is_free and (goal.met(plain) or not goal.met(best)):
+            plain = stock.plain(within := Budget(best.size, goal.measure, goal.overhead))
+            if is_free and (goal.met(plain) or not self.is_enough(best)):
                 best = max(best, stock.plain(goal), key=goal.rank)
-                plain = stock.plain(within := Budget(best.size, goal.measure))
-        if not goal.met(best):
+                plain = stock.plain(within := Budget(best.size, goal.measure, goal.overhead))
+        if isinstance(goal, GuardedScore) and self.is_enough(best) and goal.drawn_excess(best) < 0:
+            # Under some pins no quality is clean, and the finest would only waste bytes.
+            return replace(self, goal=goal.unguarded(), advance=lambda _: None).run(kept)
+        if not self.is_enough(best):
             raise IdidError(self.refusal(best))
         return best, plain if within.met(plain) and best is not kept else None
 

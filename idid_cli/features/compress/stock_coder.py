@@ -1,9 +1,13 @@
 """Files from a format's stock encoder: libwebp, libavif, and libjpeg with the standard tables."""
 
+import io
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any
+
+import numpy as np
 
 from idid_cli.core.compress.jpeg import chroma
 from idid_cli.core.geometry import Factor
@@ -16,10 +20,12 @@ from idid_cli.features.compress.candidates import (
     likeliest,
     subsamplings,
 )
-from idid_cli.features.compress.goals import USUAL_SLOPE, Budget, Goal, growth_between
+from idid_cli.features.compress.goals import USUAL_SLOPE, Budget, Goal, ScoreName, growth_between
 from idid_cli.features.compress.options import EFFORTS, CompressOptions
 from idid_cli.features.compress.original import Original
-from idid_cli.features.compress.rate_control import Ladder, approach
+from idid_cli.features.compress.rate_control import Ladder, approach, budget_of_quality
+from idid_cli.files.formats import FORMATS
+from idid_cli.files.picture import Frame, Picture
 
 Maker = Callable[[float], Candidate]
 """It takes a quality."""
@@ -37,8 +43,12 @@ WEBP_QUALITIES: Sequence[float] = [quarters / 4 for quarters in range(401)]
 STRENGTHS = 1.0, 0.6, 0.3
 """Sharper pictures cost more bytes, so within a budget less than all of IDID can win."""
 CHROMA_STRENGTHS = 0.6, 1.0, 0.0
-LOSSLESS_SAVING = 3
-"""libwebp's quickest lossless file is rarely more than this many times its smallest."""
+SLOW_SPEED, SLOWEST_SPEED, SLOWEST_UP_TO = 5, 3, 500_000
+"""Of libavif, for the finished file: three and nine times the time of its default. Up to so many
+pixels, the search takes long enough to hide the second."""
+SLOW_SLACK = 0.05
+"""Most of the step between two of libavif's qualities. Where the finished file is slow, neither it
+nor an estimate tries again for less."""
 
 
 def choices_for(original: Original, options: CompressOptions) -> Choices:
@@ -68,7 +78,8 @@ def choices_for(original: Original, options: CompressOptions) -> Choices:
 
 def pillow_options(name: str, settings: CoderSettings) -> dict[str, Any]:
     """Without settings they are the plain codec's."""
-    options = {k: v for k, v in settings.items() if k in ("method", "alpha_quality", "progressive")}
+    passed_on = "method", "alpha_quality", "progressive", "speed"
+    options = {key: value for key, value in settings.items() if key in passed_on}
     if name != "webp":
         options["subsampling"] = ":".join(settings.get("subsampling", "420"))
     if name == "jpeg":
@@ -76,17 +87,43 @@ def pillow_options(name: str, settings: CoderSettings) -> dict[str, Any]:
     return options | {"advanced": {"tune": settings["tune"]}} if "tune" in settings else options
 
 
+@cache
+def avif_quantiser(quality: float, tune: str | None) -> bytes:
+    """A black dot, which is the same for the qualities that share one of libavif's quantisers."""
+    dot = Picture([Frame(np.zeros((8, 8, 3), np.uint8), False)])
+    options = pillow_options("avif", {"tune": tune} if tune else {}) | {"quality": quality}
+    FORMATS["avif"].codec.encode(dot, file := io.BytesIO(), None, options)
+    return file.getvalue()
+
+
 class StockCoder:
+    doubt = 1.0
+
     def __init__(self, original: Original, goal: Goal, options: CompressOptions) -> None:
         self.original, self.goal, self.name = original, goal, original.target.name
         self.choices, self.pinned = choices_for(original, options), options.pins.quality
         self.qualities = WEBP_QUALITIES if self.name == "webp" else WHOLE_QUALITIES[self.name]
         self.slack = max(SLACK, EFFORTS[options.effort].slack, goal.slack)
-        self.projects = not self.pinned and (original.is_sample or self.name == "webp")
-        """Whether an estimate need only come near the goal. With coarse qualities and the whole
-        picture, it matters how much of the budget each setting can use."""
+        is_thorough = EFFORTS[options.effort].is_thorough
+        self.ends_slowly = self.name == "avif" and is_thorough and not self.pinned
+        self.searches_factors = not options.pins.factor
+        is_coded_again = original.is_sample or self.ends_slowly
+        self.projects = not self.pinned and (is_coded_again or self.name == "webp")
+        """Whether an estimate need only come near the goal. Where it has coarse qualities and is
+        the finished file, it matters how much of the budget each setting can use."""
         self.small = lru_cache(maxsize=2)(partial(original.shrunk, original.frame.pixels))
-        self.files: dict[tuple[Any, ...], bytes] = {}
+        self.files: dict[tuple[Any, ...], tuple[bytes, dict[ScoreName, float]]] = {}
+
+    def coded(
+        self, key: tuple[Any, ...], picture: Picture, settings: CoderSettings, quality: float
+    ) -> tuple[bytes, dict[ScoreName, float]]:
+        """A file, made once for each key and quality, and the scores that it has had so far."""
+        is_avif = self.name == "avif"
+        key += (avif_quantiser(quality, settings.get("tune")) if is_avif else quality,)
+        if key not in self.files:
+            options = pillow_options(self.name, settings) | {"quality": quality}
+            self.files[key] = self.original.encoded(picture, options), {}
+        return self.files[key]
 
     def maker(self, factor: Factor, settings: CoderSettings, *, rough: bool = False) -> Maker:
         recipe = self.original.recipe(factor)
@@ -96,38 +133,27 @@ class StockCoder:
         pixels = self.small(factor, own.get("strength", 1), rough=is_rough)
         if settings.get("chroma") and settings.get("subsampling") != "444":
             pixels = chroma.for_averaging(pixels, settings["chroma"])
-        picture, options = self.original.stored(recipe, pixels), pillow_options(self.name, settings)
+        picture = self.original.stored(recipe, pixels)
         scorer, words = self.original.scorer(recipe, rough=rough), described(settings)
 
         def make(quality: float) -> Candidate:
-            if (key := (factor, quality, is_rough, *own.items())) not in self.files:
-                self.files[key] = self.original.encoded(picture, options | {"quality": quality})
-            return Candidate(factor, recipe.small, words, quality, self.files[key], scorer)
+            data, scores = self.coded((factor, is_rough, *own.items()), picture, settings, quality)
+            # A stand-in's scores are not the real enlarger's.
+            scores = {} if recipe.interpolator.stand_in else scores
+            return Candidate(factor, recipe.small, words, quality, data, scorer, scores)
 
         return make
 
     def plain(self, goal: Goal) -> Candidate:
         """The codec as people run it: full size, its own defaults, a whole quality, no recipe."""
-        original, options = self.original, pillow_options(self.name, {})
+        original = self.original
 
         def make(quality: float) -> Candidate:
-            if (key := ("plain", quality)) not in self.files:
-                self.files[key] = original.encoded(original.shown, options | {"quality": quality})
-            words, scorer = described({}), original.scorer(None)
-            return Candidate(1, original.size, words, quality, self.files[key], scorer)
+            data, scores = self.coded(("plain",), original.shown, {}, quality)
+            scorer = original.scorer(None)
+            return Candidate(1, original.size, described({}), quality, data, scorer, scores)
 
         return steered(goal, make, WHOLE_QUALITIES[self.name], FIRST_FINENESS, SLACK)[1]
-
-    def lossless(self, within: int | None) -> list[Candidate]:
-        """WebP's lossless file, unless a quick try shows that it would be far too large."""
-        original, options = self.original, {"lossless": True, "exact": False}
-        quick = options | {"method": 0, "quality": 0}
-        if within and len(original.encoded(original.shown, quick)) > LOSSLESS_SAVING * within:
-            return []
-        picture = original.stored(recipe := original.recipe(1), original.frame.pixels)
-        data = original.encoded(picture, options | {"method": 5, "quality": 90})
-        words = described({"lossless": True})
-        return [Candidate(1, original.size, words, None, data, original.scorer(recipe))]
 
     def at_pinned(
         self, quality: int, factor: Factor, settings: CoderSettings, rough: bool
@@ -135,10 +161,10 @@ class StockCoder:
         make = self.maker(factor, settings, rough=rough)
         if self.name != "avif" or "tune" in settings:
             return make(quality)
-        # A quality stands for some bytes, and each of libavif's tunings would give it others.
-        size = self.maker(factor, {**settings, "tune": "psnr"}, rough=rough)(quality).size
+        for_psnr = self.maker(factor, {**settings, "tune": "psnr"}, rough=rough)(quality)
+        budget = budget_of_quality(self.name, for_psnr, self.goal.overhead)
         start = FINENESS_RANGE * quality / 100
-        found = steered(Budget(size, "psnr"), make, self.qualities, start, ESTIMATE_SLACK)[1]
+        found = steered(budget, make, self.qualities, start, ESTIMATE_SLACK)[1]
         return replace(found, quality=quality)
 
     def smallest(self, factor: Factor) -> Candidate:
@@ -152,7 +178,7 @@ class StockCoder:
         if self.pinned:
             return start, self.at_pinned(self.pinned, factor, settings, rough)
         make, projects = self.maker(factor, settings, rough=rough), rough and self.projects
-        slack = ESTIMATE_SLACK if projects else self.slack
+        slack = SLOW_SLACK if self.ends_slowly else ESTIMATE_SLACK if projects else self.slack
         return steered(self.goal, make, self.qualities, start, slack, either_side=projects)
 
     def estimate(self, factor: Factor, settings: CoderSettings, near: Estimate | None) -> Estimate:
@@ -169,7 +195,12 @@ class StockCoder:
         return Estimate(rank, factor, settings, fineness, fineness < STARVED_FINENESS)
 
     def finish(self, estimate: Estimate, advance: Callable[[float], None]) -> Candidate:
-        return self.fitted(estimate.factor, estimate.settings, estimate.fineness, rough=False)[1]
+        factor, settings = estimate.factor, estimate.settings
+        if self.ends_slowly:
+            is_small = math.prod(self.original.recipe(factor).small) <= SLOWEST_UP_TO
+            speed = SLOWEST_SPEED if is_small and self.searches_factors else SLOW_SPEED
+            settings = {**settings, "speed": speed}
+        return self.fitted(factor, settings, estimate.fineness, rough=False)[1]
 
 
 def steered(

@@ -23,7 +23,7 @@ from idid_cli.features.compress.candidates import (
 from idid_cli.features.compress.goals import USUAL_SLOPE, Budget, Goal, ScoreName
 from idid_cli.features.compress.options import EFFORTS, CompressOptions
 from idid_cli.features.compress.original import Original
-from idid_cli.features.compress.rate_control import Ladder, approach
+from idid_cli.features.compress.rate_control import Ladder, approach, budget_of_quality
 from idid_cli.files.codecs import jpeg
 
 MIDDLE_STEP = 32
@@ -45,8 +45,6 @@ PACES: dict[ScoreName, tuple[float, ...]] = {
 """Of the error feedback in each round, as fitted on photographs. Long moves shake the values
 loose, and short ones let them settle."""
 FAST_PACES = 0.7, 0.5
-EYE_BYTES = 0.92
-"""A pinned quality's bytes for the eye, beside its bytes for PSNR. It keeps the released scale."""
 ROUNDS_A_SCORE = 6
 """SSIMULACRA2 takes longer than a round, so only some are steered by it."""
 LATE_ROUND = 6
@@ -167,6 +165,9 @@ class Pass:
 
 
 class TrellisCoder:
+    # Estimates have no feedback, which gains most where shrinking has left the least to spare.
+    doubt = 1.2
+
     def __init__(self, original: Original, goal: Goal, options: CompressOptions) -> None:
         self.original, self.goal, self.quality = original, goal, options.pins.quality
         self.loss: ScoreName = "psnr" if options.tune == "psnr" else "perceptual"
@@ -181,11 +182,10 @@ class TrellisCoder:
         if self.quality:
             own.pin(-math.log(step_of(self.quality)))
         if self.quality and loss != "psnr":
-            # A quality stands for some bytes, whatever they are then spent on.
             plain = self.begun(factor, settings, "psnr")
-            size = plain.improved(plain.steered(FIRST_SLACK), ESTIMATE_PACE).size
+            for_psnr = plain.improved(plain.steered(FIRST_SLACK), ESTIMATE_PACE)
             own.ladder = FINENESSES
-            own.steered(ROUND_SLACK, to=Budget(round(EYE_BYTES * size), loss))
+            own.steered(ROUND_SLACK, to=budget_of_quality("jpeg", for_psnr, len(own.header)))
             own.pin(own.fineness)
         return own
 
