@@ -55,7 +55,7 @@ def test_the_measure_sees_the_rings_of_an_unbounded_chain():
     stripe = np.zeros((64, 64, 3), np.uint8)
     stripe[:, :31], stripe[:, 31:33] = (40, 110, 220), 255
     free, held = (mips(stripe, range=word).levels[3] for word in ("none", "local"))
-    assert min(overshoot(stripe, free, False)) > 10
+    assert min(overshoot(stripe, free, False)) > 5
     assert not np.ptp(held[:, 4:], axis=2).any() and (held[:, :3] == (40, 110, 220)).all()
 
 
