@@ -2,8 +2,6 @@
 
 import os
 import re
-import stat
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatch
@@ -174,11 +172,7 @@ def expanded(arguments: Sequence[str]) -> Iterator[str]:
 
 def is_hidden(path: str) -> bool:
     name = os.path.basename(path)
-    if name.startswith(".") or name.lower() in HOUSEKEEPING:
-        return True
-    if sys.platform == "win32" and os.path.exists(path):
-        return bool(os.stat(path).st_file_attributes & stat.FILE_ATTRIBUTE_HIDDEN)
-    return False
+    return name.startswith(".") or name.lower() in HOUSEKEEPING
 
 
 def is_housekeeping(path: str) -> bool:

@@ -139,8 +139,10 @@ def _replacing(path: str, source: str | None) -> Iterator[BinaryIO]:
             raw = io.FileIO(partial, "x+", opener=lambda name, flags: os.open(name, flags, mode))
         with _Checked(raw) as file:
             yield file
-        with suppress(FileNotFoundError):
-            os.chmod(partial, stat.S_IMODE(os.stat(path).st_mode))
+        # Windows has no such bits, and on a Samba share the dot's hidden flag would stick.
+        if sys.platform != "win32":
+            with suppress(FileNotFoundError):
+                os.chmod(partial, stat.S_IMODE(os.stat(path).st_mode))
         with _lock:
             os.replace(partial, path)
     except BaseException:

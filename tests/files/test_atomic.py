@@ -1,6 +1,7 @@
 """Writes that leave the whole file or nothing."""
 
 import os
+import stat
 from pathlib import Path
 
 import pytest
@@ -94,6 +95,13 @@ def test_a_result_is_no_more_public_than_its_input(command):
     assert [os.stat(row["output"]).st_mode & 0o777 for row in found] == [
         result for _, result in modes.values()
     ]
+
+
+@pytest.mark.skipif(not WINDOWS, reason="only Windows has the flag")
+def test_a_file_that_was_replaced_is_not_hidden(three):
+    for _ in range(2):
+        idid("downsample", "in/a.png", "-o", "b.png")
+    assert not os.stat("b.png").st_file_attributes & stat.FILE_ATTRIBUTE_HIDDEN
 
 
 def test_a_missing_drive_is_an_error(three, monkeypatch):
