@@ -15,7 +15,7 @@ from benchmarks.compress.drawings import DRAWINGS, drawn
 from benchmarks.compress.scoring import butteraugli
 from benchmarks.sets import table_head, table_row
 from benchmarks.viewers.programs import BROWSERS, output_of
-from idid_cli import compress, upsample
+from idid_cli import compress
 
 SCORE, BOUND = 70, 2.2
 """The bound is about the worst butteraugli of a photograph at that score."""
@@ -41,8 +41,7 @@ def on_page(image: Image.Image, colour: str) -> np.ndarray:
 
 def judged(original: Image.Image, data: bytes) -> float:
     shown = Image.open(io.BytesIO(data)).convert("RGBA")
-    if shown.size != original.size:
-        shown = Image.fromarray(upsample(np.asarray(shown), "browser", size=original.size))
+    shown = shown.resize(original.size, Image.Resampling.BILINEAR)
     pages = PAGES if original.has_transparency_data else PAGES[:1]
     return max(butteraugli(on_page(original, page), on_page(shown, page)) for page in pages)
 

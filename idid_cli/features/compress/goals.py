@@ -18,8 +18,6 @@ FEW_BYTES = 1500
 """About one packet. Nobody gains from a file that is smaller still."""
 NEARLY_ALL = 0.93
 """The share of those that a file is steered to, so that the next quality up still fits."""
-UNSEEN_PSNR = 48
-"""An error of one 8-bit level. No bytes are spent on less."""
 DRAWN_PSNR_AT = 35, 70
 """At this score, the cleanest photographs have about this error over the whole picture."""
 AMPLE_QUALITY, QUALITIES_A_GROWTH = 90, 25
@@ -138,11 +136,8 @@ class GuardedScore(MinimumScore):
         return min(super().excess(found), clean)
 
     def excess(self, found: Scored, slope: float = USUAL_SLOPE) -> float:
-        excess = self.drawn_excess(found)
         spent = math.log(coded_bytes(found.size, self.overhead) / (NEARLY_ALL * FEW_BYTES))
-        if spent >= excess:
-            return excess
-        return min(excess, max(spent, MinimumScore(UNSEEN_PSNR, "psnr").excess(found)))
+        return min(self.drawn_excess(found), spent)
 
     def met(self, found: Scored) -> bool:
         return super().met(found) and self.excess(found) >= 0
@@ -156,14 +151,13 @@ class GuardedScore(MinimumScore):
 
     def projected_rank(self, found: Scored, slope: float = USUAL_SLOPE, saving: float = 0) -> Rank:
         psnr = found.score("psnr") - USUAL_SLOPE * self.excess(found)
-        return self.rank_of(self.projected_size(found, slope, saving), round(psnr, 2))
+        return self.rank_of(self.projected_size(found, slope, saving), psnr)
 
     def unguarded(self) -> MinimumScore:
         return MinimumScore(self.least, self.measure, self.overhead)
 
     def rank_of(self, size: float, psnr: float) -> Rank:
-        truth = psnr if psnr == math.inf else min(psnr, UNSEEN_PSNR)
-        return 1, -max(size, self.free_bytes), truth, -size
+        return 1, -max(size, self.free_bytes), psnr, -size
 
 
 Goal = Budget | MinimumScore

@@ -199,13 +199,13 @@ class Search:
 
     def webp_candidates(self) -> list[Candidate]:
         goal, free = self.goal, self.goal.free_bytes
-        if free and (lossless := lossless_webp(self.original, free)).size <= free:
+        if free and (lossless := lossless_webp(self.original, free)) and lossless.size <= free:
             return [lossless]
         found = self.lossy()
         if isinstance(goal, Budget):
             return found
         rival = min((own.size for own in found if goal.met(own)), default=math.inf)
-        return [*found, lossless_webp(self.original, rival)]
+        return [*found, *filter(None, [lossless_webp(self.original, rival)])]
 
     def candidates(self, stock: StockCoder) -> list[Candidate]:
         """Ours, when nothing is pinned."""

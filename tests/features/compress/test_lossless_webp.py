@@ -11,6 +11,7 @@ from tests.support import load, noise, photo
 PICTURES = {
     "palette art": lambda: np.asarray(drawn("chart-indexed").convert("RGB"))[:170, :280],
     "dithered": lambda: noise((4, 3))[noise((90, 120)) // 64],
+    "fade": lambda: np.asarray(drawn("gradient-fade"))[1:],
     "far repeats": lambda: np.tile(photo(40, 60), (6, 1, 1)),
 }
 
