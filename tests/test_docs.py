@@ -1,6 +1,5 @@
 """What the README, the docs and the examples tell people to run."""
 
-import csv
 import os
 import re
 import shutil
@@ -13,24 +12,34 @@ import pytest
 from PIL import Image
 
 from idid_cli.cli import COMMANDS, cli
-from tests.support import ROOT, files_in, photo, read, rows, save
+from tests.support import COMMAND, ROOT, WINDOWS, files_in, needs_program, photo, read, rows, save
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.fixture(autouse=True)
-def idid_on_path(monkeypatch):
-    monkeypatch.setenv(
-        "PATH", os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    )
+def idid_on_path(monkeypatch, tmp_path_factory):
+    folder = Path(sys.executable).parent
+    if WINDOWS:
+        # An embedded Python has no folder of scripts.
+        folder = tmp_path_factory.mktemp("scripts")
+        (folder / "idid.bat").write_text(f"@{subprocess.list2cmdline(COMMAND)} %*")
+    monkeypatch.setenv("PATH", os.pathsep.join([str(folder), os.environ["PATH"]]))
+
+
+@pytest.fixture
+def example_images():
+    Path("examples").mkdir()
+    for image in ROOT.glob("examples/*.png"):
+        shutil.copy(image, "examples")
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
 def prose(page):
-    return re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
 
 
 def anchors(page):
@@ -39,10 +48,7 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-def test_the_readmes_commands():
-    Path("examples").mkdir()
-    for image in ROOT.glob("examples/*.png"):
-        shutil.copy(image, "examples")
+def test_the_readmes_commands(example_images):
     lines = [
         line
         for block in blocks(PAGES[0], "sh")
@@ -57,19 +63,31 @@ def test_the_readmes_commands():
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
 )
-def test_python_examples(page):
-    os.symlink(ROOT / "examples", "examples")
+def test_python_examples(page, example_images):
     subprocess.run([sys.executable, "-c", "\n".join(blocks(page, "python"))], check=True)
 
 
+JOBS = [block.splitlines() for block in blocks(ROOT / "docs/everyday-jobs.md", "sh")]
+
+
 @pytest.mark.parametrize(
-    "block", blocks(ROOT / "docs/everyday-jobs.md", "sh"), ids=lambda b: b[16:40]
+    "command", [job[0] for job in JOBS if len(job) == 1], ids=lambda c: c[5:25]
 )
-def test_each_everyday_job_gives_imagemagicks_sizes(block):
+def test_each_everyday_job_of_our_own_runs(command):
+    for folder in ("site", "photos", "depth"):
+        save(f"{folder}/a.png", photo(mode="L"))
+    subprocess.run(command, shell=True, check=True)
+    assert len(files_in(".")) == 4
+
+
+@pytest.mark.parametrize(
+    "job", [job for job in JOBS if len(job) > 1], ids=lambda job: job[0][16:40]
+)
+def test_each_everyday_job_gives_imagemagicks_sizes(job):
     turned = Image.Exif()
     turned[0x0112] = 6
     results = []
-    for side, command in zip(("ours", "theirs"), block.splitlines(), strict=True):
+    for side, command in zip(("ours", "theirs"), job, strict=True):
         if side == "theirs" and not shutil.which("mogrify"):
             pytest.skip("ImageMagick is not installed")
         save(f"{side}/photos/wide.jpg", np.tile(photo(100, 301), (3, 6, 1)))
@@ -77,7 +95,7 @@ def test_each_everyday_job_gives_imagemagicks_sizes(block):
         save(f"{side}/photos/icon.png", photo(32, 32))
         save(f"{side}/masks/a.png", np.tile(np.arange(500) // 100, (301, 1)).astype(np.uint8))
         save(f"{side}/brick.png", np.tile(photo(64, 64), (2, 8, 1)))
-        for folder in ("web", "small", "small-masks", "mips"):
+        for folder in ("small", "small-masks"):
             os.mkdir(f"{side}/{folder}")
         before = set(files_in(side))
         subprocess.run(command, shell=True, check=True, cwd=side)
@@ -86,39 +104,15 @@ def test_each_everyday_job_gives_imagemagicks_sizes(block):
     assert results[0] and results[0] == results[1]
 
 
+@needs_program("sh")
 def test_the_one_liners():
     save("photos/a.png", photo(160, 200))
     subprocess.run(["sh", "-e", ROOT / "examples/one-liners.sh"], check=True)
     assert files_in("packed") == ["a.jpg"]
 
 
-def sweep(*settings):
-    """The rows, and how many commands were run for them."""
-    make = ["make", "-j2", "-f", ROOT / "examples/sweep.mk", "IMAGES=my photos", *settings]
-    output = subprocess.run(make, check=True, capture_output=True, text=True).stdout
-    found = csv.DictReader(Path("sweep/all.csv").read_text().splitlines())
-    return [row for row in found if row["down"] == "idid"], output.count("idid roundtrip")
-
-
-def test_the_sweep_and_its_reruns():
-    save("my photos/a.png", photo())
-    cubic = "UPS=cubic:b=1/3:c=0.6"
-    first, runs = sweep(cubic, "FACTORS=2 3/2")
-    assert [(row["up"], row["factor"]) for row in first] == [(cubic[4:], f) for f in ("2.0", "1.5")]
-    assert (runs, sweep(cubic, "FACTORS=2 3/2")) == (2, (first, 0))
-    assert sweep(cubic, "FACTORS=2") == (first[:1], 0)
-    # Its time is put back, as copying an older file over it would.
-    os.utime(save("my photos/a.png", photo() // 2), (0, 0))
-    (changed,), _ = sweep(cubic, "FACTORS=2")
-    assert float(changed["psnr"]) > float(first[0]["psnr"]) + 5
-    os.utime(save("others/b.png", photo()), (0, 0))
-    assert [row["image"] for row in sweep(cubic, "FACTORS=2", "IMAGES=others")[0]] == [
-        "others/b.png"
-    ]
-
-
 def test_every_method_and_option_is_documented():
-    manual = "".join(page.read_text() for page in PAGES)
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
     assert [row["name"] for row in rows("methods") if f"`{row['name']}`" not in manual] == []
     options = {
         o.opts[-1]

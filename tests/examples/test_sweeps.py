@@ -1,5 +1,6 @@
 """The Makefiles of docs/experiments.md, from images to a table and a plot."""
 
+import csv
 import os
 import shutil
 import subprocess
@@ -66,3 +67,28 @@ def test_the_papers_table_has_a_function_and_a_folder_of_results():
     assert [row[1] for row in table] == [*["bicubic"] * 2, *["enlarger.py:enlarge"] * 2, "-"]
     # These results are the baseline's own pixels, by another way.
     assert table[4][2] == r"results/\*\_x3_Net" and table[4][3:8] == [*table[0][3:7], "+0.000"]
+
+
+def sweep(*settings):
+    """The rows, and how many commands were run for them."""
+    done = make("sweep.mk", "-j2", *settings)
+    assert done.returncode == 0, done.stderr
+    found = csv.DictReader(Path("sweep/all.csv").read_text().splitlines())
+    return [row for row in found if row["down"] == "idid"], done.stdout.count("idid roundtrip")
+
+
+def test_the_sweep_and_its_reruns():
+    save("my photos/a.png", photo())
+    cubic = "UPS=cubic:b=1/3:c=0.6"
+    first, runs = sweep(cubic, "FACTORS=2 3/2")
+    assert [(row["up"], row["factor"]) for row in first] == [(cubic[4:], f) for f in ("2.0", "1.5")]
+    assert (runs, sweep(cubic, "FACTORS=2 3/2")) == (2, (first, 0))
+    assert sweep(cubic, "FACTORS=2") == (first[:1], 0)
+    # Its time is put back, as copying an older file over it would.
+    os.utime(save("my photos/a.png", photo() // 2), (0, 0))
+    (changed,), _ = sweep(cubic, "FACTORS=2")
+    assert float(changed["psnr"]) > float(first[0]["psnr"]) + 5
+    os.utime(save("others/b.png", photo()), (0, 0))
+    assert [row["image"] for row in sweep(cubic, "FACTORS=2", "IMAGES=others")[0]] == [
+        "others/b.png"
+    ]
