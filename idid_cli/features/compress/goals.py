@@ -8,7 +8,8 @@ ScoreName = Literal["psnr", "ssimulacra2", "perceptual", "drawn"]
 """Higher is better. The last two are in dB like PSNR: the JPEG encoder's own loss, and the error
 where no texture hides it."""
 Rank = tuple[float, ...]
-"""Higher is better. It starts with 1 where the goal is met, and 0 where it is not."""
+"""Higher is better. It starts with 1 where the goal is met, and 0 where it is not. A score that
+is met goes on with minus the bytes."""
 
 USUAL_SLOPE = 4
 """Decibels for each factor of e in bytes, as on photographs."""
@@ -23,6 +24,8 @@ DRAWN_PSNR_AT = 35, 70
 AMPLE_QUALITY, QUALITIES_A_GROWTH = 90, 25
 """At full size no more is asked for: what error is left comes from the format's halved chroma. So
 many qualities multiply the bytes by about e."""
+UNCLEAN_COST = 2
+"""A clean file wins over such a one with up to so many times its bytes."""
 
 
 class Scored(Protocol):
@@ -125,19 +128,23 @@ class GuardedScore(MinimumScore):
     def free_bytes(self) -> int:
         return self.overhead + FEW_BYTES
 
-    def drawn_excess(self, found: Scored) -> float:
-        """From the score and the first rule."""
+    def unguarded(self) -> MinimumScore:
+        return MinimumScore(self.least, self.measure, self.overhead)
+
+    def cleanness(self, found: Scored) -> float:
+        """The excess by the error in what is drawn alone."""
         psnr, at = DRAWN_PSNR_AT
         wanted = psnr + USUAL_SLOPE * growth_between(self.measure, at, self.least, USUAL_SLOPE)
-        clean = max(
-            growth_between("drawn", wanted, found.score("drawn"), USUAL_SLOPE),
-            (found.full_size_quality - AMPLE_QUALITY) / QUALITIES_A_GROWTH,
-        )
-        return min(super().excess(found), clean)
+        return growth_between("drawn", wanted, found.score("drawn"), USUAL_SLOPE)
+
+    def drawn_excess(self, found: Scored) -> float:
+        """By the first rule."""
+        ample = (found.full_size_quality - AMPLE_QUALITY) / QUALITIES_A_GROWTH
+        return max(self.cleanness(found), ample)
 
     def excess(self, found: Scored, slope: float = USUAL_SLOPE) -> float:
         spent = math.log(coded_bytes(found.size, self.overhead) / (NEARLY_ALL * FEW_BYTES))
-        return min(self.drawn_excess(found), spent)
+        return min(super().excess(found), self.drawn_excess(found), spent)
 
     def met(self, found: Scored) -> bool:
         return super().met(found) and self.excess(found) >= 0
@@ -147,17 +154,15 @@ class GuardedScore(MinimumScore):
             return 0, found.score(self.measure)
         if (excess := self.drawn_excess(found)) < 0:
             return 1, -math.inf, excess
-        return self.rank_of(found.size, found.score("psnr"))
+        return self.rank_at(found, found.size, 0)
 
     def projected_rank(self, found: Scored, slope: float = USUAL_SLOPE, saving: float = 0) -> Rank:
-        psnr = found.score("psnr") - USUAL_SLOPE * self.excess(found)
-        return self.rank_of(self.projected_size(found, slope, saving), psnr)
+        return self.rank_at(found, self.projected_size(found, slope, saving), self.excess(found))
 
-    def unguarded(self) -> MinimumScore:
-        return MinimumScore(self.least, self.measure, self.overhead)
-
-    def rank_of(self, size: float, psnr: float) -> Rank:
-        return 1, -max(size, self.free_bytes), psnr, -size
+    def rank_at(self, found: Scored, size: float, excess: float) -> Rank:
+        """Of a file like this one, but without the `excess`, which leaves it this size."""
+        size *= min(math.exp(max(excess - self.cleanness(found), 0)), UNCLEAN_COST)
+        return 1, -max(size, self.free_bytes), found.score("psnr") - USUAL_SLOPE * excess, -size
 
 
 Goal = Budget | MinimumScore

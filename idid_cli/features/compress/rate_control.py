@@ -63,8 +63,7 @@ def approach(
             best = closeness, fineness, candidate
         low, high = (low, rung) if excess > 0 else (rung, high)
         # Two rungs can give the same file, which says nothing of the slope.
-        is_new = earlier and excess != earlier[1]
-        slope = (excess - earlier[1]) / (fineness - earlier[0]) if earlier and is_new else 1
+        slope = ((excess - earlier[1]) / (fineness - earlier[0]) if earlier else 0) or 1
         earlier, misses = (fineness, excess), misses + 1
         aim = 0 if either_side else math.copysign(slack / 2, excess if met else -excess)
         stride = (aim - excess) / max(slope, 0.1)

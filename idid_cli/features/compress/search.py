@@ -146,7 +146,6 @@ class Search:
         while best.factor != 1:
             (factor,) = self.around(best, [1 / STEP_BACK]) or [1]
             smaller = self.coder.estimate(factor, best.settings, near)
-            # Where the goal is met, a rank goes on with minus the bytes.
             is_close = best.meets_goal and self.coder.doubt * smaller.rank[1] < best.rank[1]
             if smaller.rank <= best.rank or is_close:
                 break
@@ -204,7 +203,7 @@ class Search:
         found = self.lossy()
         if isinstance(goal, Budget):
             return found
-        rival = min((own.size for own in found if goal.met(own)), default=math.inf)
+        rival = min((-goal.rank(own)[1] for own in found if self.is_enough(own)), default=math.inf)
         return [*found, *filter(None, [lossless_webp(self.original, rival)])]
 
     def candidates(self, stock: StockCoder) -> list[Candidate]:

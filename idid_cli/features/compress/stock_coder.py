@@ -24,7 +24,7 @@ from idid_cli.features.compress.goals import USUAL_SLOPE, Budget, Goal, ScoreNam
 from idid_cli.features.compress.options import EFFORTS, CompressOptions
 from idid_cli.features.compress.original import Original
 from idid_cli.features.compress.rate_control import Ladder, approach, budget_of_quality
-from idid_cli.files.formats import FORMATS
+from idid_cli.files.codecs import avif
 from idid_cli.files.picture import Frame, Picture
 
 Maker = Callable[[float], Candidate]
@@ -92,7 +92,7 @@ def avif_quantiser(quality: float, tune: str | None) -> bytes:
     """A black dot, which is the same for the qualities that share one of libavif's quantisers."""
     dot = Picture([Frame(np.zeros((8, 8, 3), np.uint8), False)])
     options = pillow_options("avif", {"tune": tune} if tune else {}) | {"quality": quality}
-    FORMATS["avif"].codec.encode(dot, file := io.BytesIO(), None, options)
+    avif.encode(dot, file := io.BytesIO(), None, options)
     return file.getvalue()
 
 

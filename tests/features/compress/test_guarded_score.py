@@ -32,7 +32,7 @@ def test_an_icon_is_not_spoilt_for_a_few_bytes(name):
     shown = Image.open(io.BytesIO(found.data))
     assert shown.size == icon.size
     assert idid_cli.compare(icon, shown).psnr > 45
-    assert found.bytes < 900
+    assert found.bytes <= 1500
 
 
 def test_a_thumbnail_takes_about_a_packet(unguarded):
@@ -53,6 +53,14 @@ def test_a_drawing_is_cleaner_than_its_score_asks(picture, unguarded):
 def test_an_independent_judge_finds_it_as_good_as_a_photograph(name, kind):
     image = drawn(name)
     assert judged(image, compress(image, format=kind, **AT_70).data) < BOUND
+
+
+@pytest.mark.parametrize(("photo_rows", "is_lossless"), [(8, True), (40, False)])
+def test_coloured_lines_that_webp_blurs_are_worth_twice_the_bytes(photo_rows, is_lossless):
+    image = np.array(drawn("chart-lines"))[100:340, :320]
+    image[-photo_rows:] = coffee()[:photo_rows, :320]
+    found = compress(image, format="webp", min_ssimulacra2=60, effort="fast")
+    assert (found.settings == "lossless") == is_lossless
 
 
 def test_a_photograph_is_left_alone(unguarded):
