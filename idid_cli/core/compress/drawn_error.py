@@ -1,9 +1,9 @@
 """The error where a picture has no texture to hide it: in smooth areas, and on lines between them.
 
 SSIMULACRA2 takes a line or a letter for texture, hardly sees fine colour, and forgives blotches in
-a gradient. This is a plain squared error over blocks of 8×8 pixels instead, which counts only
-within wide smooth areas and beside perfectly smooth blocks. A photograph has some of those too, but
-its texture keeps the score honest, so the error is scaled by the square of their share.
+a gradient. This is a plain squared error over blocks of 8×8 pixels instead, which counts only in
+and beside perfectly smooth blocks, and within wide smooth areas. A photograph has some of those
+too, but its texture keeps the score honest, so the error is scaled by the square of their share.
 """
 
 import math
@@ -37,8 +37,9 @@ class DrawnError:
             return np.stack([bends.max(axis=(1, 3)), bends.mean(axis=(1, 3))])
 
         largest, mean = np.concatenate(parallel_map(smoothness, self.strips), axis=1)
-        self.is_drawn = around(largest <= ROUNDED_BEND, 1).any(axis=(2, 3))
-        self.is_smooth = around(mean <= DITHERED_BEND, 2).all(axis=(2, 3))
+        is_perfect = largest <= ROUNDED_BEND
+        self.is_drawn = around(is_perfect, 1).any(axis=(2, 3))
+        self.is_smooth = is_perfect | around(mean <= DITHERED_BEND, 2).all(axis=(2, 3))
         self.share = float(np.mean(self.is_drawn | self.is_smooth))
 
     def psnr(self, test: Array, alpha: bool) -> float:
@@ -49,7 +50,8 @@ class DrawnError:
         def squared_errors(rows: slice) -> Array:
             wanted = on_pages(self.pixels[rows], self.alpha, both=self.alpha)
             errors = np.square(on_pages(test[rows], alpha, both=self.alpha) - wanted)
-            return np.asarray(blocks_of(errors.mean(axis=0)).mean(axis=(1, 3)))
+            by_page = errors.reshape(-1, 3, *errors.shape[1:]).mean(axis=1)
+            return np.asarray(blocks_of(by_page.max(axis=0)).mean(axis=(1, 3)))
 
         errors = np.concatenate(parallel_map(squared_errors, self.strips))
         seen = np.maximum(

@@ -31,6 +31,15 @@ def test_one_bad_spot_counts_more_than_its_mean():
     assert psnr_of(lines, spoilt) == pytest.approx(10 * math.log10(255**2 / 80), abs=0.01)
 
 
+def test_a_flat_patch_between_lines_is_smooth_however_small():
+    lines = np.zeros((160, 160), np.uint8)
+    lines[4::24] = 200
+    on_line, between = lines.copy(), lines.copy()
+    on_line[:8, :8] += 40
+    between[8:16, :8] += 40
+    assert psnr_of(lines, on_line) - psnr_of(lines, between) == pytest.approx(15, abs=0.1)
+
+
 def test_alpha_counts_on_the_page_that_shows_it_and_hidden_colour_does_not():
     veil = np.full((40, 40, 4), (0, 0, 0, 100), np.uint8)
     assert psnr_of(veil, veil + np.uint8([0, 0, 0, 9]), True) < 25
