@@ -59,7 +59,7 @@ def test_a_template_cannot_lose_a_file():
     assert "48x32 and 48x31 would both" in error_line("downsample", "a.png", *sizes, status=1)
 
 
-@pytest.mark.parametrize("separator", {"/", os.sep})
+@pytest.mark.parametrize("separator", sorted({"/", os.sep}))
 def test_a_template_keeps_its_separator_and_knows_its_results(separator):
     save("in/cat/deep/a.png", photo())
     template = "in/{dir}/{width}/{name}.png".replace("/", separator)
