@@ -297,7 +297,7 @@ def test_the_documented_srcset_shows_at_its_size_in_chromium():
     save("hero.png", np.full((600, 900, 3), (200, 30, 30), np.uint8))
     tags = []
     for suffix in "jpg", "webp", "avif":
-        words = line.replace("'", "").replace(".jpg", f".{suffix}").split()
+        words = line.replace('"', "").replace(".jpg", f".{suffix}").split()
         assert {row["width"] for row in rows(*words, "--factor", 4, "--effort", "fast")} == {
             100,
             200,
