@@ -1,7 +1,6 @@
 """Independent readers, and builders of odd files, for the tests of formats and metadata."""
 
 import json
-import shutil
 import struct
 import subprocess
 import zlib
@@ -15,14 +14,14 @@ from PIL import Image, ImageCms
 from idid_cli.files.formats import BY_SUFFIX, suffix_of
 from idid_cli.files.metadata import Crop, with_frames
 from idid_cli.files.writer import Encoding, write_picture
-from tests.support import idid, photo, read, save
+from tests.support import idid, is_installed, photo, read, save
 
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 
 
 def run(program, *arguments, stdin=None):
     """Skips the test where the program is missing."""
-    if not shutil.which(program):
+    if not is_installed(program):
         pytest.skip(f"{program} is not installed")
     command = [program, *map(str, arguments)]
     return subprocess.run(command, input=stdin, capture_output=True, check=True).stdout
@@ -47,8 +46,6 @@ def tagged(path, *assignments):
 
 
 def magick(*arguments):
-    if b"ImageMagick" not in run("convert", "-version"):
-        pytest.skip("ImageMagick is not installed")
     return run("convert", *arguments)
 
 

@@ -34,8 +34,14 @@ def windows_lacks(what):
     return pytest.mark.skipif(WINDOWS, reason=f"Windows lacks {what}")
 
 
+def is_installed(name):
+    """Windows has a convert of its own, which is for disks."""
+    path = shutil.which(name)
+    return bool(path) and not (name == "convert" and "system32" in path.lower())
+
+
 def needs_program(name):
-    return pytest.mark.skipif(not shutil.which(name), reason=f"{name} is not installed")
+    return pytest.mark.skipif(not is_installed(name), reason=f"{name} is not installed")
 
 
 needs_symlinks = windows_lacks("symbolic links, unless the user has a privilege")

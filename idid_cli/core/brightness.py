@@ -31,7 +31,7 @@ CLOSE_ENOUGH = 0.008
 FULL_SHARE_FROM = 0.02
 """A pixel whose own light is this far off, about a level, gets a full share. One that is right gets
 none, so a flat area beside fine detail gets no halo."""
-HALO = 3 * patches.PERIOD
+OVERLAP = 3 * patches.PERIOD
 """Small pixels. What the rounds carry further is less than a level."""
 
 Enlarge = Callable[[Array, Geometry], Array]
@@ -65,7 +65,7 @@ def keep_brightness(
             sums.append(found)
         return pixels
 
-    parts = patches.cover(geometry, HALO)
+    parts = patches.cover(geometry, OVERLAP)
     # All patches take the same number of rounds, or seams would show between them.
     for damping in DAMPING:
         sums.clear()

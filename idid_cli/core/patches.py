@@ -14,10 +14,10 @@ from idid_cli.core.samples import Array
 
 PERIOD = 6
 """Patches start in step with the wavelets (period 2) and the polynomial segments (up to 3)."""
-HALO = 5 * PERIOD
+OVERLAP = 5 * PERIOD
 """Small pixels. From further off, a pixel moves a solution by far less than a level."""
 LARGE_SIDE = 768
-"""Of a patch. At 2× its halo then adds a third to the work, and its planes take a few megabytes."""
+"""Of a patch. At 2× its overlap then adds a third to the work, and its planes take a few MB."""
 LONG_SIDE, RUN = 1 << 17, 1 << 13
 """Each pixel along a side has its own weights, so longer sides are taken in runs of this length."""
 
@@ -53,7 +53,7 @@ class Patch:
 
     @property
     def small(self) -> Any:
-        """The index of its pixels in the small image, halo included."""
+        """The index of its pixels in the small image, overlap included."""
         return index_of(self.rows.small, self.columns.small)
 
     @property
@@ -65,10 +65,10 @@ class Patch:
         return Geometry(self.columns.axis, self.rows.axis)
 
 
-def cut_axis(axis: Axis, halo: int, side: int) -> list[Cut]:
-    count = math.ceil(axis.small / max(2 * halo, float(side * axis.step)))
+def cut_axis(axis: Axis, overlap: int, side: int) -> list[Cut]:
+    count = math.ceil(axis.small / max(2 * overlap, float(side * axis.step)))
     wraps = axis.edge == "wrap"
-    # Unless both images repeat in step, a halo cannot be fetched from the far end.
+    # Unless both images repeat in step, an overlap cannot be fetched from the far end.
     if wraps and (axis.large * axis.step != axis.small or axis.window_start):
         count = 1
     length = PERIOD * math.ceil(axis.small / count / PERIOD)
@@ -83,7 +83,7 @@ def cut_axis(axis: Axis, halo: int, side: int) -> list[Cut]:
     cuts = []
     for start in range(0, axis.small, length):
         stop = min(start + length, axis.small)
-        first, last = start - halo, stop + halo
+        first, last = start - overlap, stop + overlap
         if not unrolled:
             first, last = max(first, 0), min(last, axis.small)
         small = Run(slice(first, last), slice(start, stop), axis.small)
@@ -93,8 +93,11 @@ def cut_axis(axis: Axis, halo: int, side: int) -> list[Cut]:
     return cuts
 
 
-def cover(geometry: Geometry, halo: int = HALO, side: int = LARGE_SIDE) -> list[Patch]:
-    rows, columns = cut_axis(geometry.rows, halo, side), cut_axis(geometry.columns, halo, side)
+def cover(geometry: Geometry, overlap: int = OVERLAP, side: int = LARGE_SIDE) -> list[Patch]:
+    rows, columns = (
+        cut_axis(geometry.rows, overlap, side),
+        cut_axis(geometry.columns, overlap, side),
+    )
     return [Patch(*cuts) for cuts in product(rows, columns)]
 
 
@@ -107,7 +110,7 @@ def assemble(
     large: bool,
     steps: int = 1,
 ) -> Array:
-    """Join what `work` makes of each patch, less its halo, into a large or a small image."""
+    """Join what `work` makes of each patch, less its overlap, into a large or a small image."""
 
     def runs(patch: Patch) -> list[Run]:
         return [cut.large if large else cut.small for cut in (patch.rows, patch.columns)]

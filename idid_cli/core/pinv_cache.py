@@ -1,8 +1,8 @@
 """The pseudo-inverse of a banded enlargement H, block by block.
 
 The rows of H⁺ = (HᵀH)⁻¹Hᵀ decay exponentially, so a block of them follows from the columns of H
-within a halo. Each row is short, so the right side Hᵀ is folded onto little more than that length,
-and time follows the length of the axis.
+within an overlap. Each row is short, so the right side Hᵀ is folded onto little more than that
+length, and time follows the length of the axis.
 
 Where H nearly loses a pattern (factors close to 1), inverting it would show as ripples. There the
 problem becomes ‖Hx - y‖² + λ‖x - Cy‖², with C the conventional shrink, whose answer
@@ -25,8 +25,8 @@ from idid_cli.core.samples import Array
 
 BLOCK = 480
 """Rows solved at a time. Divisible by 2, 3 and 4, so that blocks repeat for the common factors."""
-FIRST_HALO, LAST_HALO = 16, 256
-"""Columns. The halo grows from the first until the rows have decayed, so these bound the time.
+FIRST_OVERLAP, LAST_OVERLAP = 16, 256
+"""Columns. The overlap grows from the first until the rows have decayed, so these bound the time.
 
 The first is at least half of `PROBE`, so that the Gram matrix holds every probe.
 """
@@ -117,15 +117,15 @@ class LocalProblems:
     def rims(self) -> tuple[slice, slice]:
         return slice(self.shown.start + 1), slice(self.shown.stop - 1, None)
 
-    def around(self, first: int, stop: int, halo: int) -> tuple[int, int]:
+    def around(self, first: int, stop: int, overlap: int) -> tuple[int, int]:
         if self.periodic:
-            return first - halo, stop + halo
-        return max(first - halo, 0), min(stop + halo, self.axis.small)
+            return first - overlap, stop + overlap
+        return max(first - overlap, 0), min(stop + overlap, self.axis.small)
 
     @cached_property
     def gram(self) -> Gram:
         """HᵀH for the whole axis."""
-        return self.gram_between(*self.around(0, self.axis.small, FIRST_HALO))
+        return self.gram_between(*self.around(0, self.axis.small, FIRST_OVERLAP))
 
     def gram_between(self, low: int, high: int) -> Gram:
         return Gram.of(self.columns.rows(low, high), self.enlarging.taps - 1)
@@ -187,10 +187,10 @@ class LocalProblems:
         return Banded(np.concatenate([starts for starts, _ in blocks]), weights, self.axis.large)
 
     def block(
-        self, first: int, stop: int, tolerance: float, halo: int = FIRST_HALO
+        self, first: int, stop: int, tolerance: float, overlap: int = FIRST_OVERLAP
     ) -> tuple[Array, Array]:
-        """Starts and weights of these rows of the inverse. The halo grows until they decay."""
-        low, high = self.around(first, stop, halo)
+        """Starts and weights of these rows of the inverse. The overlap grows until they decay."""
+        low, high = self.around(first, stop, overlap)
         damping = self.damping.take(np.arange(low, high), mode="wrap")
         parts = [self.columns.rows(low, high)]
         if damping.any():
@@ -201,11 +201,11 @@ class LocalProblems:
             *(((part.starts - left).tobytes(), part.weights.tobytes()) for part in parts),
         )
         if key not in self.solved:
-            is_whole = (low, high) == self.around(0, self.axis.small, FIRST_HALO)
+            is_whole = (low, high) == self.around(0, self.axis.small, FIRST_OVERLAP)
             gram = self.gram if is_whole else self.gram_between(low, high)
             wanted = slice(first - low, stop - low)
             starts, weights, reach = inverse_rows(gram, parts, damping, wanted, tolerance)
-            if reach > halo and self.around(first, stop, reach) != (low, high):
+            if reach > overlap and self.around(first, stop, reach) != (low, high):
                 return self.block(first, stop, tolerance, reach)
             self.solved[key] = starts - left, weights
         starts, weights = self.solved[key]
@@ -220,7 +220,7 @@ def inverse_rows(
     `parts` is Hᵀ, and C too if anything is damped.
     """
     equations = gram.factored(damping, tolerance / 10)
-    reach = min(equations.reach(tolerance / 4), LAST_HALO)
+    reach = min(equations.reach(tolerance / 4), LAST_OVERLAP)
     # The large pixels that each column of H, or a row of C, lies between. Both only rise.
     firsts = reduce(np.minimum, (part.starts for part in parts))
     stops = reduce(np.maximum, (part.starts + part.taps for part in parts))
@@ -240,7 +240,7 @@ def inverse_rows(
         rim = width // (2 * reach + 1)
         before = mass[:, min(rim, width - 1)] * (starts > firsts[0])
         after = (mass[:, -1] - mass[:, max(-2 - rim, -width)]) * (starts < stops[-1] - width)
-        if np.maximum(before, after).max() <= tolerance / 2 or reach >= LAST_HALO:
+        if np.maximum(before, after).max() <= tolerance / 2 or reach >= LAST_OVERLAP:
             offsets, weights = trimmed(rows, mass, tolerance)
             return starts + offsets, weights, reach
         reach += max(2, reach // 3)

@@ -42,7 +42,7 @@ SUM_SCALE, CURVE, EXPONENT = 0.95623826, (6.2484966e-5, -0.020884521, 2.3267656,
 REGION_HEIGHT, REGION_WIDTH = 224, 496
 SCALES_AT_ONCE = 2
 """So that no whole image of floats is held at more than a quarter of the side."""
-HALO = pyramid.WINDOW_RADIUS << (SCALES_AT_ONCE - 1)
+OVERLAP = pyramid.WINDOW_RADIUS << (SCALES_AT_ONCE - 1)
 
 Terms = dict[tuple[int, int], tuple[float, ...]]
 
@@ -108,10 +108,10 @@ def weighted_sum(images: tuple[tuple[Array, bool], ...], background: float) -> f
 
         def region(corner: tuple[int, int], first: int = first) -> tuple[Array, list[Array]]:
             top, left = corner
-            above, before = min(top, HALO), min(left, HALO)
+            above, before = min(top, OVERLAP), min(left, OVERLAP)
             pair = planes_in(
-                slice(top - above, top + REGION_HEIGHT + HALO),
-                slice(left - before, left + REGION_WIDTH + HALO),
+                slice(top - above, top + REGION_HEIGHT + OVERLAP),
+                slice(left - before, left + REGION_WIDTH + OVERLAP),
             )
             return region_sums(pair, above, before, first, terms)
 

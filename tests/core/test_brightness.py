@@ -138,8 +138,8 @@ def test_patches_join(edge, monkeypatch):
     whole = downsample(image, "browser", edge=edge, keep_brightness=True)
     cover, counts = patches.cover, []
 
-    def small_patches(geometry, halo):
-        counts.append(len(parts := cover(geometry, halo, 80)))
+    def small_patches(geometry, overlap):
+        counts.append(len(parts := cover(geometry, overlap, 80)))
         return parts
 
     monkeypatch.setattr(patches, "cover", small_patches)

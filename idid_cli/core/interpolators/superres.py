@@ -46,7 +46,7 @@ class SuperRes(Interpolator):
         groups, stored = channel_groups(small.shape[2], coding.alpha), Coding(small.dtype)
         # The network would take whatever lies under transparent pixels for an edge.
         image = bleed_colour(small) if coding.alpha else small
-        # Whole images pass between the doublings, so that their halos do not add up.
+        # Whole images pass between the doublings, so that their overlaps do not add up.
         for _ in range(doublings(geometry) - 1):
             twice = (
                 Axis.on_grid(2 * a.small, a.small, Fraction(2), a.align, a.edge) for a in geometry
@@ -66,11 +66,11 @@ class SuperRes(Interpolator):
             doubled = np.concatenate([load_doubler(self.version, len(p))(p) for p in parts])
             return result.from_planes(rest(after_doubling(patch.geometry)).apply(doubled))
 
-        # The halo is all that the network and the kernel can see, so the patches join exactly.
-        halo = self.reach
+        # The overlap is all that the network and the kernel can see, so the patches join exactly.
+        overlap = self.reach
         if any(axis.step != HALF or axis.window_start for axis in geometry):
-            halo += int(LANCZOS3.support)
-        parts = [patch for patch in network_patches(geometry, halo) if min(patch.geometry.large)]
+            overlap += int(LANCZOS3.support)
+        parts = [patch for patch in network_patches(geometry, overlap) if min(patch.geometry.large)]
         like = np.empty((0, 0, image.shape[2]), result.dtype)
         return patches.assemble(work, parts, like, stage, large=True)
 

@@ -43,10 +43,10 @@ POINTS_TO_ROWS = np.array(
 )
 
 
-def network_patches(geometry: Geometry, halo: int, growth: int = 1) -> list[Patch]:
+def network_patches(geometry: Geometry, overlap: int, growth: int = 1) -> list[Patch]:
     """`growth` is how many times larger than the small image the last network's input is."""
     rows, columns = (
-        cut_axis(axis, halo, math.ceil(PATCH_SIDE / growth / axis.step))
+        cut_axis(axis, overlap, math.ceil(PATCH_SIDE / growth / axis.step))
         for axis in (geometry.rows, geometry.columns)
     )
     return [Patch(*cuts) for cuts in product(rows, columns)]

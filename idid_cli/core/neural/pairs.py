@@ -100,6 +100,6 @@ def fitted(planes: Array, height: int, width: int) -> Array:
 
 
 def pair_and_patches(version: int, channels: int, geometry: Geometry) -> tuple[Pair, list[Patch]]:
-    """The halo is all that the networks can see, so the patches join exactly."""
+    """The overlap is all that the networks can see, so the patches join exactly."""
     pair = load_pair(version, channels, geometry.rows.step.denominator)
     return pair, network_patches(geometry, pair.reach)

@@ -20,7 +20,7 @@ STEPS = 2
 """Of projected gradient descent. On CLIC photographs, twelve gain under 0.01 dB more."""
 STEP_LENGTH = 1.9
 """Each sample's slope is divided by its row's absolute sum in HᵀH. Then any below 2 descends."""
-HALO, SIDE = 2 * patches.PERIOD, 384
+OVERLAP, SIDE = 2 * patches.PERIOD, 384
 """Of a patch, in small pixels. Only its floats are held at a time."""
 
 
@@ -54,6 +54,6 @@ def solve(task: Task, matrix: AxisMatrix) -> Array:
         return values if stored.dtype.kind == "f" else np.rint(values, out=values)
 
     side = int(SIDE / min(axis.step for axis in task.geometry))
-    parts = patches.cover(task.geometry, HALO, side)
+    parts = patches.cover(task.geometry, OVERLAP, side)
     small = patches.assemble(work, parts, task.large, "solving", large=False)
     return task.finished(small) if task.alpha else small

@@ -40,7 +40,7 @@ START = lanczos(6)
 """A sharp start leaves the network less to amplify, so the result loses less in a lossy file."""
 CLOSENESS = 0.01
 """The price of straying from that start. A fifth or five times of it moves the PSNR by 0.02 dB."""
-HALO = 12
+OVERLAP = 12
 """Small pixels. The network sees further, but too faintly to move a solution."""
 
 
@@ -79,7 +79,7 @@ def descended(task: Task, start: Array, plain: Array, effort: Round) -> Array:
         return stored.from_planes(small)
 
     times = doublings(task.geometry)
-    parts = network_patches(task.geometry, HALO, 2 ** (times - 1))
+    parts = network_patches(task.geometry, OVERLAP, 2 ** (times - 1))
     steps = effort.steps * len(channel_groups(channels, task.alpha))
     small = patches.assemble(work, parts, start, effort.stage, large=False, steps=steps)
     return task.finished(small)

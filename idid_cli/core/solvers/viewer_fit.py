@@ -26,14 +26,14 @@ from idid_cli.core.solvers.task import Task
 class Descent(NamedTuple):
     steps: int
     chooses_rounding: bool = True
-    halo: int = patches.HALO
+    overlap: int = patches.OVERLAP
     side: int = patches.LARGE_SIDE
     may_tint: bool = False
     """Whether colour may go far to make up for alpha. It scores higher, and can leave a fringe."""
 
 
 # On Kodak crops, four times as many steps gain at most 0.02 dB for any of these.
-QUICK = Descent(6, chooses_rounding=False, halo=6, side=320)
+QUICK = Descent(6, chooses_rounding=False, overlap=6, side=320)
 """For linear light. So few steps carry nothing far, and small patches stay in the cache."""
 CUT_OUT = QUICK._replace(steps=10)
 """Where alpha varies."""
@@ -210,7 +210,7 @@ def solve(
     def work(patch: patches.Patch) -> Array:
         return improve(task.within(patch), guess[patch.small], descent)
 
-    parts = patches.cover(task.geometry, descent.halo, descent.side)
+    parts = patches.cover(task.geometry, descent.overlap, descent.side)
     return patches.assemble(work, parts, guess, "refining", large=False, steps=descent.steps)
 
 

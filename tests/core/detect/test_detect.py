@@ -1,5 +1,4 @@
 import shlex
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -18,6 +17,7 @@ from tests.support import (
     coffee,
     error_line,
     idid,
+    is_installed,
     kodak,
     load,
     needs_data,
@@ -44,7 +44,7 @@ def flat_art(width, height, shapes=30, seed=0):
 
 
 def by_imagemagick(art, size):
-    if not shutil.which("convert"):
+    if not is_installed("convert"):
         pytest.skip("ImageMagick is not on PATH")
     command = ["convert", save("art.png", art), "-sample", "{}x{}!".format(*size), "large.png"]
     subprocess.run(command, check=True)

@@ -2,13 +2,12 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 
 import pytest
 
-from tests.support import WINDOWS
+from tests.support import WINDOWS, is_installed
 
 NPM_PACKAGES = "ktx-parse@2.0.0 three@0.187.0"
 
@@ -19,7 +18,7 @@ def require(reason):
 
 
 def require_programs(*names):
-    missing = [name for name in names if not shutil.which(name)]
+    missing = [name for name in names if not is_installed(name)]
     (pytest.skip if WINDOWS and missing else require)(missing and f"needs {', '.join(missing)}")
 
 
