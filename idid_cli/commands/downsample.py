@@ -48,8 +48,8 @@ def command(method: str, interpolator: str | None, **options: Any) -> None:
     \b
     Examples:
       idid downsample photo.jpg
-      idid downsample photos/ --for browser --fit 1600 --strip -o web/
-      idid downsample hero.jpg --for browser --fit 400x,800x --strip -o "web/{name}-{width}.webp"
+      idid downsample photos/ --for torch-bilinear --short-side 224 -o small/
+      idid downsample logo.png --for browser --range local --fit 400x,800x -o "{name}-{width}.png"
       idid downsample photos/ --method lanczos3 --fit 256 --strip -o thumbnails/
       idid downsample -r textures/ -o small/ --for gpu-bilinear --edge wrap
       cat scan.tif | idid downsample - --factor 4 --format png > scan.png

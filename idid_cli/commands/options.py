@@ -230,7 +230,7 @@ def output(*, required: bool = False, formats: parsing.Parsed = parsing.FORMAT) 
             show_default=True,
             help="Behind alpha that the format cannot hold.",
         ),
-        flag("--strip", help="Drop EXIF, GPS, XMP and comments. Colour profiles stay."),
+        flag("--strip", help="Drop EXIF, GPS, XMP, comments and sRGB profiles. Others stay."),
         overwrite,
         flag("--skip-existing", help="Leave outputs that exist, to finish an earlier run."),
         flag("--update", help="Leave outputs that exist, unless they are older than their input."),

@@ -1,12 +1,13 @@
-"""Decode a lone JPEG on a second core, while the first is still importing the program.
+"""Decode a lone JPEG or PNG on a second core, while the first is still importing the program.
 
-That saves over a tenth of the time for a camera's JPEG, but only a twentieth for a PNG.
+That saves over a tenth of the time for a camera's JPEG, and for a PNG of a few megapixels.
 The options cannot be parsed that early, so the file is a guess. A wrong guess costs only time: a
 codec takes the pixels only for the very bytes that it was about to decode, after all its checks.
 """
 
 import os
 import re
+import struct
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -34,7 +35,8 @@ def start(arguments: Sequence[str]) -> None:
     paths = [
         word
         for before, word in pairwise(arguments)
-        if before not in ("-o", "--output", "--mask") and word.lower().endswith((".jpg", ".jpeg"))
+        if before not in ("-o", "--output", "--mask")
+        and word.lower().endswith((".jpg", ".jpeg", ".png"))
     ]
     line = " ".join(arguments)
     if len(paths) != 1 or AGAINST.search(line) or not os.path.isfile(paths[0]):
@@ -42,7 +44,7 @@ def start(arguments: Sequence[str]) -> None:
     if os.path.getsize(paths[0]) < LEAST_BYTES:
         return
     # Imported here and not by the thread, so that nothing else is imported first.
-    decode = jpeg_decoder(line)
+    decode = png_decoder() if paths[0].lower().endswith(".png") else jpeg_decoder(line)
     _threads.append(thread := threading.Thread(target=run, args=(paths[0], decode), daemon=True))
     thread.start()
 
@@ -59,6 +61,19 @@ def take(data: bytes) -> Any:
         _threads.pop().join()
     source, pixels = _decoded.pop() if _decoded else (None, None)
     return pixels if source == data else None
+
+
+def png_decoder() -> Decode:
+    from imagecodecs import png_decode
+
+    from idid_cli.files.host_settings import captured_log
+
+    def decode(data: bytes) -> Any:
+        name, width, height = struct.unpack_from(">4sII", data, 12)
+        with captured_log("imagecodecs"):
+            return png_decode(data) if name == b"IHDR" and width * height <= MOST_PIXELS else None
+
+    return decode
 
 
 def jpeg_decoder(line: str) -> Decode:

@@ -46,21 +46,24 @@ def test_what_is_read_ahead(line, is_read):
     assert np.array_equal(pixels, load("a.jpg")) if is_read else pixels is None
 
 
-def test_a_large_picture_waits_for_the_checks(monkeypatch):
-    name = save("a.jpg", coffee()[:100, :100])
+@pytest.mark.parametrize("name", ["a.jpg", "a.png"])
+def test_a_large_picture_waits_for_the_checks(name, monkeypatch):
+    save(name, coffee()[:100, :100])
     monkeypatch.setattr(read_ahead, "MOST_PIXELS", 9999)
     assert taken(name, name) is None
 
 
-@pytest.mark.parametrize("kind", ["L", "CMYK", "12-bit", "lossless"])
+@pytest.mark.parametrize("kind", ["L", "CMYK", "12-bit", "lossless", "palette", "16-bit"])
 def test_the_pixels_are_the_codecs_own(kind):
-    name, image = "a.jpg", coffee()[:40, :56].copy()
+    name, image = "a.png" if kind in ("palette", "16-bit") else "a.jpg", coffee()[:40, :56].copy()
     if kind == "12-bit":
         Path(name).write_bytes(imagecodecs.jpeg_encode(image * np.uint16(16), bitspersample=12))
     elif kind == "lossless":
         Path(name).write_bytes(imagecodecs.jpeg_encode(image[..., 0].copy(), lossless=True))
+    elif kind == "16-bit":
+        save(name, image[..., 0] * np.uint16(250))
     else:
-        Image.fromarray(image).convert(kind).save(name)
+        Image.fromarray(image).convert("P" if kind == "palette" else kind).save(name)
     expected = pixels_of(name)
     read_ahead.start(["idid", "downsample", name])
     assert np.array_equal(pixels_of(name), expected)

@@ -7,6 +7,7 @@ import numpy as np
 
 from idid_cli.core.samples import Array
 from idid_cli.errors import IdidError
+from idid_cli.files import read_ahead
 from idid_cli.files.codecs.png_chunks import (
     GREY,
     GREY_ALPHA,
@@ -31,8 +32,9 @@ KINDS = {1: GREY, 2: GREY_ALPHA, 3: RGB, 4: RGBA}
 def decode_file(data: bytes, header: PngHeader) -> Array:
     """Palettes and transparent colours are looked up, and low depths stretched to 8 bits."""
     if max(header.width, header.height) <= LIBPNG_LARGEST_SIDE:
+        pixels = read_ahead.take(data)
         with captured_log("imagecodecs"):
-            return np.atleast_3d(imagecodecs.png_decode(data))
+            return np.atleast_3d(imagecodecs.png_decode(data) if pixels is None else pixels)
     if header.depth == 16:
         if header.kind == GREY_ALPHA or b"tRNS" in dict(chunks(data)[0]):
             raise IdidError("a PNG of this kind is read only up to 1,000,000 pixels a side")
