@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, settings
 
 from idid_cli.batch import processes
 from idid_cli.batch.jobs import attempt
+from tests.support import photo, save
 
 settings.register_profile(
     "seeded",
@@ -59,3 +60,9 @@ def real_workers():
 def workers_in_this_process(request, monkeypatch):
     if "real_workers" not in request.fixturenames:
         monkeypatch.setattr(processes, "ProcessPool", InProcessPool)
+
+
+@pytest.fixture
+def two_images(in_scratch_folder):
+    save("a.png", photo())
+    save("b.png", photo() // 2 * 2)

@@ -12,11 +12,7 @@ import pytest
 from idid_cli.cli import main
 from tests.support import COMMAND, WINDOWS, idid, photo, pixels_of, process, save
 
-
-@pytest.fixture(autouse=True)
-def images(in_scratch_folder):
-    save("a.png", photo())
-    save("b.png", photo() // 2 * 2)
+pytestmark = pytest.mark.usefixtures("two_images")
 
 
 def test_a_pipe_in_and_out():

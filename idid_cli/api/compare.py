@@ -8,12 +8,7 @@ from idid_cli.api.arguments import Given, ImageLike, looks_like_bytes
 from idid_cli.api.messages import naming_keywords, warn
 from idid_cli.core import labels as classes
 from idid_cli.core import metrics
-from idid_cli.core.options import (
-    AlphaUse,
-    check_switch,
-    checked_mod_crop,
-    whole_number,
-)
+from idid_cli.core.options import AlphaUse, check_switch, checked_mod_crop, whole_number
 from idid_cli.core.samples import Array
 from idid_cli.errors import OptionError
 from idid_cli.features.compare import mod_cropped_pair, warn_of_scale

@@ -3,9 +3,7 @@
 from idid_cli.api.arguments import Given, ImageLike
 from idid_cli.api.messages import naming_keywords
 from idid_cli.core import detect as detection
-from idid_cli.core.options import (
-    AlphaUse,
-)
+from idid_cli.core.options import AlphaUse
 
 
 @naming_keywords

@@ -7,11 +7,7 @@ from idid_cli.api.messages import naming_keywords, warn
 from idid_cli.core.downsamplers import DownsamplerLike
 from idid_cli.core.geometry import Align, Edge, Factor, WantedSize
 from idid_cli.core.interpolators import InterpolatorLike
-from idid_cli.core.options import (
-    AlphaUse,
-    Bounds,
-    Solver,
-)
+from idid_cli.core.options import AlphaUse, Bounds, Solver
 from idid_cli.core.planning import ShrinkRequest
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.samples import Array

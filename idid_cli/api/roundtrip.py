@@ -10,10 +10,7 @@ from idid_cli.core import labels as classes
 from idid_cli.core import metrics
 from idid_cli.core.enlarge import enlarge
 from idid_cli.core.interpolators import InterpolatorLike
-from idid_cli.core.options import (
-    Layout,
-    check_switch,
-)
+from idid_cli.core.options import Layout, check_switch
 from idid_cli.core.planning import ShrinkRequest
 from idid_cli.core.samples import without_data
 

@@ -8,11 +8,7 @@ from idid_cli.api.downsample import GeometryOptions
 from idid_cli.api.messages import naming_keywords, warn
 from idid_cli.core.enlarge import enlarge
 from idid_cli.core.interpolators import UNKNOWN_KERNEL, InterpolatorLike, find_interpolator
-from idid_cli.core.options import (
-    AlphaUse,
-    Layout,
-    wrong_type,
-)
+from idid_cli.core.options import AlphaUse, Layout, wrong_type
 from idid_cli.core.planning import EnlargeRequest
 from idid_cli.core.recipe import Recipe
 from idid_cli.core.samples import Array

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from idid_cli.batch.jobs import Item
 from idid_cli.errors import OptionError
-from idid_cli.files.atomic import STANDARD_STREAM
+from idid_cli.files.atomic import is_file
 
 REMEDIES = "--update, --overwrite or --skip-existing"
 
@@ -43,7 +43,3 @@ class Existing:
             is_file(source) and os.stat(source).st_mtime_ns <= os.stat(path).st_mtime_ns
             for source in sources
         )
-
-
-def is_file(path: str) -> bool:
-    return path != STANDARD_STREAM and os.path.isfile(path)

@@ -7,11 +7,12 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-from idid_cli.batch.existing import REMEDIES, Existing, is_file
+from idid_cli.batch.existing import REMEDIES, Existing
 from idid_cli.batch.inputs import FoundInputs
 from idid_cli.batch.jobs import Item
 from idid_cli.batch.outputs import DefaultFormat, Destination, refuse_conflicts, refuse_existing
 from idid_cli.batch.paths import comparable, folded, place
+from idid_cli.files.atomic import is_file
 
 
 class Plan(NamedTuple):

@@ -8,14 +8,13 @@ import click
 
 from idid_cli.core import downsamplers, geometry, interpolators
 from idid_cli.core.names import FUNCTION_IN_FILE, Listing, parse_number
-from idid_cli.core.options import Bounds
+from idid_cli.core.options import RANGE_WORDS, Bounds
 from idid_cli.errors import OptionError
 from idid_cli.files.formats import BY_SUFFIX, FORMATS
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
 
-RANGE_WORDS = "local", "input"
 # ImageMagick's marks after a size.
 MARKS = {
     ">": "--fit {}",

@@ -1,6 +1,7 @@
 """`--range local`: what the large pixels that a small one covers allow it to be."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class LocalRange:
     ignored: Array | None
     """Which samples, or pixels, do not count either: no-data, and what a mask leaves out."""
 
-    @property
+    @cached_property
     def geometry(self) -> Geometry:
         """A program's own offset moves no cell, or those of an atlas would mix."""
         unmoved = replace(self.recipe.interpolator, origin=None)

@@ -17,7 +17,9 @@ Solver = Literal["exact", "blockwise"]
 SOLVERS: tuple[Solver, ...] = get_args(Solver)
 AlphaUse = Literal["opacity", "data"]
 ALPHA_USES: tuple[AlphaUse, ...] = get_args(AlphaUse)
-Bounds = tuple[float | None, float | None] | Literal["input", "local"]
+RangeWord = Literal["local", "input"]
+RANGE_WORDS: tuple[RangeWord, ...] = get_args(RangeWord)
+Bounds = tuple[float | None, float | None] | RangeWord
 """(low, high) in the samples' own units, or the range of the input, or of each cell."""
 SIZE_OPTIONS = "factor", "size", "fit", "cover", "short_side"
 
@@ -192,7 +194,7 @@ class SolverOptions:
         if not 0 <= self.tolerance < math.inf:
             raise OptionError(f"the tolerance is 0 or more, not {self.tolerance:g}")
         if isinstance(self.range, str):
-            if self.range not in ("input", "local"):
+            if self.range not in RANGE_WORDS:
                 raise wrong_type("range", self.range, '"local", "input" or a pair of numbers')
         elif self.range is not None:
             low, high = numbers("range", self.range, 2, gaps=True)

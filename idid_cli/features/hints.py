@@ -23,6 +23,16 @@ def blends(step: ShrinkRequest | Recipe) -> bool:
     return not copies and step.small != step.large
 
 
+def hint_at_options(
+    picture: "Picture", step: ShrinkRequest | Recipe, shrunk: Array | None, warn: Warn
+) -> bool:
+    """Returns whether it looks like a mask. `shrunk` is the result, if it may have rings."""
+    is_mask, first = hint_at_labels(picture, step, warn), picture.frames[0]
+    if blends(step) and not is_mask:
+        hint_at_data(first.pixels, shrunk, first.nodata, warn)
+    return is_mask
+
+
 def hint_at_labels(picture: "Picture", step: ShrinkRequest | Recipe, warn: Warn) -> bool:
     """Returns whether it did."""
     first = picture.frames[0]

@@ -18,6 +18,10 @@ _partials: set[str] = set()
 _lock = threading.RLock()
 
 
+def is_file(path: str) -> bool:
+    return path != STANDARD_STREAM and os.path.isfile(path)
+
+
 def abandon_writes() -> None:
     """For a process about to exit from any thread. The lock is kept, so no write starts or ends."""
     _lock.acquire()
@@ -121,7 +125,7 @@ class _Checked(io.BufferedRandom):
 
 def _new_mode(source: str | None) -> int:
     """Before the umask."""
-    if not source or source == STANDARD_STREAM or not os.path.isfile(source):
+    if not source or not is_file(source):
         return 0o666
     mode = os.stat(source).st_mode
     return 0o600 | 0o060 * bool(mode & stat.S_IRGRP) | 0o006 * bool(mode & stat.S_IROTH)

@@ -11,7 +11,7 @@ from idid_cli.core.reduced import harmless_reduction
 from idid_cli.core.samples import Array
 from idid_cli.errors import Warn, keep_quiet
 from idid_cli.features.downsample import shrunk
-from idid_cli.features.hints import blends, hint_at_data, hint_at_labels
+from idid_cli.features.hints import hint_at_options
 from idid_cli.files.formats import Format
 from idid_cli.files.picture import Picture
 from idid_cli.jobs.file_access import Files, Input, target_format
@@ -77,12 +77,10 @@ class Downsample:
         if kept := kept_bytes(source, picture, small, target, encoding, warn, needs_recipe=needed):
             self.files.write_bytes(kept, item)
             return
-        is_blended = blends(request) and first.recipe.small != first.recipe.large
-        if is_blended and hint_at_labels(picture, request, warn):
+        unbounded = None if request.solving.range else first.pixels
+        is_resized = first.recipe.small != first.recipe.large
+        if is_resized and hint_at_options(picture, request, unbounded, warn):
             small = replace(small, looks_like_mask=True)
-        elif is_blended:
-            large, unbounded = picture.frames[0], None if request.solving.range else first.pixels
-            hint_at_data(large.pixels, unbounded, large.nodata, warn)
         if request.solving.range == "local":
             # The nearest entry of a palette could lie outside a cell's range.
             small = replace(small, paletted=False)

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, BinaryIO
 
-from idid_cli.batch.existing import REMEDIES, Existing, is_file
+from idid_cli.batch.existing import REMEDIES, Existing
 from idid_cli.batch.jobs import Item, Row, Skipped
 from idid_cli.batch.paths import folded, identity
 from idid_cli.core.geometry import Size
 from idid_cli.errors import IdidError, Warn
-from idid_cli.files.atomic import confirming, writing
+from idid_cli.files.atomic import confirming, is_file, writing
 from idid_cli.files.formats import FORMATS, READ_FORMATS, Format
 from idid_cli.files.picture import Picture, Reading
 from idid_cli.files.reader import decode_picture, read_bytes, read_picture

@@ -10,7 +10,7 @@ from idid_cli.core.planning import EnlargeRequest
 from idid_cli.core.recipe import Recipe
 from idid_cli.errors import Warn, keep_quiet
 from idid_cli.features.downsample import ends_in_alpha
-from idid_cli.features.hints import blends, hint_at_data, hint_at_labels
+from idid_cli.features.hints import hint_at_options
 from idid_cli.features.placing import covered_by_large, resized
 from idid_cli.files import recipes
 from idid_cli.files.picture import Picture, Reading
@@ -28,14 +28,6 @@ def enlarged(picture: Picture, plans: list[Recipe], alpha_use: str | None) -> Pi
         for frame, plan in zip(picture.frames, plans, strict=True)
     ]
     return resized(picture, frames, None, [*map(covered_by_large, plans)])
-
-
-def hint(picture: Picture, plan: Recipe, warn: Warn) -> bool:
-    """Returns whether it looks like a mask."""
-    is_mask, first = hint_at_labels(picture, plan, warn), picture.frames[0]
-    if blends(plan) and not is_mask:
-        hint_at_data(first.pixels, None, first.nodata, warn)
-    return is_mask
 
 
 @dataclass(frozen=True)
@@ -57,7 +49,9 @@ class Upsample:
                 if kept := kept_bytes(source, picture, large, target, self.files.encoding, warn):
                     self.files.write_bytes(kept, output)
                 else:
-                    is_mask = not self.only_by_recipe and hint(picture, plans[index][0], warn)
+                    is_mask = not self.only_by_recipe and hint_at_options(
+                        picture, plans[index][0], None, warn
+                    )
                     self.files.write(replace(large, looks_like_mask=is_mask), output, warn)
             return source.row(picture, output, sizes[index], not self.files.dry_run)
 

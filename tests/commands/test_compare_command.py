@@ -9,10 +9,7 @@ from tests.support import error_line, files_in, idid, load, native, photo, rows,
 SCORE_KEYS = {"psnr", "psnr_channels", "mse", "ssim", "delta_e"}
 
 
-@pytest.fixture(autouse=True)
-def images(in_scratch_folder):
-    save("a.png", photo())
-    save("b.png", photo() // 2 * 2)
+pytestmark = pytest.mark.usefixtures("two_images")
 
 
 def test_compare():

@@ -6,11 +6,7 @@ from scipy import ndimage
 from idid_cli import downsample
 from tests.support import error_line, idid, load, noise, photo, psnr, save, text
 
-
-@pytest.fixture(autouse=True)
-def images(in_scratch_folder):
-    save("a.png", photo())
-    save("b.png", photo() // 2 * 2)
+pytestmark = pytest.mark.usefixtures("two_images")
 
 
 def test_downsample_writes_beside_the_input():

@@ -4,13 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import error_line, files_in, photo, save
+from tests.support import error_line, files_in
 
-
-@pytest.fixture(autouse=True)
-def images(in_scratch_folder):
-    save("a.png", photo())
-    save("b.png", photo() // 2 * 2)
+pytestmark = pytest.mark.usefixtures("two_images")
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,7 @@ from tests.support import error_line, idid, load, needs_any_name, photo, rows, s
 SCORE_KEYS = {"psnr", "psnr_channels", "mse", "ssim", "delta_e"}
 
 
-@pytest.fixture(autouse=True)
-def images(in_scratch_folder):
-    save("a.png", photo())
-    save("b.png", photo() // 2 * 2)
+pytestmark = pytest.mark.usefixtures("two_images")
 
 
 def test_roundtrip_rows():

@@ -1,13 +1,9 @@
 import pytest
 from PIL import Image
 
-from tests.support import error_line, photo, save
+from tests.support import error_line, photo
 
-
-@pytest.fixture(autouse=True)
-def images(in_scratch_folder):
-    save("a.png", photo())
-    save("b.png", photo() // 2 * 2)
+pytestmark = pytest.mark.usefixtures("two_images")
 
 
 def test_the_pixel_limit_counts_every_frame_of_the_output():
