@@ -45,8 +45,7 @@ def one_thread(resize) -> None:
 
 
 def cold(resize) -> None:
-    for name in "axis_matrix", "local_problems", "pseudo_inverse", "overshoots":
-        getattr(pinv_cache, name).cache_clear()
+    pinv_cache.forget()
     resize()
 
 

@@ -73,13 +73,16 @@ class Kernel:
         whole, fraction = positions(origin, step, count)
         phases = fraction[: step.denominator]
         reach = math.ceil(self.support * width)
-        offsets = np.arange(1 - reach, reach + 1)
-        distances = (phases[:, None] - offsets) / width
+        # A row for each tap: NumPy is slow on short rows.
+        distances = (phases - np.arange(1.0 - reach, reach + 1)[:, None]) / width
         weights = np.where(np.abs(distances) <= self.support, self.function(distances), 0.0)
-        totals = np.einsum("ij->i", weights)[:, None]
+        totals = weights.sum(axis=0)
         if not 1e-6 < totals.min() <= totals.max() < math.inf:
             raise OptionError("a kernel's weights must be finite and have a positive sum")
-        return whole + offsets[0], (weights / totals).take(np.arange(count) % len(phases), axis=0)
+        weights = (weights / totals).T
+        if len(phases) < count:
+            weights = weights.take(np.arange(count) % len(phases), axis=0)
+        return whole + (1 - reach), np.ascontiguousarray(weights)
 
 
 def piecewise(*pieces: tuple[float, ...]) -> Kernel:

@@ -12,11 +12,12 @@ problem becomes ‖Hx - y‖² + λ‖x - Cy‖², with C the conventional shrin
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, lru_cache, reduce
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from idid_cli.core.geometry import Axis, Geometry
+from idid_cli.core.byte_cache import ByteCache
+from idid_cli.core.geometry import Axis, Edge, Geometry
 from idid_cli.core.kernels import LANCZOS3
 from idid_cli.core.linear.banded import Banded, picked
 from idid_cli.core.linear.gram import Gram
@@ -25,7 +26,7 @@ from idid_cli.core.samples import Array
 
 BLOCK = 480
 """Rows solved at a time. Divisible by 2, 3 and 4, so that blocks repeat for the common factors."""
-FIRST_OVERLAP, LAST_OVERLAP = 16, 256
+FIRST_OVERLAP, LAST_OVERLAP = 24, 256
 """Columns. The overlap grows from the first until the rows have decayed, so these bound the time.
 
 The first is at least half of `PROBE`, so that the Gram matrix holds every probe.
@@ -43,7 +44,12 @@ STRONGEST_DAMPING = 0.3
 RIM_DAMPING = 0.01
 """For the pixels at the ends of a window, which the large image may hardly see: a gain of 5."""
 
+EARLIER_AXES = 256
+
 AxisMatrix = Callable[[Axis], Banded]
+
+earlier_inverses = ByteCache(8 << 20, EARLIER_AXES)
+"""In a data set, sides recur even where sizes do not. These lack the engine's bulky blocks."""
 
 
 def tolerance_for(dtype: np.dtype[np.generic]) -> float:
@@ -58,8 +64,13 @@ def axis_matrix(matrix: AxisMatrix, axis: Axis) -> Banded:
 
 @lru_cache(maxsize=32)
 def pseudo_inverse(matrix: AxisMatrix, axis: Axis, tolerance: float) -> Banded:
-    with single_threaded_blas():
-        return local_problems(matrix, axis).inverse(tolerance)
+    def solve() -> tuple[Array, Array]:
+        with single_threaded_blas():
+            inverse = local_problems(matrix, axis).inverse(tolerance)
+        return inverse.starts, inverse.weights.astype("f4" if tolerance > 1e-5 else "f8")
+
+    starts, weights = earlier_inverses.get((matrix, axis, tolerance), solve)
+    return Banded(starts, weights, axis.large)
 
 
 def pseudo_inverses(
@@ -70,13 +81,20 @@ def pseudo_inverses(
     return rows, columns
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=EARLIER_AXES)
 def overshoots(matrix: AxisMatrix, axis: Axis) -> bool:
     """Whether the inverse has so much gain, or so little to win, that clipping can undo it."""
     if 0.8 < float(axis.step) < 1:
         return True
     problems = local_problems(matrix, axis)
     return problems.weakest_bound < 0.2 and problems.weakest_near(axis.small // 2) < 0.2
+
+
+def forget() -> None:
+    """So that the next image is timed as the first."""
+    earlier_inverses.clear()
+    for cached in axis_matrix, pseudo_inverse, overshoots, local_problems:
+        cached.cache_clear()
 
 
 @lru_cache(maxsize=2)
@@ -90,6 +108,9 @@ class LocalProblems:
         self.enlarging, self.axis = enlarging, axis
         self.columns = enlarging.transposed
         self.periodic = axis.edge == "wrap"
+        is_mirrored = axis.window_start is None and enlarging.is_centrosymmetric()
+        self.distinct = (axis.small + 1) // 2 if is_mirrored else axis.small
+        """So many columns are solved for. The rest are their mirror images."""
         self.solved: dict[tuple[object, ...], tuple[Array, Array]] = {}
 
     @cached_property
@@ -124,8 +145,8 @@ class LocalProblems:
 
     @cached_property
     def gram(self) -> Gram:
-        """HᵀH for the whole axis."""
-        return self.gram_between(*self.around(0, self.axis.small, FIRST_OVERLAP))
+        """HᵀH for all distinct columns."""
+        return self.gram_between(*self.around(0, self.distinct, FIRST_OVERLAP))
 
     def gram_between(self, low: int, high: int) -> Gram:
         return Gram.of(self.columns.rows(low, high), self.enlarging.taps - 1)
@@ -175,16 +196,20 @@ class LocalProblems:
         return np.asarray(damping * self.density)
 
     def inverse(self, tolerance: float) -> Banded:
-        count = self.axis.small
-        blocks = [
-            self.block(at, min(at + BLOCK, count), tolerance) for at in range(0, count, BLOCK)
-        ]
-        if len(blocks) == 1:
-            return Banded(*blocks[0], self.axis.large)
-        weights = np.zeros((count, max(block.shape[1] for _, block in blocks)))
-        for index, (_, block) in enumerate(blocks):
-            weights[index * BLOCK : (index + 1) * BLOCK, : block.shape[1]] = block
-        return Banded(np.concatenate([starts for starts, _ in blocks]), weights, self.axis.large)
+        count, small, large = self.distinct, self.axis.small, self.axis.large
+        blocks = {
+            at: self.block(at, min(at + BLOCK, count), tolerance) for at in range(0, count, BLOCK)
+        }
+        taps = max(block.shape[1] for _, block in blocks.values())
+        starts, weights = np.empty(small, int), np.zeros((small, taps))
+        for at, (firsts, block) in blocks.items():
+            starts[at : at + len(block)] = firsts
+            weights[at : at + len(block), : block.shape[1]] = block
+        starts[count:] = large - taps - starts[: small - count][::-1]
+        weights[count:] = weights[: small - count][::-1, ::-1]
+        # Folding leaves traces of the far tails beyond the ends, which must not wrap round.
+        edge: Edge = "wrap" if self.periodic else "clamp"
+        return Banded.with_edges(starts, weights, large, edge)
 
     def block(
         self, first: int, stop: int, tolerance: float, overlap: int = FIRST_OVERLAP
@@ -201,10 +226,12 @@ class LocalProblems:
             *(((part.starts - left).tobytes(), part.weights.tobytes()) for part in parts),
         )
         if key not in self.solved:
-            is_whole = (low, high) == self.around(0, self.axis.small, FIRST_OVERLAP)
+            is_whole = (low, high) == self.around(0, self.distinct, FIRST_OVERLAP)
             gram = self.gram if is_whole else self.gram_between(low, high)
             wanted = slice(first - low, stop - low)
-            starts, weights, reach = inverse_rows(gram, parts, damping, wanted, tolerance)
+            starts, weights, reach = inverse_rows(
+                gram, parts, damping, wanted, tolerance, self.density
+            )
             if reach > overlap and self.around(first, stop, reach) != (low, high):
                 return self.block(first, stop, tolerance, reach)
             self.solved[key] = starts - left, weights
@@ -213,7 +240,7 @@ class LocalProblems:
 
 
 def inverse_rows(
-    gram: Gram, parts: list[Banded], damping: Array, wanted: slice, tolerance: float
+    gram: Gram, parts: list[Banded], damping: Array, wanted: slice, tolerance: float, density: float
 ) -> tuple[Array, Array, int]:
     """Rows of (HᵀH + λ)⁻¹(Hᵀ + λC): their starts, their weights, and the columns of H they reach.
 
@@ -221,41 +248,28 @@ def inverse_rows(
     """
     equations = gram.factored(damping, tolerance / 10)
     reach = min(equations.reach(tolerance / 4), LAST_OVERLAP)
-    # The large pixels that each column of H, or a row of C, lies between. Both only rise.
-    firsts = reduce(np.minimum, (part.starts for part in parts))
-    stops = reduce(np.maximum, (part.starts + part.taps for part in parts))
-    firsts, stops = np.minimum.accumulate(firsts[::-1])[::-1], np.maximum.accumulate(stops)
-    index = np.arange(wanted.start, wanted.stop)
+    # Lined up at the peaks of H's columns, the rows die away together.
+    peaks = parts[0].starts + parts[0].weights.argmax(axis=1)
+    before = max(int((peaks - part.starts).max()) for part in parts)
+    after = max(int((part.starts - peaks).max()) + part.taps for part in parts)
+    peaks, rim = peaks[wanted], math.ceil(density)
     while True:
-        starts = firsts.take(index - reach, mode="clip")
-        width = int((stops.take(index + reach, mode="clip") - starts).max())
-        width = max(width, *(part.taps for part in parts))
-        right_side = parts[0].folded(width)
+        margin = math.ceil(min(reach, gram.count) * density)
+        peak, width = margin + before, 2 * margin + before + after
+        right_side = parts[0].folded(width, gram.filled_count)
         if len(parts) > 1:
-            right_side += damping[:, None] * parts[1].folded(width)
+            right_side[: gram.count] += damping[:, None] * parts[1].folded(width, gram.count)
         folded = equations.solve(right_side)[wanted]
-        rows = picked(np.concatenate([folded, folded], axis=1), starts % width, width)
-        mass = np.abs(rows).cumsum(axis=1)
-        # What is left of the rows where they are cut off, over about one column of H.
-        rim = width // (2 * reach + 1)
-        before = mass[:, min(rim, width - 1)] * (starts > firsts[0])
-        after = (mass[:, -1] - mass[:, max(-2 - rim, -width)]) * (starts < stops[-1] - width)
-        if np.maximum(before, after).max() <= tolerance / 2 or reach >= LAST_OVERLAP:
-            offsets, weights = trimmed(rows, mass, tolerance)
-            return starts + offsets, weights, reach
+        rows = picked(np.concatenate([folded, folded], axis=1), (peaks - peak) % width, width)
+        envelope = np.abs(rows).max(axis=0)
+        tails = envelope.cumsum(), envelope[::-1].cumsum()
+        if max(tail[rim - 1] for tail in tails) <= tolerance / 2 or reach >= LAST_OVERLAP:
+            break
         reach += max(2, reach // 3)
-
-
-def trimmed(rows: Array, mass: Array, tolerance: float) -> tuple[Array, Array]:
-    """Drop each row's tails. Their sum moves to its peak, so flat images stay flat.
-
-    `mass` is the running sum of each row's absolute weights.
-    """
-    starts = (mass > tolerance).argmax(axis=1)
-    stops = (mass >= mass[:, -1:] - tolerance).argmax(axis=1) + 1
-    taps = max(1, int((stops - starts).max()))
-    starts = np.minimum(starts, rows.shape[1] - taps)
-    kept = picked(rows, starts, taps)
-    lost = np.einsum("ij->i", rows) - np.einsum("ij->i", kept)
-    kept[np.arange(len(rows)), np.abs(kept).argmax(axis=1)] += lost
-    return starts, kept
+    # The sum of the tails moves to the peak, so flat images stay flat.
+    left, right = (int(tail.searchsorted(tolerance)) for tail in tails)
+    kept = slice(min(left, peak), max(width - right, peak + 1))
+    is_dropped = np.ones(width)
+    is_dropped[kept] = 0
+    rows[:, peak] += rows @ is_dropped
+    return peaks - (peak - kept.start), rows[:, kept], reach

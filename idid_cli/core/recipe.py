@@ -97,8 +97,10 @@ class Recipe:
             axis = self.interpolator.placed(
                 Axis.on_grid(large, small, factor, self.align, self.edge)
             )
-            origin = axis.origin + rational(shift) + (start or 0)
-            axes.append(replace(axis, origin=origin, window_start=start))
+            if shift or start is not None:
+                origin = axis.origin + rational(shift) + (start or 0)
+                axis = replace(axis, origin=origin, window_start=start)
+            axes.append(axis)
         return Geometry(*axes)
 
     @property

@@ -80,7 +80,8 @@ class Interpolator(GridNeeds):
         for axis in geometry:
             first, stop = (0, axis.small) if axis.window_start is None else self.along(axis).extent
             wraps = axis.edge == "wrap" and (first < 0 or stop > axis.small)
-            spans.append(slice(0, axis.small) if wraps else slice(first, min(stop, axis.small)))
+            inside = slice(max(first, 0), min(stop, axis.small))
+            spans.append(slice(0, axis.small) if wraps else inside)
         return geometry.narrowed(*spans)
 
     def check_labels(self) -> None:

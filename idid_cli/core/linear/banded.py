@@ -66,15 +66,19 @@ class Banded:
     def with_edges(
         cls, starts: Array, weights: Array, size: int, edge: Edge, align: Align = "corner"
     ) -> "Banded":
-        """Apply an edge rule to the taps that fall outside the signal."""
+        """Apply an edge rule to the taps that fall outside the signal.
+
+        A row keeps its start where it can, so that the band runs straight to the end.
+        """
         taps = weights.shape[1]
-        whole = cls(starts, weights, size)
         cut = ((starts < 0) | (starts > size - taps)).nonzero()[0]
         if edge == "wrap" or not cut.size:
-            return whole
-        columns, values = starts[cut, None] + np.arange(taps), weights[cut]
+            return cls(starts, weights, size)
+        firsts, values = starts[cut], weights[cut]
+        columns = firsts[:, None] + np.arange(taps)
         if edge == "mirror":
             columns = mirrored(columns, size, align)
+            firsts = firsts.clip(columns.max(axis=1) - taps + 1, columns.min(axis=1))
         elif edge != "clamp":
             inside = values * ((columns >= 0) & (columns < size))
             if edge == "renorm":
@@ -82,13 +86,12 @@ class Banded:
                 # Where next to nothing of the kernel is inside, the clamp rule stands in.
                 inside = np.where(total > 0.1, inside / np.maximum(total, 0.1), values)
             values = inside
-        rows = np.arange(cut.size)[:, None]
         columns = np.minimum(np.maximum(columns, 0), size - 1)
-        edges = cls.from_entries(rows, columns, values, (cut.size, size))
+        firsts = np.minimum(np.maximum(firsts, 1 - taps), size - 1)
+        columns += (np.arange(0, values.size, taps) - firsts)[:, None]
         starts, weights = starts.copy(), weights.copy()
-        starts[cut] = edges.starts
-        weights[cut] = 0
-        weights[cut, : edges.taps] = edges.weights
+        starts[cut] = firsts
+        weights[cut] = np.bincount(columns.ravel(), values.ravel(), values.size).reshape(-1, taps)
         return cls(starts, weights, size)
 
     @classmethod
@@ -97,11 +100,32 @@ class Banded:
 
     @cached_property
     def transposed(self) -> "Banded":
+        if straight := self.transposed_if_straight():
+            return straight
         rows = self.columns
         laps = rows // self.size
         rows -= laps * self.size
         columns = np.arange(len(self))[:, None] - laps * len(self)
         return Banded.from_entries(rows, columns, self.weights, (self.size, len(self)))
+
+    def transposed_if_straight(self) -> "Banded | None":
+        """Faster, where the starts only rise and no weight wraps round."""
+        starts, taps, size = self.starts, self.taps, self.size
+        if (starts[1:] < starts[:-1]).any():
+            return None
+        low = min(int(starts[0]), 0)
+        columns = np.arange(low, max(int(starts[-1]) + taps, size))
+        firsts = starts.searchsorted(columns - taps, "right")
+        length = int((starts.searchsorted(columns, "right") - firsts).max())
+        # Where each column's entry for row 0 would be in the flat result.
+        places = np.arange(0, len(columns) * length, length) - firsts
+        places = places.take(np.arange(-low, taps - low)[:, None] + starts) + np.arange(len(self))
+        weights = np.zeros((len(columns), length))
+        weights.ravel()[places] = self.weights.T
+        inside = slice(-low, size - low)
+        if np.count_nonzero(weights[:-low]) or np.count_nonzero(weights[inside.stop :]):
+            return None
+        return Banded(firsts[inside], weights[inside], len(self))
 
     def __matmul__(self, other: "Banded") -> "Banded":
         laps, middle = np.divmod(self.columns, self.size)
@@ -124,13 +148,25 @@ class Banded:
         dense[np.arange(len(self))[:, None], columns] = self.weights
         return dense[:, 1:-1]
 
-    def folded(self, width: int) -> Array:
-        """Dense, with the columns counted modulo `width`, which is at least `taps`."""
-        dense, columns = np.zeros((len(self), width)), self.columns
-        columns -= columns // width * width
-        columns += np.arange(0, dense.size, width)[:, None]
-        dense.ravel()[columns] = self.weights
-        return dense
+    def folded(self, width: int, height: int) -> Array:
+        """Dense, with the columns counted modulo `width`, which is at least `taps`.
+
+        Rows of zeros fill it up to `height`.
+        """
+        dense = np.zeros((height, width + self.taps))
+        runs(dense, self.taps)[np.arange(len(self)), self.starts % width] = self.weights
+        dense[:, : self.taps] += dense[:, width:]
+        return dense[:, :width]
+
+    def is_centrosymmetric(self) -> bool:
+        """Whether it treats a reversed signal alike, as judged on one without any pattern."""
+        noise = np.arange(self.size) ** 3 % 1009 / 1009
+        columns = self.starts + np.arange(self.taps)[:, None]
+        forward, backward = (
+            np.einsum("ij,ji->i", self.weights, signal.take(columns, mode="wrap"))
+            for signal in (noise, noise[::-1])
+        )
+        return bool(np.abs(forward - backward[::-1]).max() < 1e-9)
 
     def is_identity(self) -> bool:
         if len(self) != self.size:

@@ -66,7 +66,8 @@ def resample(
     channels, enlarging = image.shape[2], len(rows) > rows.size
     most_spread = MOST_INTERLEAVED if enlarging or multiplies_unpacked() else 1
     spread = channels if channels <= most_spread else 0
-    row_spans = spans(rows, TILE_HEIGHT, 0, coding.work_type)
+    is_small = max(image.size, len(rows) * len(columns) * channels) <= THREADED_FROM
+    row_spans = spans(rows, TILE_HEIGHT * (1 + is_small), 0, coding.work_type)
     # A flat image gets wider tiles, or Python's overhead would outweigh their work.
     width = TILE_SAMPLES // channels * max(1, TILE_HEIGHT // max(len(rows), rows.size))
     column_spans = spans(columns, width, spread, coding.work_type)
@@ -90,12 +91,12 @@ def resample(
         result.store(values, out[down.outputs, across.outputs])
 
     tiles = [(across, down) for down, across in product(row_spans, column_spans)]
-    if max(image.size, out.size) > THREADED_FROM:
-        parallel_map(fill, tiles)
-    else:
+    if is_small:
         with single_threaded_blas():
             for tile in tiles:
                 fill(tile)
+    else:
+        parallel_map(fill, tiles)
     return out
 
 
@@ -149,8 +150,11 @@ def cheapest_block(matrix: Banded, length: int, spread: int) -> int:
     inputs = matrix.taps - ratio + strides + abs(strides - np.rint(strides)) * (length // blocks)
     if spread:
         outputs = LANES * np.ceil(blocks * spread / LANES) + OVERHEAD
+    elif multiplies_unpacked():
+        outputs = 4 * np.ceil(blocks / 4) + 0.5
     else:
-        outputs = 4 * np.ceil(blocks / 4) + (0.5 if multiplies_unpacked() else OVERHEAD)
+        # Rows are multiplied four at a time, and those left over are several times as slow.
+        outputs = blocks + 2.5 * (blocks % 4) + 2 * OVERHEAD
     return int((inputs * outputs / blocks).argmin()) + 1
 
 

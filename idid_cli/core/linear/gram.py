@@ -33,9 +33,13 @@ class Gram:
         side = max(LEAST_BLOCK, band)
         # No two columns of neighbouring blocks fall together, so folding keeps their products.
         width = widest_run(matrix.starts, 2 * side) + matrix.taps
-        blocks = in_blocks(matrix.folded(width), side)
+        blocks = matrix.folded(width, -(-len(matrix) // side) * side).reshape(-1, side, width)
         turned = blocks.mT.copy()
         return cls(blocks @ turned, blocks[:-1] @ turned[1:], len(matrix))
+
+    @property
+    def filled_count(self) -> int:
+        return int(self.diagonal.shape[0] * self.diagonal.shape[1])
 
     def least_eigenvalue_bound(self) -> float:
         """Gershgorin's: no eigenvalue is lower, nor is one of any principal submatrix."""
@@ -84,8 +88,8 @@ class Reduction:
         return math.ceil(self.side * math.log(precision) / math.log(decay))
 
     def solve(self, right_side: Array) -> Array:
-        """It may overwrite its argument."""
-        whole = rest = in_blocks(right_side, self.side)
+        """`right_side` has the rows that fill up the last block too. It may be overwritten."""
+        whole = rest = right_side.reshape(-1, self.side, right_side.shape[1])
         halves = []
         for _, to_left, to_right in self.steps:
             rest, odd = rest[::2], rest[1::2]
@@ -98,7 +102,7 @@ class Reduction:
         ):
             np.subtract(inverse @ odd, to_left.mT @ even[: len(odd)], out=odd)
             odd[: len(to_right)] -= to_right.mT @ even[1:]
-        return whole.reshape(-1, right_side.shape[1])[: len(right_side)]
+        return whole.reshape(right_side.shape)
 
 
 def largest(values: Array) -> float:
@@ -110,9 +114,3 @@ def widest_run(starts: Array, count: int) -> int:
     lows, highs = np.minimum.accumulate(starts[::-1])[::-1], np.maximum.accumulate(starts)
     count = min(count, len(starts))
     return int((highs[count - 1 :] - lows[: len(starts) - count + 1]).max())
-
-
-def in_blocks(dense: Array, side: int) -> Array:
-    if missing := -len(dense) % side:
-        dense = np.concatenate([dense, np.zeros((missing, dense.shape[1]))])
-    return dense.reshape(-1, side, dense.shape[1])

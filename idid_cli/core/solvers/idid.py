@@ -9,6 +9,7 @@ import numpy as np
 from idid_cli.core.kernels import NEAREST
 from idid_cli.core.linear.engine import resample
 from idid_cli.core.options import SolverOptions
+from idid_cli.core.parallel import single_threaded_blas
 from idid_cli.core.pinv_cache import AxisMatrix, overshoots, pseudo_inverses, tolerance_for
 from idid_cli.core.samples import Array, is_integer
 from idid_cli.core.solvers.task import Task
@@ -67,8 +68,9 @@ def least_squares(task: Task, options: SolverOptions) -> Array:
 def by_pseudo_inverse(task: Task, matrix: AxisMatrix) -> Array:
     """H = Hv ⊗ Hh, so X = Hv⁺ Y Hh⁺ᵀ exactly."""
     tolerance = task.slack * tolerance_for(task.large.dtype)
-    rows, columns = pseudo_inverses(matrix, task.geometry, tolerance)
-    small = task.finished(resample(task.large, rows, columns, task.coding))
+    with single_threaded_blas():
+        rows, columns = pseudo_inverses(matrix, task.geometry, tolerance)
+        small = task.finished(resample(task.large, rows, columns, task.coding))
     if not (is_integer(small.dtype) and any(overshoots(matrix, axis) for axis in task.geometry)):
         return small
     # Where clipping leaves the exact solution behind the conventional one, solve within range.

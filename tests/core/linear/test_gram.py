@@ -20,4 +20,5 @@ def test_solves_as_a_dense_solver_does(count, taps, slope):
     assert np.isclose(gram.least_eigenvalue_bound(), margins.min())
     damping, right_side = random.uniform(0.01, 1, count), random.normal(size=(count, 5))
     expected = np.linalg.solve(product + np.diag(damping), right_side)
-    assert np.allclose(gram.factored(damping, 1e-12).solve(right_side), expected, atol=1e-8)
+    filled = np.pad(right_side, ((0, gram.filled_count - count), (0, 0)))
+    assert np.allclose(gram.factored(damping, 1e-12).solve(filled)[:count], expected, atol=1e-8)
