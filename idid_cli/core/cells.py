@@ -3,12 +3,13 @@
 A large pixel on the border between two cells belongs to both, so a cell's mean lies in its range.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
 from idid_cli.core.geometry import HALF, Axis, Geometry, positions
-from idid_cli.core.linear.engine import THREADED_FROM
+from idid_cli.core.linear.engine import THREADED_FROM, joined
 from idid_cli.core.parallel import parallel_map
 from idid_cli.core.samples import Array
 
@@ -28,33 +29,60 @@ def covered(axis: Axis) -> tuple[Array, Array]:
     return first, (whole[1:] + (part[1:] > 0)).clip(first + 1, axis.large)
 
 
+@lru_cache(maxsize=32)
+def widths_and_places(axis: Axis, channels: int) -> tuple[list[int], Array]:
+    """The cells' widths, and where each sample is in a line that repeats once for each width."""
+    first, stop = covered(axis)
+    widths = np.bincount(stop - first).nonzero()[0]
+    pixels = widths.searchsorted(stop - first) * axis.large + first
+    return widths.tolist(), (channels * pixels[:, None] + np.arange(channels)).ravel()
+
+
+def extreme_down(pick: np.ufunc, lines: Array, tops: Array, bottoms: Array) -> Array:
+    """Over each of these runs along the first axis."""
+    found: Array = lines[tops]
+    for down in range(1, int((bottoms - tops).max())):
+        pick(found, lines[np.minimum(tops + down, bottoms - 1)], out=found)
+    return found
+
+
+def extreme_across(pick: np.ufunc, lines: Array, axis: Axis, channels: int) -> Array:
+    """Over each cell along the last axis, in which `channels` are interleaved."""
+    widths, places = widths_and_places(axis, channels)
+    # Picking samples is slow and sliding is fast, so each sample first stands for a run.
+    runs, samples, run = [], lines.ravel(), 1
+    for width in widths:
+        while run < width:
+            step = min(run, width - run)
+            longer, ahead = np.empty_like(samples), step * channels
+            pick(samples[:-ahead], samples[ahead:], out=longer[:-ahead])
+            longer[-ahead:] = samples[-ahead:]
+            samples, run = longer, run + step
+        runs.append(samples.reshape(lines.shape))
+    return np.asarray(joined(runs, -1).take(places, -1, mode="wrap"))
+
+
+def in_strips(work: Callable[[slice], None], image: Array, rows: int, height: int) -> None:
+    """For each `height` of so many small `rows`, on several threads if the image is worth it."""
+    strips = [slice(at, at + height) for at in range(0, rows, height)]
+    if image.size > THREADED_FROM:
+        parallel_map(work, strips)
+    else:
+        for strip in strips:
+            work(strip)
+
+
 def cell_extreme(pick: np.ufunc, image: Array, geometry: Geometry) -> Array:
     """`np.minimum` or `np.maximum` over each cell of a (height, width, channels) image."""
-    (tops, bottoms), (lefts, rights) = covered(geometry.rows), covered(geometry.columns)
-    found = np.empty((len(tops), len(lefts), image.shape[2]), image.dtype)
-    narrowest, widest = int((rights - lefts).min()), int((rights - lefts).max())
-    height = max(1, STRIP_SAMPLES // image[0].size)
+    (tops, bottoms), channels = covered(geometry.rows), image.shape[2]
+    found = np.empty((len(tops), geometry.columns.small, channels), image.dtype)
 
-    def fill(at: int) -> None:
-        top, bottom = tops[at : at + height], bottoms[at : at + height]
-        rows = image[top]
-        for down in range(1, int((bottom - top).max())):
-            pick(rows, image[np.minimum(top + down, bottom - 1)], out=rows)
-        # Picking columns is slow and sliding is fast, so each column first stands for a run.
-        run = 1
-        while run < narrowest:
-            step = min(run, narrowest - run)
-            rows, run = pick(rows[:, :-step], rows[:, step:]), run + step
-        strip = rows.take(lefts, 1, found[at : at + height], "clip")
-        for across in range(run, widest, run):
-            pick(strip, rows.take(np.minimum(lefts + across, rights - run), 1), out=strip)
+    def fill(strip: slice) -> None:
+        rows = extreme_down(pick, image, tops[strip], bottoms[strip])
+        lines = extreme_across(pick, rows.reshape(len(rows), -1), geometry.columns, channels)
+        found[strip] = lines.reshape(len(rows), -1, channels)
 
-    strips = range(0, len(tops), height)
-    if image.size > THREADED_FROM:
-        parallel_map(fill, strips)
-    else:
-        for at in strips:
-            fill(at)
+    in_strips(fill, image, len(tops), max(1, STRIP_SAMPLES // image[0].size))
     return found
 
 

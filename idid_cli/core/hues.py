@@ -6,13 +6,13 @@ within the cell's too.
 """
 
 from collections.abc import Iterable
+from functools import reduce
 
 import numpy as np
 
-from idid_cli.core.cells import covered
+from idid_cli.core.cells import covered, extreme_across, extreme_down, in_strips
 from idid_cli.core.geometry import Geometry
-from idid_cli.core.parallel import parallel_map
-from idid_cli.core.samples import WHITE, Array, Coding, is_integer, peak
+from idid_cli.core.samples import WHITE, Array, Coding, is_integer, limits, peak
 
 RED, GREEN, BLUE = range(3)
 HUES = (RED, GREEN), (BLUE, GREEN), (BLUE, RED)
@@ -21,8 +21,6 @@ TOLERANCE = 2
 """In 8-bit levels. So faint a tint cannot be seen."""
 STRIP_PIXELS = 1 << 18
 """Of the large image, at a time."""
-MOST_PLACES = 128
-"""Looked at along a side of a cell. What lies between them tints it by less than the tolerance."""
 
 
 def hold_hues(planes: Array, spans: Iterable[tuple[Array, Array]], slack: float) -> None:
@@ -33,60 +31,81 @@ def hold_hues(planes: Array, spans: Iterable[tuple[Array, Array]], slack: float)
     """
     for (moved, fixed), (low, high) in zip(HUES, spans, strict=False):
         other = planes[fixed]
-        planes[moved] = planes[moved].clip(other + low - slack, other + high + slack)
+        np.minimum(
+            np.maximum(planes[moved], other + low - slack), other + high + slack, out=planes[moved]
+        )
 
 
-def places(first: Array, stop: Array) -> Array:
-    """(places, cells): the pixels along each cell. A narrower cell has one of them twice."""
-    count = min(int((stop - first).max()), MOST_PLACES)
-    return np.asarray(first + np.arange(count)[:, None] * (stop - first) // count)
+def colour_planes(pixels: Array) -> Array:
+    """(3, height, width), in a type that holds their differences."""
+    dtype = pixels.dtype
+    signed = np.dtype(f"i{2 * dtype.itemsize}") if is_integer(dtype) else Coding(dtype).work_type
+    return pixels.transpose(2, 0, 1)[:3].astype(signed, order="C")
 
 
-def remove_new_hues(small: Array, large: Array, geometry: Geometry, counted: Array | None) -> None:
-    """In place, on the first three channels. `counted` says which large pixels have a hue."""
-    rows, columns = places(*covered(geometry.rows)), places(*covered(geometry.columns))
-    slack, signed = TOLERANCE * peak(small.dtype) / WHITE, Coding(small.dtype).work_type
-    if is_integer(small.dtype):
-        slack, signed = int(slack), np.dtype(f"i{2 * small.itemsize}")
-    height = max(1, STRIP_PIXELS // (len(rows) * columns.size))
+def hue_spans(large: Array, counted: Array | None, geometry: Geometry, strip: slice) -> list[Array]:
+    """The least and the greatest of `HUES` in these rows of cells, each as (3, rows, columns).
 
-    def planes(pixels: Array) -> Array:
-        return np.moveaxis(pixels, -1, 0)[:3].astype(signed, order="C")
-
-    def mend(top: int) -> None:
-        strip, down = small[top : top + height], rows[:, top : top + height]
-        # Most pixels have the hue of the one in the middle of their cell, and need no closer look.
-        row, column = down[len(rows) // 2], columns[len(columns) // 2]
-        own = planes(strip)
-        apart = own - planes(large[row].take(column, 1))
-        doubtful = apart.max(axis=0) - apart.min(axis=0) > slack
-        if counted is not None:
-            doubtful |= ~counted[row].take(column, 1)
-        at, band = np.flatnonzero(doubtful), slice(down.min(), down.max() + 1)
-        y = at // len(column)
-        starts = ((down - band.start) * large.shape[1]).take(y, 1)
-        index = starts[:, None] + columns.take(at - y * len(column), 1)
-        index = index.reshape(len(rows) * len(columns), len(at))
-        if counted is not None:
-            counts = counted[band].take(index)
-            at, index, counts = (part[..., counts.any(axis=0)] for part in (at, index, counts))
-            index = np.where(counts, index, (index * counts).max(axis=0))
-        cells = planes(large[band].reshape(-1, large.shape[2]).take(index, 0))
-        strays, colours = mended_strays(own.reshape(3, -1).take(at, 1), cells, slack)
-        strip[*np.divmod(at[strays], len(column)), :3] = colours.T
-
-    parallel_map(mend, range(0, len(small), height))
-
-
-def mended_strays(colours: Array, cells: Array, slack: float) -> tuple[Array, Array]:
-    """Which of `colours` (3, pixels) have a hue that `cells` (3, places, pixels) lack, and what
-    they become. Each stays as light as its cell allows.
+    A cell in which nothing counts allows any hue.
     """
-    hues = (cells[first] - cells[second] for first, second in HUES)
-    held = colours.copy()
-    hold_hues(held, ((hue.min(axis=0), hue.max(axis=0)) for hue in hues), slack)
-    strays = np.flatnonzero((held != colours).any(axis=0))
-    colours, held, cells = (values.take(strays, -1) for values in (colours, held, cells))
-    room = (cells.min(axis=1) - held).max(axis=0), (cells.max(axis=1) - held).min(axis=0)
-    lost = (colours - held).mean(axis=0).clip(*room)
-    return strays, held + (np.rint(lost) if is_integer(held.dtype) else lost)
+    tops, bottoms = (ends[strip] for ends in covered(geometry.rows))
+    lowest, highest = limits(large.dtype)
+    picks = {np.minimum: highest - lowest, np.maximum: lowest - highest}
+
+    def spans_in(rows: slice) -> list[Array]:
+        planes = colour_planes(large[rows])
+        hues = np.empty((planes.shape[1], len(HUES), planes.shape[2]), planes.dtype)
+        for index, (first, second) in enumerate(HUES):
+            np.subtract(planes[first], planes[second], out=hues[:, index])
+        cells = np.maximum(tops - rows.start, 0), np.minimum(bottoms - rows.start, len(hues))
+        found = []
+        for pick, neutral in picks.items():
+            shown = hues
+            if counted is not None:
+                shown = np.where(counted[rows, None], hues, hues.dtype.type(neutral))
+            found.append(
+                extreme_across(pick, extreme_down(pick, shown, *cells), geometry.columns, 1)
+            )
+        return found
+
+    # A row of cells that is too high for a strip is taken in parts.
+    first, stop = int(tops[0]), int(bottoms[-1])
+    step = max(1, STRIP_PIXELS // large.shape[1]) if len(tops) == 1 else stop - first
+    parts = [spans_in(slice(at, min(at + step, stop))) for at in range(first, stop, step)]
+    low, high = (
+        reduce(pick, ends) for pick, ends in zip(picks, zip(*parts, strict=True), strict=True)
+    )
+    if counted is not None:
+        low, high = np.minimum(low, high), np.maximum(low, high)
+    return [low.swapaxes(0, 1), high.swapaxes(0, 1)]
+
+
+def remove_new_hues(
+    small: Array,
+    large: Array,
+    geometry: Geometry,
+    cells: tuple[Array, Array],
+    counted: Array | None,
+) -> None:
+    """In place, on the first three channels. `counted` says which large pixels have a hue.
+
+    Each pixel stays as light as `cells`, the lowest and the highest small image, allow.
+    """
+    slack = TOLERANCE * peak(small.dtype) / WHITE
+    slack = int(slack) if is_integer(small.dtype) else slack
+
+    def mend(strip: slice) -> None:
+        colours = colour_planes(small[strip])
+        held = colours.copy()
+        hold_hues(held, zip(*hue_spans(large, counted, geometry, strip), strict=True), slack)
+        strays = np.flatnonzero((held[RED] != colours[RED]) | (held[BLUE] != colours[BLUE]))
+        colours, held = (planes.reshape(3, -1).take(strays, 1) for planes in (colours, held))
+        samples = strays * small.shape[2] + np.arange(3)[:, None]
+        down, up = (end[strip].take(samples) - held for end in cells)
+        lost = np.minimum(
+            np.maximum((colours - held).mean(axis=0), down.max(axis=0)), up.min(axis=0)
+        )
+        small[strip].put(samples, held + (np.rint(lost) if is_integer(held.dtype) else lost))
+
+    rows = max(1, int(STRIP_PIXELS * geometry.rows.step / large.shape[1]))
+    in_strips(mend, large, len(small), rows)

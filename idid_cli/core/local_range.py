@@ -28,6 +28,7 @@ class LocalRange:
         unmoved = replace(self.recipe.interpolator, origin=None)
         return replace(self.recipe, interpolator=unmoved).geometry
 
+    @cached_property
     def ends(self) -> tuple[Array, Array]:
         """The lowest and the highest small image.
 
@@ -53,4 +54,4 @@ class LocalRange:
         counted = self.large[..., -1] > 0 if self.alpha else None
         if self.ignored is not None:
             counted = ~self.ignored.any(axis=2) & (True if counted is None else counted)
-        remove_new_hues(small, self.large, self.geometry, counted)
+        remove_new_hues(small, self.large, self.geometry, self.ends, counted)

@@ -107,7 +107,7 @@ def solved(
         from idid_cli.core.local_range import LocalRange
 
         local = LocalRange(large, recipe, viewer.alpha, ignored)
-        task_for = partial(task_for, cells=local.ends())
+        task_for = partial(task_for, cells=local.ends)
     task, solve = task_for(recipe), partial(idid, options=solving)
     if method.function:
         small = task.bounded(method.function(large, recipe.small))

@@ -108,7 +108,8 @@ class Frame:
 
     @property
     def size(self) -> Size:
-        return Size(*(side * self.reduction for side in Size.of(self.pixels)))
+        height, width = self.pixels.shape[:2]
+        return Size(width * self.reduction, height * self.reduction)
 
     @property
     def colours(self) -> int:

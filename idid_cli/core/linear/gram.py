@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from idid_cli.core.linear.banded import Banded
 from idid_cli.core.samples import Array
@@ -103,6 +104,17 @@ class Reduction:
             np.subtract(inverse @ odd, to_left.mT @ even[: len(odd)], out=odd)
             odd[: len(to_right)] -= to_right.mT @ even[1:]
         return whole.reshape(right_side.shape)
+
+
+def gram_matrix(matrix: Banded) -> Banded:
+    """`matrix.transposed @ matrix`, several times as fast."""
+    band, count = matrix.taps - 1, matrix.size
+    columns = matrix.transposed.rows(-band, count + band)
+    width = widest_run(columns.starts, band + 1) + columns.taps
+    folded = columns.folded(width, len(columns))
+    neighbours = sliding_window_view(folded, 2 * band + 1, axis=0)
+    weights = np.einsum("ikj,ik->ij", neighbours, folded[band : band + count])
+    return Banded(np.arange(-band, count - band), weights, count)
 
 
 def largest(values: Array) -> float:

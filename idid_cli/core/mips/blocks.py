@@ -8,6 +8,7 @@ import numpy as np
 from idid_cli.core.geometry import Geometry, Size
 from idid_cli.core.kernels import BILINEAR
 from idid_cli.core.linear.engine import resample
+from idid_cli.core.linear.gram import gram_matrix
 from idid_cli.core.mips.levels import FLOATS
 from idid_cli.core.samples import Array
 
@@ -91,7 +92,7 @@ def feed_back(
     What is flat, grey, clear or opaque stays so.
     """
     size, scale = Size.of(level), np.float32(geometry.rows.step * geometry.columns.step)
-    columns, rows = (h.transposed @ h for h in map(BILINEAR.enlarging, geometry))
+    columns, rows = (gram_matrix(BILINEAR.enlarging(axis)) for axis in geometry)
     # HᵀH within one block, which is much the same for all of them.
     inner_rows, inner_columns = (
         gram.rows(at := len(gram) // 2 // SIDE * SIDE, at + SIDE).window(at, at + SIDE)

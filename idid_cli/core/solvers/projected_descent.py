@@ -12,6 +12,7 @@ from idid_cli.core import patches
 from idid_cli.core.geometry import Axis
 from idid_cli.core.linear.banded import Banded
 from idid_cli.core.linear.engine import resample
+from idid_cli.core.linear.gram import gram_matrix
 from idid_cli.core.pinv_cache import AxisMatrix, axis_matrix, pseudo_inverses, tolerance_for
 from idid_cli.core.samples import Array, Coding
 from idid_cli.core.solvers.task import Task
@@ -20,6 +21,8 @@ STEPS = 2
 """Of projected gradient descent. On CLIC photographs, twelve gain under 0.01 dB more."""
 STEP_LENGTH = 1.9
 """Each sample's slope is divided by its row's absolute sum in HᵀH. Then any below 2 descends."""
+NEGLIGIBLE = 1e-4
+"""A weight that hardly turns a step. The engine skips the zeros that take its place."""
 OVERLAP, SIDE = 2 * patches.PERIOD, 384
 """Of a patch, in small pixels. Only its floats are held at a time."""
 
@@ -27,10 +30,10 @@ OVERLAP, SIDE = 2 * patches.PERIOD, 384
 @lru_cache(maxsize=32)
 def descent_step(matrix: AxisMatrix, axis: Axis) -> Banded:
     """One axis's factor of the map from X - X* to the step."""
-    enlarging = axis_matrix(matrix, axis)
-    gram = enlarging.transposed @ enlarging
+    gram = gram_matrix(axis_matrix(matrix, axis))
     sums = np.abs(gram.weights).sum(axis=1, keepdims=True)
-    return Banded(gram.starts, gram.weights * STEP_LENGTH**0.5 / np.maximum(sums, 1e-9), gram.size)
+    weights = gram.weights * (STEP_LENGTH**0.5 / np.maximum(sums, 1e-9))
+    return Banded(gram.starts, np.where(np.abs(weights) < NEGLIGIBLE, 0, weights), gram.size)
 
 
 def solve(task: Task, matrix: AxisMatrix) -> Array:

@@ -117,10 +117,16 @@ def leniently_decoded(stream: Stream) -> Array:
 
 
 def coded(frame: Frame, quality: int, tuning: Tuning) -> bytes:
-    """A JPEG without metadata. Only Pillow can tune one, but it must copy the pixels first."""
+    """A JPEG without metadata. Only Pillow can tune one, but it loads slowly and copies pixels."""
     subsampling = "444" if quality >= FULL_CHROMA_FROM else "420"
     if not tuning and frame.size.width * frame.size.height > LARGEST_OPTIMISED:
         return coded_in_bands(frame.pixels, quality, subsampling)
+    if not tuning:
+        from imagecodecs import jpeg8_encode
+
+        # It checks the stride of every axis, also of one that is a single pixel long.
+        pixels = frame.pixels.ravel().reshape(frame.pixels.shape)
+        return bytes(jpeg8_encode(pixels, quality, subsampling=subsampling, optimize=True))
     from PIL import ImageFile, JpegImagePlugin  # noqa: F401
 
     from idid_cli.files.pillow_bridge import to_image

@@ -39,6 +39,7 @@ from idid_cli.files.picture import Truncated
 TABLES = (DHT, DAC, DQT, DNL, DRI)
 SEQUENTIAL, PROGRESSIVE, LOSSLESS = (SOF0, SOF1, SOF9), (SOF2, SOF10), (SOF3,)
 ARITHMETIC = (SOF9, SOF10)
+ALL_COEFFICIENTS = (1 << 64) - 1
 MOST_SCANS = 1000
 """Real files have a few dozen at most, and each costs a pass over the picture."""
 MARKER = re.compile(rb"\xff[^\0\x01\xd0-\xd7\xff]")
@@ -68,8 +69,8 @@ class Stream:
     height: int = 0
     sampling: dict[int, tuple[int, int]] = field(default_factory=dict)
     channels: int = 0
-    pending: set[tuple[int, int]] = field(default_factory=set)
-    """The coefficients of each component that no scan has finished yet."""
+    pending: int = 0
+    """A bit for each coefficient that no scan has finished yet, 64 for each component's number."""
     scans: int = 0
     end: int = 0
     has_end_marker: bool = False
@@ -82,7 +83,7 @@ class Stream:
         if not self.height:
             raise IdidError("a JPEG whose height follows its pixels (DNL) is not read")
         self.sampling = {n: divmod(s, 16) for n, s, _ in struct.iter_unpack("3B", body[6:])}
-        self.pending = {(number, index) for number in self.sampling for index in range(64)}
+        self.pending = sum(ALL_COEFFICIENTS << 64 * number for number in self.sampling)
         self.parts.append(Segment(marker, body))
 
     def add_scan(self, body: bytes, coded: memoryview) -> None:
@@ -94,7 +95,9 @@ class Stream:
             body = body[:-3] + b"\0\x3f\0"
         first, last, precision = body[-3:] if self.kind in PROGRESSIVE else (0, 63, 0)
         if not precision & 15:
-            self.pending -= {(n, index) for n in body[1:-3:2] for index in range(first, last + 1)}
+            finished = ((2 << last) - 1) >> first << first & ALL_COEFFICIENTS
+            for number in body[1:-3:2]:
+                self.pending &= ~(finished << 64 * number)
         self.parts.append(Segment(SOS, body, coded))
 
     def pieces(self, padded: bool = False) -> Iterator[bytes | memoryview]:

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from idid_cli.core.compress.jpeg.decoder import Decoder, Viewer
+from idid_cli.core.linear.gram import gram_matrix
 from idid_cli.core.linear.operators import IDENTITY, separable
 from idid_cli.core.samples import Array
 
@@ -66,7 +67,7 @@ class SquaredError:
     def __init__(self, ideal: Array, decoder: Decoder, viewer: Viewer | None) -> None:
         """`ideal` is what the decoder should give, not held to its range."""
         self.ideal, self.decoder, self.energies = ideal, decoder, decoder.energies(viewer)
-        self.gram = separable(*(h.transposed @ h for h in viewer)) if viewer else IDENTITY
+        self.gram = separable(*map(gram_matrix, viewer)) if viewer else IDENTITY
 
     def weights(self) -> list[Weights]:
         shares = np.square(self.decoder.to_rgb).mean(axis=0)
