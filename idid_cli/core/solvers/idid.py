@@ -70,16 +70,11 @@ def by_pseudo_inverse(task: Task, matrix: AxisMatrix) -> Array:
     tolerance = task.slack * tolerance_for(task.large.dtype)
     with single_threaded_blas():
         rows, columns = pseudo_inverses(matrix, task.geometry, tolerance)
-        small = task.finished(resample(task.large, rows, columns, task.coding))
-    if not (is_integer(small.dtype) and any(overshoots(matrix, axis) for axis in task.geometry)):
-        return small
-    # Where clipping leaves the exact solution behind the conventional one, solve within range.
-    better = task.best([small, task.conventional()])
-    if better is small:
-        return small
-    from idid_cli.core.solvers import viewer_fit
+        if is_integer(task.large.dtype) and any(overshoots(matrix, axis) for axis in task.geometry):
+            from idid_cli.core.solvers import clipping
 
-    return task.best([better, viewer_fit.solve(task, better, viewer_fit.SHORT)])
+            return clipping.solve(task, rows, columns)
+        return task.finished(resample(task.large, rows, columns, task.coding))
 
 
 def corrected(task: Task, small: Array, options: SolverOptions) -> Array:

@@ -7,6 +7,8 @@ import numpy as np
 
 from idid_cli.core import patches
 from idid_cli.core.fill import bleed_colour
+from idid_cli.core.linear.engine import resample_planes
+from idid_cli.core.linear.gram import gram_matrix
 from idid_cli.core.linear.operators import Operator, inner_product
 from idid_cli.core.samples import (
     ENCODED_KNEE,
@@ -158,6 +160,28 @@ def viewer_objective(
     return objective
 
 
+def is_quadratic(task: Task) -> bool:
+    """Whether the viewer only filters, with weights that cannot leave the range of the samples."""
+    if task.weights is not None or task.viewer.linear or task.alpha or not task.interpolator.matrix:
+        return False
+    matrices = (task.interpolator.along(axis).weights for axis in task.geometry)
+    return all(h.min() > -1e-9 and h.sum(axis=1).max() < 1 + 1e-9 for h in matrices)
+
+
+def expanded_about(start: Array, objective: Objective, task: Task) -> Objective:
+    """A quadratic objective from its value at `start` and HᵀH. No step then needs a large image."""
+    columns, rows = (gram_matrix(task.interpolator.along(axis)) for axis in task.geometry)
+    first_loss, first_gradient = objective(start)
+
+    def expanded(x: Array) -> tuple[float, Array]:
+        move = x - start
+        gradient = first_gradient + resample_planes(move, rows, columns)
+        rise = np.vecdot(move, first_gradient + gradient).sum(dtype=float) / 2
+        return first_loss + float(rise), gradient
+
+    return expanded
+
+
 def bounds_of(task: Task) -> SampleLimits:
     dtype = task.large.dtype
     if task.cells:
@@ -194,6 +218,8 @@ def descended(task: Task, small: Array, descent: Descent) -> Array:
     if task.alpha_varies and not descent.may_tint:
         start = stored.to_planes(task.bounded(bleed_colour(small)))
         bounds = near_own_colours(start, bounds)
+    if is_quadratic(task):
+        objective = expanded_about(start, objective, task)
     if descent.chooses_rounding:
         planes = minimise(objective, start, small.dtype, descent.steps, curvature, bounds)
     else:
