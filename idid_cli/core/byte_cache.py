@@ -23,11 +23,12 @@ class ByteCache:
             if key in self.entries:
                 self.entries.move_to_end(key)
                 return self.entries[key]
-        made = make()
+        if (size := bytes_in(made := make())) > self.most_bytes:
+            return made
         with self.lock:
             # Another thread may have made it meanwhile.
             if self.entries.setdefault(key, made) is made:
-                self.bytes += bytes_in(made)
+                self.bytes += size
             while self.bytes > self.most_bytes or len(self.entries) > self.most_entries:
                 self.bytes -= bytes_in(self.entries.popitem(last=False)[1])
         return made

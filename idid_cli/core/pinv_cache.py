@@ -21,6 +21,7 @@ from idid_cli.core.geometry import Axis, Edge, Geometry
 from idid_cli.core.kernels import LANCZOS3
 from idid_cli.core.linear.banded import Banded, picked
 from idid_cli.core.linear.gram import Gram
+from idid_cli.core.linear.tridiagonal import Tridiagonal
 from idid_cli.core.parallel import single_threaded_blas
 from idid_cli.core.samples import Array
 
@@ -106,12 +107,19 @@ def local_problems(matrix: AxisMatrix, axis: Axis) -> "LocalProblems":
 class LocalProblems:
     def __init__(self, enlarging: Banded, axis: Axis) -> None:
         self.enlarging, self.axis = enlarging, axis
-        self.columns = enlarging.transposed
         self.periodic = axis.edge == "wrap"
-        is_mirrored = axis.window_start is None and enlarging.is_centrosymmetric()
-        self.distinct = (axis.small + 1) // 2 if is_mirrored else axis.small
-        """So many columns are solved for. The rest are their mirror images."""
+        self.tridiagonal = Tridiagonal.of(enlarging) if axis.small <= BLOCK else None
         self.solved: dict[tuple[object, ...], tuple[Array, Array]] = {}
+
+    @property
+    def columns(self) -> Banded:
+        return self.enlarging.transposed
+
+    @cached_property
+    def distinct(self) -> int:
+        """So many columns are solved for. The rest are their mirror images."""
+        is_mirrored = self.axis.window_start is None and self.enlarging.is_centrosymmetric()
+        return (self.axis.small + 1) // 2 if is_mirrored else self.axis.small
 
     @cached_property
     def conventional(self) -> Banded:
@@ -154,7 +162,7 @@ class LocalProblems:
     @cached_property
     def weakest_bound(self) -> float:
         """No `weakest_near` is lower. For most kernels that spares finding any eigenvalue."""
-        return self.gram.least_eigenvalue_bound() / self.density
+        return (self.tridiagonal or self.gram).least_eigenvalue_bound() / self.density
 
     def weakest_near(self, column: int) -> float:
         low, high = self.around(column, column + 1, PROBE // 2)
@@ -196,6 +204,8 @@ class LocalProblems:
         return np.asarray(damping * self.density)
 
     def inverse(self, tolerance: float) -> Banded:
+        if self.tridiagonal and self.weakest_bound > WEAKEST and not self.damping.any():
+            return self.tridiagonal.pseudo_inverse(tolerance)
         count, small, large = self.distinct, self.axis.small, self.axis.large
         blocks = {
             at: self.block(at, min(at + BLOCK, count), tolerance) for at in range(0, count, BLOCK)

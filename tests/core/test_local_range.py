@@ -176,13 +176,17 @@ def test_black_and_white_beside_blue_do_not_turn_brown(dtype, white):
     assert np.ptp(small[0, 4]) < 2.01 / 255 * white < small[0, 4].min()
 
 
+@pytest.mark.parametrize("strip", [150, 1500, hues.STRIP_PIXELS])
 @pytest.mark.parametrize("factor", [2, 2.5, 7])
-def test_no_hue_leaves_those_of_its_cell(factor):
+def test_no_hue_leaves_those_of_its_cell(factor, strip, monkeypatch):
     def differences(pixels):
         return pixels.astype(int) - pixels[..., [1, 2, 0]]
 
     image = blocks((60, 70, 3), "u1")
-    small = differences(downsample(image, "bilinear", factor=factor, range="local"))
+    whole = downsample(image, "bilinear", factor=factor, range="local")
+    monkeypatch.setattr(hues, "STRIP_PIXELS", strip)
+    assert np.array_equal(downsample(image, "bilinear", factor=factor, range="local"), whole)
+    small = differences(whole)
     least, most = cell_ends(differences(image), small.shape)
     assert np.maximum(least - small, small - most).max() <= 2
 

@@ -2,7 +2,6 @@
 
 import gc
 import sys
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -12,35 +11,18 @@ from hypothesis import strategies as st
 
 from idid_cli import downsample
 from idid_cli.core import pinv_cache
-from idid_cli.core.geometry import ALIGNS, EDGES, Axis
+from idid_cli.core.geometry import Axis
 from idid_cli.core.interpolators import find_interpolator
 from idid_cli.core.kernels import LANCZOS3
 from idid_cli.core.pinv_cache import LocalProblems
+from tests.core.linear.matrices import axes, dense
+from tests.support import noise
 
 KERNELS = "nearest", "bilinear", "bicubic", "bspline", "lanczos6", "cubic-spline", "chromium"
 
 
-def dense(matrix):
-    whole = np.zeros((len(matrix), matrix.size))
-    np.add.at(
-        whole, (np.arange(len(matrix))[:, None], matrix.columns % matrix.size), matrix.weights
-    )
-    return whole
-
-
 def problem(kernel, axis):
     return LocalProblems(find_interpolator(kernel).matrix(axis), axis)
-
-
-@st.composite
-def axes(draw):
-    small = draw(st.integers(1, 150))
-    large = round(small * draw(st.sampled_from([1, 1.01, 1.04, 1.14, 1.6, 2, 3.3, 17])))
-    grid = draw(st.sampled_from(ALIGNS)), draw(st.sampled_from(EDGES))
-    axis = Axis.on_grid(large, small, Fraction(large, small), *grid)
-    moved = Fraction(draw(st.sampled_from([0, 0, 3, -7, 18])), 10)
-    window_start = moved if draw(st.booleans()) else None
-    return replace(axis, origin=axis.origin + moved, window_start=window_start)
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
@@ -51,13 +33,15 @@ def test_rows_lose_no_more_than_their_tails(kernel, axis, tolerance, block):
     problems = problem(kernel, axis)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pinv_cache, "BLOCK", block)
-        found = dense(problems.inverse(tolerance))
+        found = dense(inverse := problems.inverse(tolerance))
     enlarging, damping = dense(problems.enlarging), np.diag(problems.damping)
     right_side = enlarging.T + damping @ dense(LANCZOS3.shrinking(axis))
     exact = np.linalg.solve(enlarging.T @ enlarging + damping, right_side)
     # Two tails are dropped, and their sum is added to the peak.
     assert np.abs(found - exact).sum(axis=1).max() < 5 * tolerance
     assert np.abs((found - exact).sum(axis=1)).max() < tolerance
+    outside = (inverse.columns < 0) | (inverse.columns >= axis.large)
+    assert axis.edge == "wrap" or not inverse.weights[outside].any()
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
@@ -91,5 +75,35 @@ def test_new_sizes_leave_nothing_behind():
         return sys.getallocatedblocks()
 
     # The first run fills the caches. One object for each size would show in the second.
-    full = blocks_after(range(600, 680))
-    assert blocks_after(range(680, 880)) - full < 150
+    full = blocks_after(range(360, 920))
+    assert blocks_after(range(920, 1120)) - full < 150
+
+
+def test_a_side_that_recurs_is_solved_once(monkeypatch):
+    solved, inverse = [], LocalProblems.inverse
+    monkeypatch.setattr(
+        LocalProblems,
+        "inverse",
+        lambda self, *rest: solved.append(self.axis) or inverse(self, *rest),
+    )
+    pinv_cache.forget()
+    images = [noise((height, 8)) for height in range(40, 120)]
+    first, again = ([downsample(image, size=(4, 20)) for image in images] for _ in range(2))
+    assert len(solved) == len(images) + 1
+    assert all(map(np.array_equal, first, again))
+
+
+@pytest.mark.parametrize(
+    ("kernel", "large", "align", "distinct"),
+    [
+        ("bicubic", 201, "center", 50),
+        ("bicubic", 201, "corner", 100),
+        ("vips", 201, "center", 100),
+        ("nearest", 200, "center", 50),
+        # The middle pixel lies between two small ones, and shows only one of them.
+        ("nearest", 201, "center", 100),
+    ],
+)
+def test_half_is_solved_only_if_the_rest_mirrors_it(kernel, large, align, distinct):
+    axis = Axis.on_grid(large, 100, Fraction(large, 100), align, "clamp")
+    assert problem(kernel, find_interpolator(kernel).placed(axis)).distinct == distinct

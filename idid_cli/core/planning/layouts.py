@@ -76,6 +76,8 @@ def with_options(recipe: Recipe, layout: Layout, alpha: bool) -> Recipe:
         recipe = replace(recipe, shift=shift, window=window)
     if layout.labels or recipe.labels:
         return replace(recipe, edge="clamp", linear=False, alpha_is_data=False, labels=True)
+    if not (layout.edge or layout.alpha or layout.linear is not None):
+        return recipe
     return replace(
         recipe,
         edge=layout.edge or recipe.edge,
