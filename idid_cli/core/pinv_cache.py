@@ -118,8 +118,12 @@ class LocalProblems:
     @cached_property
     def distinct(self) -> int:
         """So many columns are solved for. The rest are their mirror images."""
-        is_mirrored = self.axis.window_start is None and self.enlarging.is_centrosymmetric()
-        return (self.axis.small + 1) // 2 if is_mirrored else self.axis.small
+        axis = self.axis
+        # H alone could be symmetric on a grid where the conventional shrink is not.
+        is_centred = 2 * axis.origin + (axis.large - 1) * axis.step == axis.small - 1
+        if is_centred and axis.window_start is None and self.enlarging.is_centrosymmetric():
+            return (axis.small + 1) // 2
+        return axis.small
 
     @cached_property
     def conventional(self) -> Banded:

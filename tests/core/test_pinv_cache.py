@@ -25,10 +25,11 @@ def problem(kernel, axis):
     return LocalProblems(find_interpolator(kernel).matrix(axis), axis)
 
 
-@pytest.mark.parametrize("kernel", KERNELS)
+@pytest.mark.parametrize("kernel", [*KERNELS, "bspline:blur=2"])
 @settings(max_examples=20)
 @given(axes(), st.sampled_from([4e-4, 1e-7]), st.sampled_from([24, pinv_cache.BLOCK]))
 @example(Axis.on_grid(6, 4, Fraction(3, 2), "center", "clamp"), 1e-7, 24)
+@example(Axis.on_grid(4, 2, Fraction(2), "corner", "wrap"), 1e-7, 24)
 def test_rows_lose_no_more_than_their_tails(kernel, axis, tolerance, block):
     problems = problem(kernel, axis)
     with pytest.MonkeyPatch.context() as patch:

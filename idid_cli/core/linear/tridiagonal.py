@@ -53,13 +53,12 @@ class Tridiagonal:
         leftward = decay_ratios(self.diagonal, beside)
         rightward = decay_ratios(self.diagonal[::-1], beside[::-1])[::-1]
         peaks = 1 / (self.diagonal + (beside * leftward)[:-1] + (beside * rightward)[1:])
-        # Each row of the result parts where its column lies among the large pixels.
-        parting = gaps.searchsorted(np.arange(count), "right")
-        ratios = np.abs([leftward, rightward])
+        # Where each gap starts among the large pixels. A row's halves part between two gaps.
+        firsts = gaps.searchsorted(np.arange(count + 2))
+        parting, ratios = firsts[1:-1], np.abs([leftward, rightward])
         slowest = max(math.sqrt((ratios[:, 1:] * ratios[:, :-1]).max()), tolerance)
-        reach = min(math.log(tolerance * (1 - slowest) / 4, slowest), count)
-        outermost = max(int(parting[0]), large - int(parting[-1]))
-        length = min(math.ceil(reach * large / count) + outermost, large)
+        reach = min(math.ceil(math.log(tolerance * (1 - slowest) / 4, slowest)) + 1, count + 1)
+        length = int((firsts[reach:] - firsts[:-reach]).max())
 
         # The large pixels from right to left, and then from left to right. On entering a gap the
         # product takes on the ratio of the one before, and each pixel has a factor of its own.

@@ -1,5 +1,6 @@
 """The closed form against NumPy's pseudo-inverse."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 
@@ -35,6 +36,14 @@ def test_rows_lose_no_more_than_their_tails(kernel, small, factor, align, edge, 
     # Two tails are dropped, and their sum is added to the middle.
     assert np.abs(found - np.linalg.pinv(enlarging)).sum(axis=1).max() < 4 * tolerance
     assert np.allclose(found.sum(axis=1), 1, rtol=1e-12)
+
+
+@pytest.mark.parametrize("large", range(2, 12))
+def test_short_axes_whose_factor_is_not_the_ratio_of_the_sizes(large):
+    axis = Axis.on_grid(large, math.ceil(large / 2.5), Fraction(5, 2), "corner", "clamp")
+    matrix = find_interpolator("hermite").matrix(axis)
+    found = dense(Tridiagonal.of(matrix).pseudo_inverse(1e-7))
+    assert np.allclose(found, np.linalg.pinv(dense(matrix)), atol=1e-6)
 
 
 @pytest.mark.parametrize(
