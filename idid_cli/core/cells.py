@@ -40,8 +40,13 @@ def widths_and_places(axis: Axis, channels: int) -> tuple[list[int], Array]:
 
 def extreme_down(pick: np.ufunc, lines: Array, tops: Array, bottoms: Array) -> Array:
     """Over each of these runs along the first axis."""
+    longest = int((bottoms - tops).max())
+    if longest > len(tops):
+        return np.stack(
+            [pick.reduce(lines[slice(*run)]) for run in zip(tops, bottoms, strict=True)]
+        )
     found: Array = lines[tops]
-    for down in range(1, int((bottoms - tops).max())):
+    for down in range(1, longest):
         pick(found, lines[np.minimum(tops + down, bottoms - 1)], out=found)
     return found
 
