@@ -42,9 +42,7 @@ def extreme_down(pick: np.ufunc, lines: Array, tops: Array, bottoms: Array) -> A
     """Over each of these runs along the first axis."""
     longest = int((bottoms - tops).max())
     if longest > len(tops):
-        return np.stack(
-            [pick.reduce(lines[slice(*run)]) for run in zip(tops, bottoms, strict=True)]
-        )
+        return np.stack([pick.reduce(lines[run]) for run in map(slice, tops, bottoms)])
     found: Array = lines[tops]
     for down in range(1, longest):
         pick(found, lines[np.minimum(tops + down, bottoms - 1)], out=found)

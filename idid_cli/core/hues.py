@@ -31,9 +31,8 @@ def hold_hues(planes: Array, spans: Iterable[tuple[Array, Array]], slack: float)
     """
     for (moved, fixed), (low, high) in zip(HUES, spans, strict=False):
         other = planes[fixed]
-        np.minimum(
-            np.maximum(planes[moved], other + low - slack), other + high + slack, out=planes[moved]
-        )
+        raised = np.maximum(planes[moved], other + low - slack)
+        np.minimum(raised, other + high + slack, out=planes[moved])
 
 
 def colour_planes(pixels: Array) -> Array:
@@ -63,18 +62,16 @@ def hue_spans(large: Array, counted: Array | None, geometry: Geometry, strip: sl
             shown = hues
             if counted is not None:
                 shown = np.where(counted[rows, None], hues, hues.dtype.type(neutral))
-            found.append(
-                extreme_across(pick, extreme_down(pick, shown, *cells), geometry.columns, 1)
-            )
+            lines = extreme_down(pick, shown, *cells)
+            found.append(extreme_across(pick, lines, geometry.columns, 1))
         return found
 
     # A row of cells that is too high for a strip is taken in parts.
     first, stop = int(tops[0]), int(bottoms[-1])
     step = max(1, STRIP_PIXELS // large.shape[1]) if len(tops) == 1 else stop - first
-    parts = [spans_in(slice(at, min(at + step, stop))) for at in range(first, stop, step)]
-    low, high = (
-        reduce(pick, ends) for pick, ends in zip(picks, zip(*parts, strict=True), strict=True)
-    )
+    parts = (spans_in(slice(at, min(at + step, stop))) for at in range(first, stop, step))
+    lows, highs = zip(*parts, strict=True)
+    low, high = reduce(np.minimum, lows), reduce(np.maximum, highs)
     if counted is not None:
         low, high = np.minimum(low, high), np.maximum(low, high)
     return [low.swapaxes(0, 1), high.swapaxes(0, 1)]
@@ -102,9 +99,7 @@ def remove_new_hues(
         colours, held = (planes.reshape(3, -1).take(strays, 1) for planes in (colours, held))
         samples = strays * small.shape[2] + np.arange(3)[:, None]
         down, up = (end[strip].take(samples) - held for end in cells)
-        lost = np.minimum(
-            np.maximum((colours - held).mean(axis=0), down.max(axis=0)), up.min(axis=0)
-        )
+        lost = (colours - held).mean(axis=0).clip(down.max(axis=0), up.min(axis=0))
         small[strip].put(samples, held + (np.rint(lost) if is_integer(held.dtype) else lost))
 
     rows = max(1, int(STRIP_PIXELS * geometry.rows.step / large.shape[1]))

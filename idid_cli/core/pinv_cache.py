@@ -1,8 +1,7 @@
 """The pseudo-inverse of a banded enlargement H, block by block.
 
 The rows of H⁺ = (HᵀH)⁻¹Hᵀ decay exponentially, so a block of them follows from the columns of H
-within an overlap. Each row is short, so the right side Hᵀ is folded onto little more than that
-length, and time follows the length of the axis.
+within an overlap.
 
 Where H nearly loses a pattern (factors close to 1), inverting it would show as ripples. There the
 problem becomes ‖Hx - y‖² + λ‖x - Cy‖², with C the conventional shrink, whose answer
@@ -19,18 +18,19 @@ import numpy as np
 from idid_cli.core.byte_cache import ByteCache
 from idid_cli.core.geometry import Axis, Edge, Geometry
 from idid_cli.core.kernels import LANCZOS3
-from idid_cli.core.linear.banded import Banded, picked
+from idid_cli.core.linear.banded import Banded
 from idid_cli.core.linear.gram import Gram
+from idid_cli.core.linear.inverse_rows import inverse_rows
 from idid_cli.core.linear.tridiagonal import Tridiagonal
 from idid_cli.core.parallel import single_threaded_blas
 from idid_cli.core.samples import Array
 
 BLOCK = 480
 """Rows solved at a time. Divisible by 2, 3 and 4, so that blocks repeat for the common factors."""
-FIRST_OVERLAP, LAST_OVERLAP = 24, 256
-"""Columns. The overlap grows from the first until the rows have decayed, so these bound the time.
+FIRST_OVERLAP = 24
+"""Columns. The overlap grows from here until the rows have decayed.
 
-The first is at least half of `PROBE`, so that the Gram matrix holds every probe.
+It is at least half of `PROBE`, so that the Gram matrix holds every probe.
 """
 PROBE = 32
 """Columns whose smallest eigenvalue stands for that of H: more than a usual row's reach."""
@@ -44,8 +44,8 @@ STRONGEST_DAMPING = 0.3
 """λ for a pattern that H loses entirely. It falls in a straight line to 0 at the limits above."""
 RIM_DAMPING = 0.01
 """For the pixels at the ends of a window, which the large image may hardly see: a gain of 5."""
-
 EARLIER_AXES = 256
+"""Kept at most: about as many lengths as the sides of small photographs have."""
 
 AxisMatrix = Callable[[Axis], Banded]
 
@@ -68,7 +68,9 @@ def pseudo_inverse(matrix: AxisMatrix, axis: Axis, tolerance: float) -> Banded:
     def solve() -> tuple[Array, Array]:
         with single_threaded_blas():
             inverse = local_problems(matrix, axis).inverse(tolerance)
-        return inverse.starts, inverse.weights.astype("f4" if tolerance > 1e-5 else "f8")
+        # The engine filters 8-bit samples in single precision anyway.
+        precision = np.float32 if tolerance >= tolerance_for(np.dtype(np.uint8)) else np.float64
+        return inverse.starts, inverse.weights.astype(precision)
 
     starts, weights = earlier_inverses.get((matrix, axis, tolerance), solve)
     return Banded(starts, weights, axis.large)
@@ -127,7 +129,13 @@ class LocalProblems:
 
     @cached_property
     def conventional(self) -> Banded:
-        return LANCZOS3.shrinking(self.axis)
+        shrinking, large = LANCZOS3.shrinking(self.axis), self.axis.large
+        if not self.periodic or self.axis.window_start is None:
+            return shrinking
+        # Far outside a window its rows are many laps away, and each solve would span them all.
+        middles = shrinking.starts + shrinking.taps // 2
+        laps = (middles - self.columns.starts + large // 2) // large
+        return Banded(shrinking.starts - laps * large, shrinking.weights, large)
 
     @cached_property
     def density(self) -> float:
@@ -251,39 +259,3 @@ class LocalProblems:
             self.solved[key] = starts - left, weights
         starts, weights = self.solved[key]
         return starts + left, weights
-
-
-def inverse_rows(
-    gram: Gram, parts: list[Banded], damping: Array, wanted: slice, tolerance: float, density: float
-) -> tuple[Array, Array, int]:
-    """Rows of (HᵀH + λ)⁻¹(Hᵀ + λC): their starts, their weights, and the columns of H they reach.
-
-    `parts` is Hᵀ, and C too if anything is damped.
-    """
-    equations = gram.factored(damping, tolerance / 10)
-    reach = min(equations.reach(tolerance / 4), LAST_OVERLAP)
-    # Lined up at the peaks of H's columns, the rows die away together.
-    peaks = parts[0].starts + parts[0].weights.argmax(axis=1)
-    before = max(int((peaks - part.starts).max()) for part in parts)
-    after = max(int((part.starts - peaks).max()) + part.taps for part in parts)
-    peaks, rim = peaks[wanted], math.ceil(density)
-    while True:
-        margin = math.ceil(min(reach, gram.count) * density)
-        peak, width = margin + before, 2 * margin + before + after
-        right_side = parts[0].folded(width, gram.filled_count)
-        if len(parts) > 1:
-            right_side[: gram.count] += damping[:, None] * parts[1].folded(width, gram.count)
-        folded = equations.solve(right_side)[wanted]
-        rows = picked(np.concatenate([folded, folded], axis=1), (peaks - peak) % width, width)
-        envelope = np.abs(rows).max(axis=0)
-        tails = envelope.cumsum(), envelope[::-1].cumsum()
-        if max(tail[rim - 1] for tail in tails) <= tolerance / 2 or reach >= LAST_OVERLAP:
-            break
-        reach += max(2, reach // 3)
-    # The sum of the tails moves to the peak, so flat images stay flat.
-    left, right = (int(tail.searchsorted(tolerance)) for tail in tails)
-    kept = slice(min(left, peak), max(width - right, peak + 1))
-    is_dropped = np.ones(width)
-    is_dropped[kept] = 0
-    rows[:, peak] += rows @ is_dropped
-    return peaks - (peak - kept.start), rows[:, kept], reach

@@ -108,3 +108,15 @@ def test_a_side_that_recurs_is_solved_once(monkeypatch):
 def test_half_is_solved_only_if_the_rest_mirrors_it(kernel, large, align, distinct):
     axis = Axis.on_grid(large, 100, Fraction(large, 100), align, "clamp")
     assert problem(kernel, find_interpolator(kernel).placed(axis)).distinct == distinct
+
+
+def test_a_narrow_window_across_the_seam_keeps_its_rows_short():
+    start, step = Fraction(-3), Fraction(1, 4)
+    axis = Axis(80, 600, step, start + (step - 1) / 2, "center", "wrap", start)
+    problems = problem("bicubic", axis)
+    inverse = problems.inverse(1e-7)
+    assert inverse.taps < 4 * axis.large
+    enlarging, damping = dense(problems.enlarging), np.diag(problems.damping)
+    right_side = enlarging.T + damping @ dense(LANCZOS3.shrinking(axis))
+    exact = np.linalg.solve(enlarging.T @ enlarging + damping, right_side)
+    assert np.abs(dense(inverse) - exact).max() < 1e-6

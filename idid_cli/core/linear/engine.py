@@ -20,7 +20,10 @@ from idid_cli.core.samples import Array, Coding
 
 # These sizes change the speed alone. `make bench` shows what a change does.
 TILE_HEIGHT = 224
-"""Rows of a tile. With the next, its floats take under 3 MB, and so stay in the cache."""
+"""Rows of a tile. With the next, its floats take under 3 MB, and so stay in the cache.
+
+An image that is too small for threads has tiles of twice as many.
+"""
 TILE_SAMPLES = 3072
 """Samples across a tile, at the larger of the two resolutions."""
 CHUNK_SAMPLES = 1_200_000

@@ -2,7 +2,7 @@
 
 HᵀH is then tridiagonal. Away from the diagonal, each entry of its inverse is the one before times a
 ratio that is the same in all rows. So both halves of a row of (HᵀH)⁻¹Hᵀ are running products, which
-take under half the time of a general solve.
+are quicker than a general solve.
 """
 
 import math
