@@ -135,8 +135,7 @@ def _new_mode(source: str | None) -> int:
 def _replacing(path: str, source: str | None) -> Iterator[BinaryIO]:
     folder = os.path.dirname(path)
     _refuse_protected(path)
-    if not os.path.isdir(folder):
-        os.makedirs(folder, exist_ok=True)
+    os.makedirs(folder, exist_ok=True)
     partial, mode = _partial_name(folder), _new_mode(source)
     try:
         with _lock:

@@ -25,6 +25,12 @@ def problem(kernel, axis):
     return LocalProblems(find_interpolator(kernel).matrix(axis), axis)
 
 
+def dense_inverse(problems):
+    enlarging, damping = dense(problems.enlarging), np.diag(problems.damping)
+    right_side = enlarging.T + damping @ dense(LANCZOS3.shrinking(problems.axis))
+    return np.linalg.solve(enlarging.T @ enlarging + damping, right_side)
+
+
 @pytest.mark.parametrize("kernel", [*KERNELS, "bspline:blur=2"])
 @settings(max_examples=20)
 @given(axes(), st.sampled_from([4e-4, 1e-7]), st.sampled_from([24, pinv_cache.BLOCK]))
@@ -35,9 +41,7 @@ def test_rows_lose_no_more_than_their_tails(kernel, axis, tolerance, block):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pinv_cache, "BLOCK", block)
         found = dense(inverse := problems.inverse(tolerance))
-    enlarging, damping = dense(problems.enlarging), np.diag(problems.damping)
-    right_side = enlarging.T + damping @ dense(LANCZOS3.shrinking(axis))
-    exact = np.linalg.solve(enlarging.T @ enlarging + damping, right_side)
+    exact = dense_inverse(problems)
     # Two tails are dropped, and their sum is added to the peak.
     assert np.abs(found - exact).sum(axis=1).max() < 5 * tolerance
     assert np.abs((found - exact).sum(axis=1)).max() < tolerance
@@ -116,7 +120,5 @@ def test_a_narrow_window_across_the_seam_keeps_its_rows_short():
     problems = problem("bicubic", axis)
     inverse = problems.inverse(1e-7)
     assert inverse.taps < 4 * axis.large
-    enlarging, damping = dense(problems.enlarging), np.diag(problems.damping)
-    right_side = enlarging.T + damping @ dense(LANCZOS3.shrinking(axis))
-    exact = np.linalg.solve(enlarging.T @ enlarging + damping, right_side)
+    exact = dense_inverse(problems)
     assert np.abs(dense(inverse) - exact).max() < 1e-6

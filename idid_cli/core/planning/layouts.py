@@ -71,13 +71,11 @@ def factors_between(large: Size, small: Size, align: Align, methods: Sequence[Gr
 
 
 def with_options(recipe: Recipe, layout: Layout, alpha: bool) -> Recipe:
-    if layout.shift or layout.window:
-        shift, window = layout.shift or recipe.shift, layout.window or recipe.window
-        recipe = replace(recipe, shift=shift, window=window)
+    recipe = replace(
+        recipe, shift=layout.shift or recipe.shift, window=layout.window or recipe.window
+    )
     if layout.labels or recipe.labels:
         return replace(recipe, edge="clamp", linear=False, alpha_is_data=False, labels=True)
-    if not (layout.edge or layout.alpha or layout.linear is not None):
-        return recipe
     return replace(
         recipe,
         edge=layout.edge or recipe.edge,

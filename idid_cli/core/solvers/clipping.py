@@ -1,7 +1,7 @@
 """Where clipping leaves the exact solution behind a conventional shrink, solve within the range.
 
 Scoring both takes longer than finding the solution. But it gains on that shrink in fine detail, so
-where clipping removes far less power than that detail has, the winner is known.
+where clipping removes far less power than that detail has, the solution is taken unscored.
 """
 
 import math
@@ -11,6 +11,7 @@ import numpy as np
 
 from idid_cli.core.linear.banded import Banded
 from idid_cli.core.linear.engine import resample
+from idid_cli.core.linear.operators import inner_product
 from idid_cli.core.samples import Array, Coding, limits
 from idid_cli.core.solvers.task import Task
 
@@ -38,7 +39,7 @@ class ClipMeter(Coding):
 
 def power_of(values: Array) -> float:
     flat = values.ravel("K")
-    return float(flat @ flat)
+    return inner_product(flat, flat)
 
 
 def has_detail(image: Array, power: float) -> bool:
@@ -54,11 +55,10 @@ def has_detail(image: Array, power: float) -> bool:
 
 def solve(task: Task, rows: Banded, columns: Banded) -> Array:
     """From the pseudo-inverses, for integer samples."""
-    meter = ClipMeter(task.large.dtype, task.alpha)
-    small = task.finished(resample(task.large, rows, columns, task.coding, meter))
     is_plain = task.weights is None and not (task.bounds or task.viewer.linear or task.alpha_varies)
-    lost = math.fsum(meter.clipped) + ROUNDING * small.size
-    if is_plain and has_detail(small, lost / HARMLESS):
+    meter = ClipMeter(task.large.dtype, task.alpha) if is_plain else None
+    small = task.finished(resample(task.large, rows, columns, task.coding, meter))
+    if meter and has_detail(small, (math.fsum(meter.clipped) + ROUNDING * small.size) / HARMLESS):
         return small
     better = task.best([small, task.conventional()])
     if better is small:

@@ -117,25 +117,30 @@ def leniently_decoded(stream: Stream) -> Array:
 
 
 def coded(frame: Frame, quality: int, tuning: Tuning) -> bytes:
-    """A JPEG without metadata. Only Pillow can tune one, but it loads slowly and copies pixels."""
+    """A JPEG without metadata."""
     subsampling = "444" if quality >= FULL_CHROMA_FROM else "420"
-    if not tuning and frame.size.width * frame.size.height > LARGEST_OPTIMISED:
+    if tuning:
+        options = {"quality": quality, "subsampling": ":".join(subsampling), "optimize": True}
+        return coded_by_pillow(frame, {**options, **tuning})
+    if frame.size.width * frame.size.height > LARGEST_OPTIMISED:
         return coded_in_bands(frame.pixels, quality, subsampling)
-    if not tuning:
-        from imagecodecs import jpeg8_encode
+    from imagecodecs import jpeg8_encode
 
-        # It checks the stride of every axis, also of one that is a single pixel long.
-        pixels = frame.pixels.ravel().reshape(frame.pixels.shape)
-        return bytes(jpeg8_encode(pixels, quality, subsampling=subsampling, optimize=True))
+    # It checks the stride of every axis, also of one that is a single pixel long.
+    pixels = frame.pixels.ravel().reshape(frame.pixels.shape)
+    return bytes(jpeg8_encode(pixels, quality, subsampling=subsampling, optimize=True))
+
+
+def coded_by_pillow(frame: Frame, options: Tuning) -> bytes:
+    """Only Pillow can tune a JPEG, but it loads slowly and copies the pixels."""
     from PIL import ImageFile, JpegImagePlugin  # noqa: F401
 
     from idid_cli.files.pillow_bridge import to_image
 
-    options = {"quality": quality, "subsampling": ":".join(subsampling), "optimize": True}
     buffer = io.BytesIO()
     # The whole file must fit Pillow's buffer, and its own guess is too small for noise.
     with raised_limit(ImageFile, "MAXBLOCK", 2 * frame.pixels.size + 65536):
-        to_image(frame).save(buffer, "JPEG", **{**options, **tuning})
+        to_image(frame).save(buffer, "JPEG", **options)
     return buffer.getvalue()
 
 
